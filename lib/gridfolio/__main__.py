@@ -1,0 +1,3 @@
+from gridfolio.cli import main
+
+main()

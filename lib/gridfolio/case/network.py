@@ -1,0 +1,66 @@
+"""A network as one table of pi-branches, whatever it was read from."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from gridfolio.case.parts import Bus, Line, Load
+
+# Impedances and shunt admittances are per unit on 1 MVA. The tap stands at the `from` end. `limit_mva` is a
+# current rating, as the apparent power that it carries at 1 p.u.
+_DEFAULTS = {"g_pu": 0.0, "b_pu": 0.0, "tap": 1.0, "limit_mw": np.inf, "limit_mvar": np.inf, "limit_mva": np.inf}
+_COLUMNS = ["name", "from", "to", "r_pu", "x_pu", *_DEFAULTS]
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    buses: tuple[Bus, ...]
+    lines: pd.DataFrame  # indexed by name
+    voltage_pu: tuple[float, float] = (0.95, 1.05)
+    loads: tuple[Load, ...] = ()  # those that came with a pandapower network
+    ties: tuple[str, ...] = ()  # lines that are out of service before any damage
+    positions: dict[Bus, tuple[float, float]] = field(default_factory=dict)
+
+    def find_line(self, name: str) -> list[str]:
+        """The lines that `name` could mean: the one so called, or those between two buses written as `a-b`."""
+        if name in self.lines.index or name in self.ties:
+            return [name]
+        start, end = self.lines["from"].astype(str), self.lines["to"].astype(str)
+        return list(self.lines.index[(start + "-" + end == name) | (end + "-" + start == name)])
+
+
+def line_table(rows: Sequence[dict]) -> pd.DataFrame:
+    """The table of a network's lines. One with no name is called `from-to`, and its parallels `from-to/2` and so on."""
+    seen = Counter(row["name"] for row in rows if row.get("name"))
+    named = []
+    for row in rows:
+        name = row.get("name")
+        if not name:
+            ends = f"{row['from']}-{row['to']}"
+            seen[ends] += 1
+            name = ends if seen[ends] == 1 else f"{ends}/{seen[ends]}"
+        named.append(_DEFAULTS | row | {"name": name})
+    table = pd.DataFrame(named, columns=_COLUMNS, dtype=object).set_index("name")
+    return table.astype(dict.fromkeys(_COLUMNS[3:], float))
+
+
+def from_lines(lines: Sequence[Line], nominal_kv: float, spare_buses: Sequence[Bus] = ()) -> Network:
+    base_ohm = nominal_kv**2
+    rows = [
+        {
+            "name": line.name,
+            "from": line.from_bus,
+            "to": line.to_bus,
+            "r_pu": line.r_ohm / base_ohm,
+            "x_pu": line.x_ohm / base_ohm,
+            "b_pu": line.b_us * 1e-6 * base_ohm,
+            "limit_mw": line.limit_mw or np.inf,
+            "limit_mvar": line.limit_mvar or np.inf,
+        }
+        for line in lines
+    ]
+    buses = {bus for line in lines for bus in (line.from_bus, line.to_bus)} | set(spare_buses)
+    return Network(tuple(sorted(buses, key=lambda bus: (isinstance(bus, str), bus))), line_table(rows))
