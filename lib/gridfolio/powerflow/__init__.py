@@ -1,0 +1,1 @@
+"""Power flow on an island: linear, compiled for searches, and pandapower's AC check."""

@@ -1,0 +1,98 @@
+"""What a solve may spend, what it found, and the journal of all solves in a run."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any
+
+# A gap this small is rounding: SCIP compares objective values to about this precision.
+ROUNDING = 1e-7
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"  # a solution, proven within the gap that was asked for
+    STOPPED = "stopped"  # a solution, with a wider gap
+    UNSOLVED = "unsolved"  # stopped with no solution, and no proof that none exists
+    INFEASIBLE = "infeasible"
+
+
+@dataclass(frozen=True)
+class Limits:
+    """A solve stops at the gap or the node count, which repeat exactly. Time is the safety net."""
+
+    gap: float = 0.0
+    nodes: int | None = None
+    seconds: float = 300.0
+    started: float = field(default_factory=time.perf_counter)
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self.started
+
+    @property
+    def remaining(self) -> float:
+        return max(0.0, self.seconds - self.elapsed)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    status: Status
+    objective: float | None
+    bound: float | None
+    seconds: float
+    limit: str | None = None  # what stopped it, such as "node limit"
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.objective, self.bound)
+
+    def __str__(self) -> str:
+        if self.status == Status.STOPPED:
+            return f"stopped at the {self.limit}, " + ("no finite gap" if self.gap is None else f"gap {self.gap:.2%}")
+        if self.status == Status.UNSOLVED:
+            return f"stopped at the {self.limit} with no solution"
+        return f"optimal within {self.gap:.2%}" if (self.gap or 0) >= 5e-5 else str(self.status)
+
+    def record(self) -> dict[str, Any]:
+        names = ("objective", "bound", "gap", "seconds", "limit")
+        return {"status": str(self.status)} | {name: getattr(self, name) for name in names}
+
+
+def relative_gap(objective: float | None, bound: float | None) -> float | None:
+    """The distance to the bound as a share of the objective; None where that is not finite."""
+    if objective is None or bound is None:
+        return None
+    distance = abs(bound - objective)
+    if distance <= max(ROUNDING * abs(objective), 1e-12):
+        return 0.0
+    return distance / abs(objective) if objective else None
+
+
+def conclude(objective: float | None, bound: float | None, limits: Limits, limit: str) -> Outcome:
+    """The outcome of a method of several steps, from its best value and its best proven bound."""
+    gap = relative_gap(objective, bound)
+    if gap is not None and gap <= limits.gap + ROUNDING:
+        return Outcome(Status.OPTIMAL, objective, bound if gap else objective, limits.elapsed)
+    status = Status.UNSOLVED if objective is None else Status.STOPPED
+    return Outcome(status, objective, bound, limits.elapsed, limit if limits.remaining else "time limit")
+
+
+_journals: list[list[dict[str, Any]]] = []
+
+
+def note(name: str, outcome: Outcome) -> Outcome:
+    """Enter a finished solve in the journal of the run, if one is open."""
+    for entries in _journals:
+        entries.append({"name": name} | outcome.record())
+    return outcome
+
+
+@contextmanager
+def journal() -> Iterator[list[dict[str, Any]]]:
+    _journals.append([])
+    try:
+        yield _journals[-1]
+    finally:
+        _journals.pop()
