@@ -1,0 +1,1 @@
+"""Runs the notebooks, keeps their results and builds the book."""

@@ -1,0 +1,1 @@
+"""Post-disaster microgrid formation: Sedzro (2018), chapter 6."""

@@ -1,0 +1,100 @@
+"""The best plan under the linear model, with a proven bound: knapsack, annealing, tree MILP, full MILP."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gridfolio import progress
+from gridfolio.case.aftermath import Aftermath, Plan
+from gridfolio.solving.outcome import Limits, Outcome, Status, conclude
+from gridfolio.studies.formation.anneal import anneal
+from gridfolio.studies.formation.greedy import CAPACITY, LINEAR
+from gridfolio.studies.formation.models import Formulation, fractional_bound, island_milp, knapsack_milp, maximise
+from gridfolio.studies.formation.plans import serves_compulsory, settled, with_best_sites
+
+_MILP_ALONE = 12  # Up to this many buses, the MILPs finish before the annealer has loaded.
+
+
+@dataclass(frozen=True)
+class Effort:
+    """What a solve may spend, counted in steps so that it repeats exactly."""
+
+    restarts: int
+    moves: int  # in each restart
+    nodes: int  # in each island MILP; 0 leaves the bound to the knapsack
+
+    @staticmethod
+    def for_size(buses: int, scale: float = 1.0) -> "Effort":
+        restarts = 8 * min(1.0, 300 / buses)
+        nodes = 100_000 if buses <= 40 else 100_000 * (40 / buses) ** 6
+        return Effort(max(1, round(scale * restarts)), min(1500 * buses, 1_000_000), round(scale * nodes))
+
+
+@dataclass(frozen=True)
+class Restoration:
+    grid: Aftermath
+    plan: Plan | None
+    outcome: Outcome
+    steps: tuple[tuple[str, float | None, float, float], ...] = ()  # name, value, bound and seconds after each
+
+
+class _Progress:
+    """The best plan and the best bound so far."""
+
+    def __init__(self, grid: Aftermath, limits: Limits) -> None:
+        self.grid, self.limits = grid, limits
+        self.plan: Plan | None = None if grid.loads.compulsory.any() else grid.blackout()
+        self.bound = fractional_bound(grid)
+        self.steps: list[tuple[str, float | None, float, float]] = []
+
+    @property
+    def value(self) -> float | None:
+        return None if self.plan is None else self.grid.value(self.plan)
+
+    @property
+    def outcome(self) -> Outcome:
+        if self.bound == -np.inf:
+            return Outcome(Status.INFEASIBLE, None, None, self.limits.elapsed)
+        return conclude(self.value, self.bound, self.limits, "search limit")
+
+    @property
+    def finished(self) -> bool:
+        return self.outcome.status in (Status.OPTIMAL, Status.INFEASIBLE) or not self.limits.remaining
+
+    def offer(self, step: str, plan: Plan | None) -> bool:
+        """Keep the plan if it is the best yet. Returns False if the network cannot carry it."""
+        sound = plan and serves_compulsory(self.grid, plan) and with_best_sites(self.grid, plan)
+        if sound and (self.value is None or self.grid.value(sound) > self.value):
+            self.plan = sound
+            self.bound = max(self.bound, self.grid.value(sound))
+        self.steps.append((step, self.value, self.bound, self.limits.elapsed))
+        return plan is None or bool(sound)
+
+    def prove(self, step: str, milp: Formulation, nodes: int) -> bool:
+        """Seek a better plan in a relaxation, and take its bound. Returns False as `offer` does."""
+        progress.report(step)
+        value = self.value
+        outcome, plan = maximise(self.grid, milp, replace(self.limits, nodes=nodes), beat=value)
+        bound = -np.inf if outcome.status == Status.INFEASIBLE else outcome.bound
+        if bound is not None:
+            self.bound = max(min(self.bound, bound), -np.inf if value is None else value)
+        return self.offer(step, plan)
+
+
+def restore(grid: Aftermath, limits: Limits, effort: Effort, seed: int = 0) -> Restoration:
+    """Take the steps in turn, and stop at the first that closes the gap."""
+    best, rng, slack = _Progress(grid, limits), np.random.default_rng(seed), True
+    best.prove("knapsack bound", knapsack_milp(grid), nodes=200)
+    for level, step in ((CAPACITY, "annealing"), (LINEAR, "annealing with the network")):
+        if best.finished or (grid.n_buses <= _MILP_ALONE and effort.nodes) or (level == LINEAR and slack):
+            break
+        progress.report(step)
+        enough = best.bound / (1 + limits.gap)
+        found = anneal(grid, level, rng, limits, restarts=effort.restarts, moves_each=effort.moves, enough=enough)
+        slack &= best.offer(step, found)
+    if effort.nodes and not best.finished:
+        slack &= best.prove("tree MILP", island_milp(grid, with_network=False), effort.nodes)
+    if effort.nodes and not best.finished and not slack:
+        best.prove("full MILP", island_milp(grid, with_network=True), effort.nodes)
+    plan = best.plan and settled(grid, best.plan)
+    return Restoration(grid, plan, best.outcome, tuple(best.steps))

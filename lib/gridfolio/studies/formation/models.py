@@ -1,0 +1,96 @@
+"""The three MILPs of the corrected problem, from the loosest to the exact one."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
+
+from gridfolio.blocks.islands import Islands, add_islands, add_reach, add_root_order
+from gridfolio.blocks.pickup import Pickup, add_pickup, power_scale, reachable, value_scale
+from gridfolio.blocks.switched_flow import add_switched_flow
+from gridfolio.case.aftermath import NONE, Aftermath, Plan
+from gridfolio.solving import scip
+from gridfolio.solving.outcome import Limits, Outcome
+from gridfolio.studies.formation.plans import attached
+
+# Annealing supplies the plans, so SCIP's work is the proof. Probing, restarts and aggregation cuts only slow that.
+_SETTINGS = {
+    "propagating/probing/maxprerounds": 0,
+    "presolving/maxrestarts": 0,
+    "estimation/restarts/restartpolicy": "n",
+    "separating/aggregation/freq": -1,
+    "branching/pscost/priority": 100_000,
+    "numerics/feastol": 1e-7,
+}
+
+
+@dataclass(frozen=True)
+class Formulation:
+    model: Model
+    pickup: Pickup
+    islands: Islands | None = None
+
+
+def knapsack_milp(grid: Aftermath) -> Formulation:
+    """Each unit picks one piece of the damaged network, and any loads in it. It gives a bound, not a plan."""
+    model = scip.new_model()
+    reached = np.zeros((grid.n_buses, grid.n_units), object)
+    stands_in = []
+    for k in range(grid.n_units):
+        pieces = reachable(grid, k)
+        stands_in.append([model.addVar(f"u[{c},{k}]", "B") for c in range(len(pieces))])
+        model.addCons(quicksum(stands_in[k]) <= 1)
+        for piece, there in zip(pieces, stands_in[k], strict=True):
+            for bus in piece:
+                reached[bus, k] = there
+    return Formulation(model, add_pickup(model, grid, reached, stands_in, exact=False))
+
+
+def island_milp(grid: Aftermath, with_network: bool) -> Formulation:
+    """The full MILP or, without the network's limits, the tree MILP: a relaxation that is exact if they are slack."""
+    model = scip.new_model()
+    islands = add_islands(model, grid)
+    pickup = add_pickup(model, grid, islands.member, islands.stands_in, exact=True)
+    if with_network:
+        add_switched_flow(model, grid, islands, pickup)
+    else:
+        served = [quicksum([]) for _ in range(grid.n_buses)]
+        for j, bus in enumerate(grid.loads.bus):
+            served[bus] += power_scale(grid) * grid.loads.p[j] * quicksum(pickup.share[j])
+        add_reach(model, grid, islands, served, power_scale(grid) * grid.units.p_max)
+        add_root_order(model, grid, islands)
+    # No flow of power reaches a compulsory load that may draw nothing, so it needs a flow of its own.
+    idle = np.zeros(grid.n_buses)
+    idle[grid.loads.bus[grid.loads.compulsory & (grid.loads.p * grid.loads.min_share == 0)]] = 1
+    if idle.any():
+        add_reach(model, grid, islands, idle.tolist(), np.full(grid.n_units, idle.sum()))
+    return Formulation(model, pickup, islands)
+
+
+def fractional_bound(grid: Aftermath) -> float:
+    """The units' pooled capacity, filled with the heaviest loads: a bound that takes no solver."""
+    order = np.argsort(-grid.loads.weight)
+    filled = np.minimum(np.cumsum((grid.loads.p * ~grid.loads.barred)[order]), grid.units.p_max.sum())
+    return float(grid.loads.weight[order] @ np.diff(filled, prepend=0))
+
+
+def maximise(
+    grid: Aftermath, milp: Formulation, limits: Limits, beat: float | None = None, penalty: Any = 0
+) -> tuple[Outcome, Plan | None]:
+    """Maximise the weighted load in MW, less `penalty`, and read the plan if the model has one."""
+    model, scale = milp.model, value_scale(grid)
+    model.setObjective(milp.pickup.value - scale * penalty, "maximize")
+    model.setSeparating(SCIP_PARAMSETTING.FAST)
+    model.setHeuristics(SCIP_PARAMSETTING.FAST)
+    solved = scip.solve(model, limits, beat=None if beat is None else beat * scale, settings=_SETTINGS)
+    objective, bound = (x if x is None else x / scale for x in (solved.outcome.objective, solved.outcome.bound))
+    outcome = replace(solved.outcome, objective=objective, bound=bound)
+    if objective is None or milp.islands is None:
+        return outcome, None
+
+    member, root = solved.values(milp.islands.member) > 0.5, solved.values(milp.islands.root) > 0.5
+    on = solved.values(milp.pickup.on).sum(axis=1) > 0.5
+    share = solved.values(milp.pickup.share).sum(axis=1).round(12).clip(grid.loads.min_share, 1)
+    island = np.where(member.any(axis=1), member.argmax(axis=1), NONE)
+    return outcome, attached(grid, Plan(island, np.where(root.any(axis=0), root.argmax(axis=0), NONE), share * on))
