@@ -1,14 +1,14 @@
 """Long work says what it is doing here; whoever shows progress listens. With no listener it is silent."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 
 _listeners: list[Callable[[str], None]] = []
 
 
 def report(step: str) -> None:
-    for listener in _listeners:
-        listener(step)
+    if _listeners:
+        _listeners[-1](step)
 
 
 @contextmanager
@@ -17,4 +17,9 @@ def listening(listener: Callable[[str], None]) -> Iterator[None]:
     try:
         yield
     finally:
-        _listeners.remove(listener)
+        _listeners.pop()
+
+
+def muted() -> AbstractContextManager[None]:
+    """For work whose own steps are too small to report."""
+    return listening(lambda step: None)

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any
 
@@ -47,6 +47,11 @@ class Outcome:
     @property
     def gap(self) -> float | None:
         return relative_gap(self.objective, self.bound)
+
+    def scaled(self, factor: float) -> "Outcome":
+        """The same outcome in another unit."""
+        objective, bound = (value if value is None else value * factor for value in (self.objective, self.bound))
+        return replace(self, objective=objective, bound=bound)
 
     def __str__(self) -> str:
         if self.status == Status.STOPPED:

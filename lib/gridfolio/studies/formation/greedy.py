@@ -9,6 +9,7 @@ from gridfolio.powerflow.compiled import Factor, ac_violation, factorise, kernel
 
 # How much physics an island must obey: its unit's capacity; the linear flow too; the AC flow as well.
 CAPACITY, LINEAR, AC = 0, 1, 2
+_ROUNDING = 1e-10  # A violation this small is none.
 
 
 class Island(NamedTuple):
@@ -50,10 +51,10 @@ def _violation(island: Island, physics: Physics, served: complex, enough: float)
     """How far the island lies outside its limits, and the unit's output. It gives up once past `enough`."""
     level, linear, ac, demand, inside, local, lines, band = physics
     total = _excess(island, served) + linear_violation(linear, demand, inside, local, lines, band)
-    if level == AC and total <= enough:
+    if level == AC and total <= enough + _ROUNDING:
         further, served = ac_violation(ac, demand, inside, local, lines, band)
         total += further + _excess(island, served)
-    return total if total > 1e-10 else 0.0, served
+    return total if total > _ROUNDING else 0.0, served
 
 
 @kernel
@@ -95,7 +96,7 @@ def fill_capacity(island: Island, loads: Loads, share: np.ndarray) -> float:
             served += (room - share[j]) * complex(loads.p[j], loads.q[j])
             share[j] = room
     excess = _excess(island, served)
-    return excess if excess > 1e-10 else 0.0
+    return excess if excess > _ROUNDING else 0.0
 
 
 @kernel

@@ -12,6 +12,7 @@ from gridfolio.studies.formation.greedy import CAPACITY, LINEAR
 from gridfolio.studies.formation.models import Formulation, fractional_bound, island_milp, knapsack_milp, maximise
 from gridfolio.studies.formation.plans import serves_compulsory, settled, with_best_sites
 
+SMALL = 40  # Up to this many buses, the MILPs can be expected to prove an optimum.
 _MILP_ALONE = 12  # Up to this many buses, the MILPs finish before the annealer has loaded.
 
 
@@ -21,13 +22,14 @@ class Effort:
 
     restarts: int
     moves: int  # in each restart
-    nodes: int  # in each island MILP; 0 leaves the bound to the knapsack
+    nodes: int  # in the tree MILP; 0 leaves the bound to the knapsack
+    full_nodes: int  # in the full MILP
 
     @staticmethod
     def for_size(buses: int, scale: float = 1.0) -> "Effort":
-        restarts = 8 * min(1.0, 300 / buses)
-        nodes = 100_000 if buses <= 40 else 100_000 * (40 / buses) ** 6
-        return Effort(max(1, round(scale * restarts)), min(1500 * buses, 1_000_000), round(scale * nodes))
+        restarts = max(1, round(scale * 8 * min(1.0, 300 / buses)))
+        nodes = round(scale * 100_000 * min(1.0, SMALL / buses) ** 6)
+        return Effort(restarts, min(1500 * buses, 1_000_000), nodes, nodes // 5)
 
 
 @dataclass(frozen=True)
@@ -94,7 +96,7 @@ def restore(grid: Aftermath, limits: Limits, effort: Effort, seed: int = 0) -> R
         slack &= best.offer(step, found)
     if effort.nodes and not best.finished:
         slack &= best.prove("tree MILP", island_milp(grid, with_network=False), effort.nodes)
-    if effort.nodes and not best.finished and not slack:
-        best.prove("full MILP", island_milp(grid, with_network=True), effort.nodes)
+    if effort.full_nodes and not best.finished and not slack:
+        best.prove("full MILP", island_milp(grid, with_network=True), effort.full_nodes)
     plan = best.plan and settled(grid, best.plan)
     return Restoration(grid, plan, best.outcome, tuple(best.steps))

@@ -1,6 +1,6 @@
 """The three MILPs of the corrected problem, from the loosest to the exact one."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -54,6 +54,7 @@ def island_milp(grid: Aftermath, with_network: bool) -> Formulation:
     pickup = add_pickup(model, grid, islands.member, islands.stands_in, exact=True)
     if with_network:
         add_switched_flow(model, grid, islands, pickup)
+        model.setParams({"separating/maxroundsroot": 5, "separating/maxrounds": 0})  # Cuts on big-M rows do little.
     else:
         served = [quicksum([]) for _ in range(grid.n_buses)]
         for j, bus in enumerate(grid.loads.bus):
@@ -75,18 +76,23 @@ def fractional_bound(grid: Aftermath) -> float:
     return float(grid.loads.weight[order] @ np.diff(filled, prepend=0))
 
 
-def maximise(
-    grid: Aftermath, milp: Formulation, limits: Limits, beat: float | None = None, penalty: Any = 0
+def maximise(grid: Aftermath, milp: Formulation, limits: Limits, beat: float | None) -> tuple[Outcome, Plan | None]:
+    """Maximise the weighted load, in MW."""
+    scale = value_scale(grid)
+    outcome, plan = optimise(grid, milp, milp.pickup.value, limits, None if beat is None else beat * scale)
+    return outcome.scaled(1 / scale), plan
+
+
+def optimise(
+    grid: Aftermath, milp: Formulation, objective: Any, limits: Limits, beat: float | None
 ) -> tuple[Outcome, Plan | None]:
-    """Maximise the weighted load in MW, less `penalty`, and read the plan if the model has one."""
-    model, scale = milp.model, value_scale(grid)
-    model.setObjective(milp.pickup.value - scale * penalty, "maximize")
-    model.setSeparating(SCIP_PARAMSETTING.FAST)
-    model.setHeuristics(SCIP_PARAMSETTING.FAST)
-    solved = scip.solve(model, limits, beat=None if beat is None else beat * scale, settings=_SETTINGS)
-    objective, bound = (x if x is None else x / scale for x in (solved.outcome.objective, solved.outcome.bound))
-    outcome = replace(solved.outcome, objective=objective, bound=bound)
-    if objective is None or milp.islands is None:
+    """Maximise any objective, and read the plan if the model has one."""
+    milp.model.setObjective(objective, "maximize")
+    milp.model.setSeparating(SCIP_PARAMSETTING.FAST)
+    milp.model.setHeuristics(SCIP_PARAMSETTING.FAST)
+    solved = scip.solve(milp.model, limits, beat=beat, settings=_SETTINGS)
+    outcome = solved.outcome
+    if outcome.objective is None or milp.islands is None:
         return outcome, None
 
     member, root = solved.values(milp.islands.member) > 0.5, solved.values(milp.islands.root) > 0.5

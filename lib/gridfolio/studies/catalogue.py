@@ -1,0 +1,33 @@
+"""The studies in the book, in its order."""
+
+from typing import NamedTuple
+
+from gridfolio.errors import InputError, suggest
+from gridfolio.studies.formation.parameters import FormationParameters
+from gridfolio.studies.parameters import Parameters
+
+
+class Study(NamedTuple):
+    """A study's notebook, data folder, package, plots and ledger module all carry its name."""
+
+    name: str
+    source: str
+    question: str
+    parameters: type[Parameters]
+
+
+STUDIES = (
+    Study(
+        "formation",
+        "Sedzro (2018), chapter 6",
+        "After a disaster, which islands restore the most critical load?",
+        FormationParameters,
+    ),
+)
+
+
+def find(name: str) -> Study:
+    for study in STUDIES:
+        if study.name == name:
+            return study
+    raise InputError(f"there is no study called '{name}'; {suggest(name, (study.name for study in STUDIES))}")

@@ -1,0 +1,53 @@
+"""From a plan that fails the AC check to one that passes it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gridfolio import progress
+from gridfolio.case.aftermath import NONE, Aftermath, Plan
+from gridfolio.powerflow.ac import check_islands
+from gridfolio.solving.outcome import Limits, conclude
+from gridfolio.studies.formation.anneal import anneal
+from gridfolio.studies.formation.greedy import AC
+from gridfolio.studies.formation.method import Effort, Restoration
+from gridfolio.studies.formation.plans import obeys_linear_flow, serves_compulsory, switch_off, trimmed
+
+# A cool search keeps the islands and sheds a little load. A warm one may redraw them.
+_HEATS = (0.005, 0.04)
+
+
+def repair(linear: Restoration, limits: Limits, effort: Effort, seed: int = 0) -> Restoration:
+    """Anneal from the linear plan with an AC flow in every move, and let pandapower confirm the result.
+
+    The new plan obeys the linear model too, so that model's bound still holds. It is not proven to be the best.
+    """
+    grid, start = linear.grid, linear.plan
+    if start is None or not (failing := _failing(grid, start)):
+        return linear
+    progress.report("AC repair")
+    rng, candidates = np.random.default_rng(seed), [switch_off(grid, start, failing)]
+    steps = {"restarts": max(1, effort.restarts // 4), "moves_each": effort.moves // 2}
+    for heat in _HEATS:
+        found = anneal(grid, AC, rng, limits, start=start, heat=heat, enough=linear.outcome.bound or np.inf, **steps)
+        if found is not None and obeys_linear_flow(grid, found):
+            candidates.append(_confirmed(grid, found))
+    plan = max((plan for plan in candidates if serves_compulsory(grid, plan)), key=grid.value, default=None)
+    outcome = conclude(plan and grid.value(plan), linear.outcome.bound, limits, "AC repair's search limit")
+    return replace(linear, plan=plan, outcome=outcome)
+
+
+def _failing(grid: Aftermath, plan: Plan) -> list[int]:
+    islands = check_islands(grid, plan)
+    return islands.index[~islands.passed].tolist()
+
+
+def _confirmed(grid: Aftermath, plan: Plan) -> Plan:
+    """Each island without its idle buses if pandapower passes that, else whole if it passes that, else off."""
+    small = trimmed(grid, plan)
+    whole = _failing(grid, small)
+    if not whole:
+        return small
+    island = np.where(np.isin(plan.island, whole), plan.island, small.island)
+    mixed = Plan(island, small.site, plan.share * (island[grid.loads.bus] != NONE))
+    return switch_off(grid, mixed, _failing(grid, mixed))

@@ -1,0 +1,54 @@
+"""Fewer lines to open: the reward for closed lines of Sedzro (2018), eqs. (6.26) and (6.27), and its limit."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from pyscipopt import quicksum
+
+from gridfolio.blocks.islands import count_opened
+from gridfolio.blocks.pickup import value_scale
+from gridfolio.case.aftermath import Aftermath, Plan
+from gridfolio.solving.outcome import ROUNDING, Limits, Outcome, Status
+from gridfolio.studies.formation.models import island_milp, optimise
+from gridfolio.studies.formation.plans import with_best_sites
+
+
+class Switching(NamedTuple):
+    plan: Plan
+    outcome: Outcome
+
+
+def fewest_lines(grid: Aftermath, start: Plan, limits: Limits, keep_loads: bool = False) -> Switching:
+    """Among plans worth as much as `start`, one that opens the fewest lines, which the outcome counts.
+
+    With `keep_loads`, each served load stays with its unit: a far smaller search, for large networks.
+    """
+    to_beat = len(grid.opened(start))
+    for with_network in (False, True):
+        milp = island_milp(grid, with_network)
+        milp.model.addCons(milp.pickup.value >= value_scale(grid) * grid.value(start) * (1 - ROUNDING / 10))
+        if keep_loads:
+            for load, (bus, share) in enumerate(zip(grid.loads.bus, start.share, strict=True)):
+                served = milp.pickup.on[load, start.island[bus]] if share else quicksum(milp.pickup.on[load])
+                if share or not grid.loads.stuck[load]:
+                    milp.model.addCons(served == int(share > 0))
+        assert milp.islands is not None
+        opened = count_opened(milp.model, grid, milp.islands)
+        outcome, plan = optimise(grid, milp, -opened, replace(limits, gap=0), beat=0.5 - to_beat)
+        if (sound := plan and with_best_sites(grid, plan)) or plan is None:
+            break
+    best = sound or start
+    count = len(grid.opened(best))
+    if outcome.status in (Status.OPTIMAL, Status.INFEASIBLE):
+        return Switching(best, Outcome(Status.OPTIMAL, count, count, limits.elapsed))
+    return Switching(best, Outcome(Status.STOPPED, count, -(outcome.bound or 0), limits.elapsed, outcome.limit))
+
+
+def rewarded(grid: Aftermath, start: Plan, reward: float, limits: Limits) -> Switching:
+    """The optimum when each closed line earns `reward`, in weighted MW. The network's limits must be slack."""
+    milp, scale = island_milp(grid, with_network=False), value_scale(grid)
+    assert milp.islands is not None
+    worth = milp.pickup.value + scale * reward * (len(grid.line_names) - count_opened(milp.model, grid, milp.islands))
+    floor = scale * (grid.value(start) + reward * (len(grid.line_names) - len(grid.opened(start)) - 0.5))
+    outcome, plan = optimise(grid, milp, worth, replace(limits, gap=0), beat=floor)
+    return Switching((plan and with_best_sites(grid, plan)) or start, outcome.scaled(1 / scale))
