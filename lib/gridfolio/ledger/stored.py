@@ -1,0 +1,39 @@
+"""Ledgers on disk: a build's, or else the reference results."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import pandas as pd
+
+from gridfolio import resources
+from gridfolio.errors import InputError
+from gridfolio.ledger.verdicts import COLUMNS, MEANINGS
+
+
+def read_ledger(studies: Iterable[str], chapters: Path | None) -> pd.DataFrame:
+    """The verdicts of each study, from its folder under `chapters` if that has any. `source` says which."""
+    parts = []
+    for study in studies:
+        built = _read(chapters / study / "claims.csv") if chapters else None
+        stored = _read(resources.reference(study) / "claims.csv") if built is None else None
+        if built is not None:
+            parts.append(built.assign(source="build"))
+        elif stored is not None:
+            parts.append(stored.assign(source="reference"))
+    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=[*COLUMNS, "source"])
+
+
+def scoreboard(ledger: pd.DataFrame) -> pd.DataFrame:
+    """How many claims of each study got each verdict."""
+    counts = pd.crosstab(ledger.study, ledger.verdict).reindex(ledger.study.unique(), columns=[*MEANINGS], fill_value=0)
+    return counts.assign(claims=counts.sum(axis=1)).rename_axis(index="study", columns=None).reset_index()
+
+
+def _read(path: Path) -> pd.DataFrame | None:
+    if not path.is_file():
+        return None
+    try:
+        table = pd.read_csv(path, dtype=str, keep_default_na=False)[COLUMNS]
+    except (ValueError, KeyError):
+        raise InputError(f"{path}: is not a ledger as Gridfolio writes it; run `gridfolio build --force`") from None
+    return table if len(table) else None  # A chapter on a user's own case gives no verdicts.
