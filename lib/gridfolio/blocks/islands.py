@@ -75,7 +75,7 @@ def add_reach(model: Model, grid: Aftermath, islands: Islands, need: list[Any], 
 def add_root_order(model: Model, grid: Aftermath, islands: Islands) -> None:
     """With no network limits, any bus can root a mobile unit's island. Keep only the one with the most at stake."""
     stake = np.bincount(grid.loads.bus, grid.loads.weight**2 * grid.loads.p * ~grid.loads.barred, grid.n_buses)
-    for k in np.flatnonzero(grid.units.home == NONE):
+    for k in np.flatnonzero(grid.units.home == NONE).tolist():
         for piece in reachable(grid, k):
             earlier = 0
             for i in sorted(piece, key=lambda bus: (-stake[bus], bus)):

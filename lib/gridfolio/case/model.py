@@ -116,8 +116,8 @@ class Case(Record):
 
     def _unknown_buses(self, network: Network) -> Iterator[tuple[Location, str]]:
         known = set(network.buses)
-        for key, parts in (("loads", self.loads or ()), ("units", self.units)):
-            for at, part in enumerate(parts):
+        for key in ("loads", "units"):
+            for at, part in enumerate(getattr(self, key) or ()):
                 if part.bus is not None and part.bus not in known:
                     yield (key, at, "bus"), f"the network has no bus {part.bus}; {suggest(part.bus, network.buses)}"
 

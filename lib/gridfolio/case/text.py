@@ -82,7 +82,7 @@ def read_table(path: Path, columns: Collection[str], numeric: Collection[str]) -
     for separator in ",;\t|":
         reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
         try:
-            rows = {reader.line_num: [cell.strip() for cell in row] for row in reader}
+            rows = {reader.line_num: [cell.strip() for cell in row] for row in reader}  # noqa: B035
         except csv.Error as error:
             raise InputError(f"{path}, line {reader.line_num}: {error}") from None
         for line, row in rows.items():

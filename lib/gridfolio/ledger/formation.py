@@ -71,7 +71,7 @@ def _value_37(scenario: str, tables: Tables) -> Finding:
     else:
         contradicted = audit.shortfall > allowed
         evidence = (
-            f"No loads of Table 6.5 that add up to the printed dispatch are worth more than {audit.best:.2f}, "
+            f"No islands whose loads add up to the printed dispatch are worth more than {audit.best:.2f}, "
             f"{audit.shortfall:.1f} below the printed objective."
         )
     return Finding(row.ours, f"{evidence} Ours is {_said(row)}.", contradicted=bool(contradicted))
@@ -185,7 +185,9 @@ def _proven(*rows: pd.Series) -> bool | None:
 def _three_lines(tables: Tables) -> Finding:
     row = _rows(tables, "switching", system=30, reward=1e-4).iloc[0]
     holds = _proven(row) and set(row.lines.split()) == {"2-6", "4-6", "6-7"}
-    return Finding(row.opened, f"Ours opens {row.lines} ({row.status}). The damage was inferred with this in view.", holds)
+    return Finding(
+        row.opened, f"Ours opens {row.lines} ({row.status}). The damage was inferred with this in view.", holds
+    )
 
 
 def _reward_keeps_load(tables: Tables) -> Finding:

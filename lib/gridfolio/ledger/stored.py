@@ -1,6 +1,6 @@
 """Ledgers on disk: a build's, or else the reference results."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import pandas as pd
@@ -10,11 +10,11 @@ from gridfolio.errors import InputError
 from gridfolio.ledger.verdicts import COLUMNS, MEANINGS
 
 
-def read_ledger(studies: Iterable[str], chapters: Path | None) -> pd.DataFrame:
-    """The verdicts of each study, from its folder under `chapters` if that has any. `source` says which."""
+def read_ledger(studies: Iterable[str], folders: Mapping[str, Path]) -> pd.DataFrame:
+    """The verdicts of each study, from its folder of results if that has any. `source` says which."""
     parts = []
     for study in studies:
-        built = _read(chapters / study / "claims.csv") if chapters else None
+        built = _read(folders[study] / "claims.csv") if study in folders else None
         stored = _read(resources.reference(study) / "claims.csv") if built is None else None
         if built is not None:
             parts.append(built.assign(source="build"))

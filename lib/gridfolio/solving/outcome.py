@@ -55,7 +55,8 @@ class Outcome:
 
     def __str__(self) -> str:
         if self.status == Status.STOPPED:
-            return f"stopped at the {self.limit}, " + ("no finite gap" if self.gap is None else f"gap {self.gap:.2%}")
+            gap = "not finite" if self.gap is None else f"{self.gap:.2%}" if self.gap >= 5e-5 else "under 0.01%"
+            return f"stopped at the {self.limit}, gap {gap}"
         if self.status == Status.UNSOLVED:
             return f"stopped at the {self.limit} with no solution"
         return f"optimal within {self.gap:.2%}" if (self.gap or 0) >= 5e-5 else str(self.status)

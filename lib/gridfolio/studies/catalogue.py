@@ -14,6 +14,7 @@ class Study(NamedTuple):
     source: str
     question: str
     parameters: type[Parameters]
+    has_long: bool = False  # an experiment that only `--long` reruns
 
 
 STUDIES = (

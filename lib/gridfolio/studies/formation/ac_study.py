@@ -15,6 +15,7 @@ from gridfolio.studies.formation.instances import KW, paper_case
 from gridfolio.studies.formation.method import SMALL, Effort, Restoration, restore
 from gridfolio.studies.formation.parameters import FormationParameters
 from gridfolio.studies.formation.repair import repair
+from gridfolio.studies.formation.tables import plan_tables
 
 
 class Checked(NamedTuple):
@@ -74,3 +75,45 @@ def check_and_repair(runs: Runs, parameters: FormationParameters, megawatts: boo
     plans = pd.DataFrame(rows, columns=[*columns, "cost_percent", "still_failing"])
     table = pd.concat(islands).set_index(["system", "instance", "stage"]).reset_index() if islands else pd.DataFrame()
     return Checked(plans, table, repaired)
+
+
+def brief(plans: pd.DataFrame) -> pd.DataFrame:
+    """The table for a page: a plan that passed at once has nothing to say under repair."""
+    shown = plans.drop(columns="still_failing")
+    shown.loc[plans.failing == 0, ["repaired", "repaired_status", "cost_percent"]] = np.nan
+    return shown
+
+
+def summary(checked: Checked) -> str:
+    plans = checked.plans
+    if plans.empty:
+        return "This run draws no such plans."
+    counts = plans.groupby("system", sort=False)[["failing", "islands"]].sum()
+    text = ", ".join(f"{row.failing} of {row.islands} on {row.Index} buses" for row in counts.itertuples())
+    mended = plans[(plans.failing > 0) & plans.repaired.notna()]
+    if mended.empty:
+        return f"Islands that fail: {text}."
+    return (
+        f"Islands that fail: {text}. After repair, {mended.still_failing.sum():.0f} fail, and those plans give up "
+        f"{mended.cost_percent.min():.2f}% to {mended.cost_percent.max():.2f}% of their weighted load."
+    )
+
+
+def cost_clause(*checks: Checked) -> str:
+    """The end of a sentence on failing islands."""
+    costs = [cost for checked in checks for cost in checked.plans.cost_percent[checked.plans.failing > 0].dropna()]
+    return f"; our repair gives up at most {max(costs):.1f}% of a plan's weighted load." if costs else "."
+
+
+def dearest(runs: Runs, checked: Checked) -> dict[str, dict[str, pd.DataFrame]]:
+    """The tables of the 30-bus plan whose repair cost most, before and after, under titles."""
+    rows = checked.plans[(checked.plans.system == 30) & (checked.plans.failing > 0)].dropna(subset="cost_percent")
+    if rows.empty:
+        return {}
+    key = (30, rows.instance[rows.cost_percent.idxmax()])
+    pair = {"linear": runs[key], "repaired": checked.repaired[key]}
+    return {
+        f"{key[1]}, {stage}: {found.grid.value(found.plan):.1f} weighted MW": plan_tables(found.grid, found.plan, False)
+        for stage, found in pair.items()
+        if found.plan
+    }

@@ -2,6 +2,7 @@
 
 from itertools import product
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 
@@ -32,17 +33,27 @@ def subsets_matching(p: np.ndarray, q: np.ndarray, p_total: float, q_total: floa
 def own_dispatch() -> pd.DataFrame:
     """What the printed 37-bus dispatch can be worth under the printed weights, whatever the damage was.
 
-    Each unit's printed kW and kvar are the totals of some loads of Table 6.5. All such sets are found; of those that
-    the three units could serve together, and that hold the stuck-closed loads 729 and 741, the best is kept.
+    Each unit's printed kW and kvar are the totals of some loads of Table 6.5. All such sets are found. The best
+    three are kept that fit in separate islands of the undamaged feeder and hold the stuck-closed loads 729 and 741.
     """
     loads = printed("loads", 37).query("switch != 'open'")
     p, q, worth = loads.p_kw.to_numpy(), loads.q_kvar.to_numpy(), (loads.weight * loads.p_kw).to_numpy()
     required = sum(1 << at for at, bus in enumerate(loads.bus) if bus in (729, 741))
+    feeder = nx.from_pandas_edgelist(network(37).lines, "from", "to")
+
+    def members(mask: int) -> np.ndarray:
+        return (mask >> np.arange(len(p))) & 1 == 1
+
+    def island(mask: int) -> set[int]:
+        first, *others = loads.bus[members(mask)]
+        return {first}.union(*(nx.shortest_path(feeder, first, bus) for bus in others))
+
     rows = []
     for scenario, units in printed("table_6_4", 37).query("scenario in ('S0', 'S1', 'S2')").groupby("scenario"):
         choices = [subsets_matching(p, q, unit.p_kw, unit.q_kvar, ROUNDING_KW) for unit in units.itertuples()]
-        masks = [a | b | c for a, b, c in product(*choices) if not (a & b or a & c or b & c)]
-        values = [worth[(mask >> np.arange(len(p))) & 1 == 1].sum() for mask in masks if mask & required == required]
+        islands = [[(mask, island(mask)) for mask in masks] for masks in choices]
+        masks = [a | b | c for (a, x), (b, y), (c, z) in product(*islands) if not (x & y or x & z or y & z)]
+        values = [worth[members(mask)].sum() for mask in masks if mask & required == required]
         objective = units.objective.iloc[0]
         rows.append(
             {"scenario": scenario, "printed": objective, "matching_plans": len(values), "best": max(values)}

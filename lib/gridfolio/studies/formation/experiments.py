@@ -28,7 +28,7 @@ def limits(parameters: FormationParameters, nodes: int | None = None) -> Limits:
 
 
 def effort(grid: Aftermath, parameters: FormationParameters) -> Effort:
-    """Less than a single `solve` gets. A small system needs only a start for its proof; a large one gets a root node."""
+    """Less than a single `solve` gets. A small system needs only a start for its proof; a large one, a root node."""
     if grid.n_buses <= SMALL:
         return Effort.for_size(grid.n_buses, parameters.effort / 8)
     nodes = max(1, round(parameters.effort**2))
@@ -82,6 +82,12 @@ def objectives(runs: Runs, quoted: Plan | None) -> pd.DataFrame:
     table = printed("table_6_4").groupby(["system", "scenario"]).objective.first().rename("printed")
     joined = pd.DataFrame(rows).join(table, on=["system", "scenario"])
     return joined[["system", "scenario", "printed", "ours", "bound", "status", "islands", "seconds"]]
+
+
+def gains(objectives: pd.DataFrame) -> pd.DataFrame:
+    """For each system, the share that mobile units add (S3 over S1), and that curtailment adds (S5 over S4)."""
+    ours = objectives.pivot(index="system", columns="scenario", values="ours").loc[objectives.system.unique()]
+    return pd.DataFrame({"mobility": ours.S3 / ours.S1 - 1, "curtailment": ours.S5 / ours.S4 - 1}).reset_index()
 
 
 def plans(runs: Runs, quoted: Plan | None) -> dict[tuple[int, str], dict[str, pd.DataFrame]]:

@@ -33,7 +33,7 @@ def repair(linear: Restoration, limits: Limits, effort: Effort, seed: int = 0) -
         if found is not None and obeys_linear_flow(grid, found):
             candidates.append(_confirmed(grid, found))
     plan = max((plan for plan in candidates if serves_compulsory(grid, plan)), key=grid.value, default=None)
-    outcome = conclude(plan and grid.value(plan), linear.outcome.bound, limits, "AC repair's search limit")
+    outcome = conclude(grid.value(plan) if plan else None, linear.outcome.bound, limits, "repair limit")
     return replace(linear, plan=plan, outcome=outcome)
 
 

@@ -1,0 +1,25 @@
+"""The command line: arguments in, messages and exit codes out."""
+
+import os
+import signal
+import sys
+
+from gridfolio.errors import BuildError, InputError
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exits with 0 when done, 1 with no solution or a failed build, 2 on bad input, and 130 when interrupted."""
+    from gridfolio.cli.commands import app
+    from gridfolio.cli.options import join_pairs
+
+    signal.signal(
+        signal.SIGTERM, signal.default_int_handler
+    )  # Unwind as for Ctrl-C, so that no kernel is left running.
+    try:
+        app(join_pairs(sys.argv[1:] if arguments is None else arguments), prog_name="gridfolio")
+    except (InputError, BuildError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)

@@ -1,0 +1,170 @@
+"""The commands. Each imports what it needs when it runs, so that `--help` answers at once."""
+
+import json
+import os
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from gridfolio.cli import terminal
+from gridfolio.cli.options import BuildFolder, Jobs, Long, Pairs, ParameterFile, StudyName, StudyNames, overrides
+
+if TYPE_CHECKING:
+    from gridfolio.studies.catalogue import Study
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+_BUILD = Path("_build")
+
+
+def _studies(*names: str) -> list["Study"]:
+    from gridfolio.studies.catalogue import STUDIES, find
+
+    return [find(name) for name in dict.fromkeys(names)] or list(STUDIES)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"gridfolio {version('gridfolio')}")
+        raise typer.Exit
+
+
+@app.callback()
+def gridfolio(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Rerun microgrid and demand-response studies, and see which of their claims hold."""
+
+
+@app.command("list")
+def list_studies() -> None:
+    """List the studies."""
+    terminal.print_table([{"study": s.name, "source": s.source, "question": s.question} for s in _studies()])
+
+
+@app.command()
+def params(study: StudyName) -> None:
+    """Show a study's parameters: default, unit, range and meaning."""
+    terminal.print_table(_studies(study)[0].parameters.describe())
+
+
+@app.command()
+def build(
+    studies: StudyNames = None,
+    pairs: Pairs = None,
+    file: ParameterFile = None,
+    out: BuildFolder = _BUILD,
+    jobs: Jobs = None,
+    force: Annotated[bool, typer.Option("--force", help="Rerun chapters that are up to date, too.")] = False,
+    long: Long = False,
+) -> None:
+    """Rerun the stale chapters, and write the book to DIR/html."""
+    from gridfolio.press import build as press
+
+    with terminal.showing_progress():
+        planned = press.plan(_studies(*studies or ()), overrides(pairs, file), long)
+        front = press.build(planned, out, jobs or _cores(), force)
+    print(f"The book is {front}")
+
+
+@app.command()
+def run(
+    study: StudyName,
+    pairs: Pairs = None,
+    file: ParameterFile = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="By default, _build/runs/STUDY.")] = None,
+    long: Long = False,
+) -> None:
+    """Rerun one chapter, with your parameters, into a folder of its own."""
+    from gridfolio.press import build as press
+
+    with terminal.showing_progress():
+        [job] = press.plan(_studies(study), overrides(pairs, file), long)
+        page = press.run(job, out or _BUILD / "runs" / study)
+    print(f"The chapter is {page}")
+
+
+@app.command()
+def solve(
+    study: StudyName,
+    case: Annotated[Path, typer.Argument(metavar="CASE.yml", help="A case file, such as `gridfolio init` writes.")],
+    pairs: Pairs = None,
+    file: ParameterFile = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the answer as one JSON object.")] = False,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write the tables and figures here.")] = None,
+) -> None:
+    """Answer a study's question for one case, with no notebook."""
+    values = _studies(study)[0].parameters.check(overrides(pairs, file)).model_dump(exclude_unset=True)
+    with terminal.showing_progress():
+        from gridfolio.case.read import read_case
+        from gridfolio.press import export
+        from gridfolio.studies.answer import solve as solve_case
+
+        with redirect_stdout(sys.stderr):
+            checked = read_case(case)
+            if out:
+                export.check_answer_folder(out)
+            answer = solve_case(study, checked, **values)
+    if as_json:
+        print(json.dumps(answer.to_dict(), allow_nan=False))
+    else:
+        terminal.print_answer(answer)
+    if answer.objective is None:
+        print(f"error: {case}: {answer.message}", file=sys.stderr)
+        raise typer.Exit(1)
+    if out:
+        export.write_answer(study, answer, out)
+
+
+@app.command()
+def init(study: StudyName, folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
+    """Write a commented case file and its data, ready to edit."""
+    from gridfolio.press.export import write_case
+
+    path = write_case(_studies(study)[0].name, folder)
+    print(f"Wrote {path}. Edit it, then run: gridfolio solve {study} {path}")
+
+
+@app.command()
+def claims(
+    studies: StudyNames = None,
+    csv: Annotated[bool, typer.Option("--csv", help="Print every column, as CSV.")] = False,
+    out: BuildFolder = _BUILD,
+) -> None:
+    """Show the verdicts of the last build, or else the stored reference results."""
+    from gridfolio.ledger.stored import read_ledger, scoreboard
+    from gridfolio.press.sheets import csv_text
+
+    names = [study.name for study in _studies(*studies or ())]
+    ledger = read_ledger(names, {name: out / "chapters" / name for name in names})
+    for name, source in ledger.groupby("study", sort=False).source.first().items():
+        print(
+            f"{name}: from {f'the build in {out}' if source == 'build' else 'the reference results'}", file=sys.stderr
+        )
+    if csv:
+        print(csv_text(ledger), end="")
+    else:
+        terminal.print_table(ledger[["id", "exhibit", "printed", "ours", "verdict", "statement"]].to_dict("records"))
+        print()
+        terminal.print_table(scoreboard(ledger).to_dict("records"))
+
+
+@app.command()
+def refresh(studies: StudyNames = None, out: BuildFolder = _BUILD, jobs: Jobs = None, long: Long = False) -> None:
+    """Store the chapters' tables and verdicts as the reference results in data/."""
+    from gridfolio.press import build as press
+
+    with terminal.showing_progress():
+        folders = press.refresh(_studies(*studies or ()), out, jobs or _cores(), long)
+    for folder in folders:
+        print(f"Refreshed {folder}")

@@ -1,0 +1,80 @@
+"""Tables on standard output, and progress on standard error."""
+
+import sys
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Column, Table
+from rich.text import Text
+
+from gridfolio import progress
+
+if TYPE_CHECKING:
+    from gridfolio.studies.answer import Answer
+
+_MOST_ROWS = 12
+
+
+def print_table(rows: Sequence[Mapping[str, Any]], title: str = "") -> None:
+    """A pipe gets each row on one line, however long."""
+    if not rows:
+        return
+    columns = [Column(Text(name), overflow="fold") for name in rows[0]]
+    table = Table(*columns, box=box.SIMPLE_HEAD, title=Text(title) if title else None, title_justify="left")
+    for row in rows:
+        table.add_row(*(Text(_cell(value)) for value in row.values()))
+    console = Console(width=None if sys.stdout.isatty() else 10_000)
+    with console.capture() as drawn:
+        console.print(table)
+    print("\n".join(line.rstrip() for line in drawn.get().splitlines()).strip("\n"))
+
+
+def print_answer(answer: "Answer") -> None:
+    print(f"status     {answer.message}")
+    if answer.objective is not None:
+        print(f"objective  {answer.objective:.8g}")
+        print(f"bound      {'none' if answer.bound is None else format(answer.bound, '.8g')}")
+    print(f"seconds    {answer.seconds:.1f}")
+    if answer.ac is not None:
+        worst = "".join(f", {name} {_cell(value)}" for name, value in answer.ac.items() if isinstance(value, float))
+        print(f"AC check   {'passed' if answer.ac['passed'] else 'FAILED'}{worst}")
+    tables = answer.to_dict()["tables"]
+    for name, rows in tables.items():
+        if 0 < len(rows) <= _MOST_ROWS:
+            print()
+            print_table(rows, name)
+    if long := [f"{name} ({len(rows)} rows)" for name, rows in tables.items() if len(rows) > _MOST_ROWS]:
+        print(f"\nWith --out DIR or --json you also get: {', '.join(long)}.")
+
+
+@contextmanager
+def showing_progress() -> Iterator[None]:
+    """A spinner on a terminal, and a line for each step in a log."""
+    started = time.perf_counter()
+
+    def line(step: str) -> str:
+        return f"[{time.perf_counter() - started:4.0f} s] {step}"
+
+    try:
+        if sys.stderr.isatty():
+            with (
+                Console(stderr=True).status("") as spinner,
+                progress.listening(lambda s: spinner.update(Text(line(s)))),
+            ):
+                yield
+        else:
+            with progress.listening(lambda step: print(line(step), file=sys.stderr, flush=True)):
+                yield
+    except KeyboardInterrupt:
+        print("Interrupted. Earlier results are as they were.", file=sys.stderr)
+        sys.exit(130)
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,94 @@
+"""The press's three jobs: build the book, rerun one chapter, and refresh the reference results."""
+
+import shutil
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from gridfolio import progress, resources
+from gridfolio.errors import InputError
+from gridfolio.press import provenance, site
+from gridfolio.press.execute import Job, execute
+from gridfolio.press.folders import is_current, prepare, publish
+from gridfolio.studies.catalogue import Study
+
+
+def plan(studies: Sequence[Study], overrides: Mapping[str, Any], long: bool = False) -> list[Job]:
+    """A checked job for each study. A parameter goes to the studies that have it, and at least one must."""
+    known = {name for study in studies for name in study.parameters.model_fields}
+    jobs = []
+    for study in studies:
+        own = {k: v for k, v in overrides.items() if k in study.parameters.model_fields or k not in known}
+        jobs.append(Job(study, provenance.settle(study, own), long and study.has_long))
+    return jobs
+
+
+def build(jobs: Sequence[Job], out: Path, at_once: int = 1, force: bool = False) -> Path:
+    """Rerun the stale chapters into `out/chapters`, and write the book to `out/html`. Returns its front page."""
+    html = out / "html"
+    with _alone(out):
+        chapters = update(jobs, out, at_once, force)
+        stamp = provenance.stamp([job.stamp for job in jobs], site.page_hashes())
+        if force or not is_current(html, stamp):
+            with site.book(chapters) as pages:
+                # A plain `jupyter-book build` leaves its pages in the same place.
+                publish(pages, html, stamp, claim=(html / ".buildinfo").is_file())
+    return html / "index.html"
+
+
+def update(jobs: Sequence[Job], out: Path, at_once: int, force: bool) -> dict[str, Path]:
+    """Bring each job's folder up to date, publishing each as it ends."""
+    folders, stale = {job.study.name: out.absolute() / "chapters" / job.study.name for job in jobs}, []
+    for job in jobs:
+        if is_current(folders[job.study.name], job.stamp) and not force:
+            progress.report(f"{job.study.name}: up to date")
+        else:
+            prepare(folders[job.study.name], [job.notebook, "run.json", "claims.csv"])
+            stale.append(job)
+    with closing(execute(stale, at_once, out / "failed")) as ended:
+        for job, results in ended:
+            publish(results, folders[job.study.name], job.stamp)
+            progress.report(f"{job.study.name}: done")
+    return folders
+
+
+def run(job: Job, out: Path) -> Path:
+    """Rerun one chapter into a run folder. Returns its page."""
+    name = job.study.name
+    prepare(out, [job.notebook, f"{name}.html", "index.html", "run.json", "claims.csv"])
+    with _alone(out), closing(execute([job], 1, out / "failed")) as ended:
+        for _, results in ended:
+            with site.page(name, results) as pages:
+                shutil.copytree(pages, results, dirs_exist_ok=True)
+            publish(results, out)
+    return out / f"{name}.html"
+
+
+def refresh(studies: Sequence[Study], out: Path, at_once: int, long: bool = False) -> list[Path]:
+    """Store each study's tables and verdicts, at its default parameters, as its reference results."""
+    from gridfolio.press.reference import store
+
+    if not resources.IN_CHECKOUT:
+        raise InputError("reference results belong to the source; run `gridfolio refresh` from a checkout")
+    jobs = [Job(study, study.parameters(), long and study.has_long) for study in studies]
+    with _alone(out):
+        return [store(study, results) for study, results in update(jobs, out, at_once, force=False).items()]
+
+
+@contextmanager
+def _alone(out: Path) -> Iterator[None]:
+    """Two commands with one folder take turns."""
+    prepare(out, [])
+    lock = FileLock(out / ".gridfolio.lock")
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        progress.report(f"waiting for another command that writes to {out}")
+        lock.acquire()
+    try:
+        yield
+    finally:
+        lock.release()

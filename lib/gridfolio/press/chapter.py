@@ -1,0 +1,117 @@
+"""What a notebook uses: its checked parameters, and ways to show a result and keep it."""
+
+import inspect
+import json
+import os
+import time
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+from IPython.display import Markdown, display
+
+from gridfolio import progress
+from gridfolio.ledger.verdicts import COLUMNS, judge
+from gridfolio.press import markup, provenance
+from gridfolio.press.execute import LONG, PROGRESS, RESULTS
+from gridfolio.press.sheets import write_csv
+from gridfolio.solving.outcome import journal
+from gridfolio.studies.catalogue import find
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+RUN_FORMAT = 1
+
+
+class Chapter:
+    """Made from a notebook's `globals()`. Files are written only when `gridfolio build` or `run` executes it."""
+
+    def __init__(self, study: str, namespace: Mapping[str, Any]) -> None:
+        self.study = find(study)
+        self.parameters: Any = self.study.parameters.check(_given(self.study.parameters.field_names(), namespace))
+        self.on_paper = self.parameters.case is None
+        self.long = bool(os.environ.get(LONG))
+        self.tables: dict[str, pd.DataFrame] = {}
+        self._inputs = provenance.inputs(self.study, self.parameters)
+        self._folder = Path(os.environ[RESULTS]) if RESULTS in os.environ else None
+        self._started, self._open = time.perf_counter(), ExitStack()
+        self._solves = self._open.enter_context(journal())
+        if PROGRESS in os.environ:
+            steps = self._open.enter_context(Path(os.environ[PROGRESS]).open("a", buffering=1, encoding="utf-8"))  # noqa: SIM115
+            self._open.enter_context(progress.listening(lambda step: print(step, file=steps)))
+        self._answer = display(Markdown("*The answer appears here when the last cell has run.*"), display_id=True)
+
+    def say(self, *sentences: str) -> None:
+        """A paragraph of Markdown. Pass a user's text through `plain` first."""
+        display(Markdown(" ".join(sentences)))
+
+    plain = staticmethod(markup.plain)
+
+    def source(self, *functions: Any) -> None:
+        for function in functions:
+            self.say(f"From `{function.__module__}`:\n\n```python\n{inspect.getsource(function)}```")
+
+    def keep(self, name: str, table: pd.DataFrame) -> pd.DataFrame:
+        """Make a table one of the chapter's results, without showing it."""
+        self.tables[name] = table
+        if self._folder:
+            write_csv(table, self._folder / "tables" / f"{name}.csv")
+        return table
+
+    def show(self, table: pd.DataFrame, caption: str, digits: int | Mapping[str, int] = 2) -> None:
+        shown = table.loc[:, ~table.columns.astype(str).str.endswith("seconds")]
+        _display(markup.table(shown, caption, digits), caption)
+
+    def table(self, name: str, table: pd.DataFrame, caption: str, digits: int | Mapping[str, int] = 2) -> None:
+        """Keep a table, and show it without its timings."""
+        self.show(self.keep(name, table), caption, digits)
+
+    def figure(self, name: str, figure: "Figure", caption: str, alt: str) -> None:
+        """Keep a figure and show it. `alt` describes it for a reader who cannot see it."""
+        from gridfolio.plots.style import png
+
+        image = png(figure)
+        if self._folder:
+            (self._folder / "figures").mkdir(exist_ok=True)
+            (self._folder / "figures" / f"{name}.png").write_bytes(image)
+        _display(markup.figure(image, caption, alt), caption)
+
+    def ledger(self) -> None:
+        """Judge the claims from the tables kept so far."""
+        claims = judge(self.study.name, self.tables) if self.on_paper else pd.DataFrame(columns=COLUMNS)
+        if self._folder:
+            write_csv(claims, self._folder / "claims.csv")
+        if not self.on_paper:
+            self.say("This run is on your own case, so it gives no verdicts on the paper.")
+            return
+        counts = ", ".join(f"{count} {verdict}" for verdict, count in claims.verdict.value_counts().items())
+        caption = f"{len(claims)} claims of {self.study.source}: {counts}."
+        _display(markup.ledger(claims, caption), caption)
+
+    def finish(self, *answer: str) -> None:
+        """Put the answer at the head of the chapter, and write `run.json`."""
+        defaults, values = self.study.parameters().model_dump(), self.parameters.model_dump()
+        changed = [markup.plain(f"{name} = {value}") for name, value in values.items() if value != defaults[name]]
+        notice = f"\n\n*This run differs from the book's defaults: {'; '.join(changed)}.*" if changed else ""
+        if self._answer:
+            self._answer.update(Markdown(f"**The answer.** {' '.join(answer)}{notice}"))
+        self._open.close()
+        if self._folder:
+            record = {"format": RUN_FORMAT, "study": self.study.name, "parameters": values, "long": self.long}
+            record |= {"inputs": self._inputs, "versions": provenance.versions(), "solves": self._solves}
+            record["seconds"] = time.perf_counter() - self._started
+            (self._folder / "run.json").write_text(json.dumps(record, indent=1, allow_nan=False), encoding="utf-8")
+
+
+def _given(names: Sequence[str], namespace: Mapping[str, Any]) -> dict[str, Any]:
+    """The parameters' values. papermill passes on a name that it does not know, so its cell is read for those."""
+    cells = [cell for cell in namespace.get("In", ()) if cell.startswith("# Parameters")]
+    assigned = [name for cell in cells[-1:] for name, _ in provenance.assignments(cell)]
+    return {name: namespace[name] for name in (*names, *assigned) if name in namespace}
+
+
+def _display(html: str, text: str) -> None:
+    display({"text/html": html, "text/plain": text}, raw=True)
