@@ -60,6 +60,7 @@ def test_an_island_of_one_bus(chain):
 @pytest.mark.parametrize(
     ("name", "scale"), [("case33bw", 1), ("case30", 0.2), ("case14", 0.3), ("create_cigre_network_mv", 0.5)]
 )
+@pytest.mark.filterwarnings("ignore:tap_dependency_table")
 def test_a_converted_network_flows_as_the_original_does(name, scale):
     net = getattr(pandapower.networks, name)()
     for element in ("gen", "sgen", "shunt"):

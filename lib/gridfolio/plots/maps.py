@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
 
 from gridfolio.plots.layout import positions
 from gridfolio.plots.style import GREY, INK, colour, panels, styled
@@ -15,6 +16,7 @@ from gridfolio.plots.style import GREY, INK, colour, panels, styled
 Tables = Mapping[str, pd.DataFrame]
 _DAMAGE = "#C00000"
 _MOST_LABELS = 150
+_HALO = [withStroke(linewidth=1.5, foreground="white")]
 _LOADS = {"load served": "full", "served in part": "bottom", "not served": "none"}
 
 
@@ -27,19 +29,19 @@ def maps(plans: Mapping[str, Tables], columns: int = 1, height: float = 3.0) -> 
         axis.set_axis_off()
     key: dict[str, Line2D] = {}
     for axis, (title, tables) in zip(axes, plans.items(), strict=False):
-        key |= _draw(axis, tables)
+        key |= _draw(axis, tables, scale=1.0 if columns == 1 else 0.75)
         axis.set_title(title)
     names = sorted(key, key=lambda name: not name.startswith("island of"))
     figure.legend([key[name] for name in names], names, loc="outside lower center", ncols=5, fontsize=8)
     return figure
 
 
-def _draw(axis: Any, tables: Tables) -> dict[str, Line2D]:
+def _draw(axis: Any, tables: Tables, scale: float) -> dict[str, Line2D]:
     """Returns the legend's entries for what was drawn."""
     buses, lines, units = tables["buses"], tables["lines"], tables["units"]
     at = positions(tuple(buses.bus), tuple(zip(lines["from"], lines["to"], strict=True)))
     colours = {unit: colour(number) for number, unit in enumerate(units.unit)}
-    size = float(np.clip(45 / len(buses) ** 0.5, 1.5, 7))
+    size = scale * float(np.clip(50 / len(buses) ** 0.5, 1.5, 7))
     key = {f"island of {u:.20}": Line2D([], [], color=colours[u], lw=3) for u in units.unit[units.running][:10]}
 
     def stroke(name: str | None, rows: pd.DataFrame, **look: Any) -> np.ndarray:
@@ -84,7 +86,7 @@ def _draw(axis: Any, tables: Tables) -> dict[str, Line2D]:
 
     if len(buses) <= _MOST_LABELS:
         for bus in buses.bus:
-            offset = {"xytext": (size * 0.6, size * 0.6), "textcoords": "offset points"}
-            axis.annotate(f"{bus!s:.14}", at[bus], fontsize=6.5 if size > 5 else 5.5, color=INK, zorder=4, **offset)
+            offset = {"xytext": (size * 0.6, size * 0.6), "textcoords": "offset points", "path_effects": _HALO}
+            axis.annotate(f"{bus!s:.14}", at[bus], fontsize=6.5 if size > 6 else 5.5, color=INK, zorder=4, **offset)
     axis.margins(0.04)
     return key

@@ -28,7 +28,7 @@ def table(frame: pd.DataFrame, caption: str, digits: int | Mapping[str, int] = 2
     for name, column in frame.items():
         places = digits if isinstance(digits, int) else digits.get(name, 2)
         numeric = pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column)
-        if numeric and (column.dropna() % 1 == 0).all():
+        if numeric and (column.dropna().round(6) % 1 == 0).all():
             places = 0
         kind = "number" if numeric else "text"
         columns.append([f'<td class="{kind}">{escape(_cell(value, places))}</td>' for value in column])
