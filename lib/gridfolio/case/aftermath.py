@@ -9,25 +9,11 @@ import networkx as nx
 import numpy as np
 
 from gridfolio.case.model import Case
-from gridfolio.case.network import Network
+from gridfolio.case.network import Lines, Network
 from gridfolio.records import Location
 
 NONE = -1  # the island of a dead bus, the site of a unit that is off, the home of a mobile unit
 MAX_ANGLE = np.pi / 2  # radians from the unit's bus; the linear flow means nothing beyond it
-
-
-class Lines(NamedTuple):
-    """The lines that survive. Per-unit values are on 1 MVA, and a missing limit is infinite."""
-
-    start: np.ndarray
-    end: np.ndarray
-    impedance: np.ndarray
-    shunt: np.ndarray
-    tap: np.ndarray
-    limit_mw: np.ndarray
-    limit_mvar: np.ndarray
-    limit_mva: np.ndarray
-    stuck: np.ndarray  # cannot be opened
 
 
 class Loads(NamedTuple):
@@ -135,25 +121,12 @@ def aftermath(case: Case, voltage_rise: bool = False) -> Aftermath:
     table = network.lines.drop([network.find_line(name)[0] for name in damage.open_lines], errors="ignore")
     p_max = np.array([unit.p_max_mw for unit in case.units])
 
-    # A switch has no impedance, which no power flow can invert. It gets one that drops 1e-7 p.u. at full output.
-    impedance = table.r_pu.to_numpy() + 1j * table.x_pu.to_numpy()
-    least = 1e-7 / p_max.max()
     stuck_loads = np.array([load.bus in damage.closed_loads for load in loads])
     return Aftermath(
         case=case,
         network=network,
         line_names=tuple(table.index),
-        lines=Lines(
-            start=np.array([number[bus] for bus in table["from"]], int),
-            end=np.array([number[bus] for bus in table["to"]], int),
-            impedance=np.where(abs(impedance) < least, 1j * least, impedance),
-            shunt=table.g_pu.to_numpy() + 1j * table.b_pu.to_numpy(),
-            tap=np.array(table.tap),
-            limit_mw=np.array(table.limit_mw),
-            limit_mvar=np.array(table.limit_mvar),
-            limit_mva=np.array(table.limit_mva),
-            stuck=table.index.isin([network.find_line(name)[0] for name in damage.closed_lines]),
-        ),
+        lines=network.numbered(table, p_max.max(), stuck=[network.find_line(name)[0] for name in damage.closed_lines]),
         loads=Loads(
             bus=np.array([number[load.bus] for load in loads]),
             p=np.array([load.p_mw for load in loads], float),

@@ -1,17 +1,22 @@
 """One description of a microgrid, from which each study reads the parts that it needs."""
 
-from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Self
 
+import numpy as np
 from pydantic import Field, PlainValidator, PrivateAttr, ValidationInfo, field_validator, model_validator
 
+from gridfolio.case import checks
+from gridfolio.case.assets import Grid, Renewable, Storage, Vehicle
+from gridfolio.case.demand import Response, Retail, Shifting
 from gridfolio.case.network import Network, from_lines
 from gridfolio.case.parts import Bus, Damage, Line, Load, Name, Unit, locate, or_table
+from gridfolio.case.series import Amounts, Steps, all_series
 from gridfolio.case.text import yaml_line
-from gridfolio.errors import InputError, suggest
+from gridfolio.case.uncertainty import Uncertainty
+from gridfolio.errors import InputError
 from gridfolio.records import Location, Number, Record, Whole, faults, spell
 
 FORMAT = 1
@@ -40,7 +45,7 @@ class NetworkFields(Record):
             raise ValueError("a `source` brings its own lines, buses and voltages; remove it or them")
         if self.source is None and (self.lines is None or self.nominal_kv is None):
             raise ValueError("needs `nominal_kv` and `lines`, or a `source` such as case33bw")
-        if repeats := list(_repeats("lines", [line.name for line in self.lines or ()])):
+        if repeats := list(checks.repeats([(("lines", at), line.name) for at, line in enumerate(self.lines or ())])):
             raise faults(repeats)
         return self
 
@@ -74,9 +79,21 @@ def _network(value: Any, info: ValidationInfo) -> Network | None:
 class Case(Record):
     format: Whole
     name: Name | None = None
+    step_minutes: Number = Field(60, gt=0)
+    steps: Whole | None = Field(None, ge=1)
+    load_mw: Amounts | None = None
+    lost_load_cost_per_mwh: Number = Field(10_000, ge=0)
     network: Annotated[Network | None, PlainValidator(_network)] = None
     loads: Annotated[tuple[Load, ...] | None, or_table(Load)] = None
     units: Annotated[tuple[Unit, ...], or_table(Unit)] = ()
+    grid: Grid | None = None
+    renewables: tuple[Renewable, ...] = ()
+    storage: tuple[Storage, ...] = ()
+    vehicles: tuple[Vehicle, ...] = ()
+    shifting: Shifting | None = None
+    retail: Retail | None = None
+    response: Response | None = None
+    uncertainty: Uncertainty | None = None
     damage: Damage = Damage()
 
     # The case file, then the files that it names. Empty for a case made in Python.
@@ -90,6 +107,19 @@ class Case(Record):
     def demand(self) -> tuple[Load, ...]:
         """The case's loads, or else those that came with its network."""
         return self.loads if self.loads is not None else self.network.loads if self.network else ()
+
+    @property
+    def n_steps(self) -> int:
+        """The horizon: `steps`, or else the length of the load, or of any other series. 0 if nothing sets it."""
+        return self.steps or next((len(values) for _, values in all_series(self)), 0)
+
+    @property
+    def hours(self) -> float:
+        """In a step."""
+        return self.step_minutes / 60
+
+    def each_step(self, series: float | Steps) -> np.ndarray:
+        return np.array(np.broadcast_to(series, self.n_steps), float)
 
     def refuse(self, found: list[tuple[Location, str]]) -> InputError:
         """The error for fields that are well formed, but not what a study needs."""
@@ -106,51 +136,10 @@ class Case(Record):
 
     @model_validator(mode="after")
     def _names_resolve(self, info: ValidationInfo) -> Self:
-        found = list(_repeats("units", [unit.name for unit in self.units]))
-        if self.network:
-            found += [*self._unknown_buses(self.network), *self._wrong_damage(self.network)]
-        if found:
+        if found := list(checks.across(self)):
             raise faults(found)
         self._files = tuple((info.context or {}).get("files", ()))
         return self
-
-    def _unknown_buses(self, network: Network) -> Iterator[tuple[Location, str]]:
-        known = set(network.buses)
-        for key in ("loads", "units"):
-            for at, part in enumerate(getattr(self, key) or ()):
-                if part.bus is not None and part.bus not in known:
-                    yield (key, at, "bus"), f"the network has no bus {part.bus}; {suggest(part.bus, network.buses)}"
-
-    def _wrong_damage(self, network: Network) -> Iterator[tuple[Location, str]]:
-        damage, opened = self.damage, set()
-        for key in ("open_lines", "closed_lines"):
-            for at, name in enumerate(getattr(damage, key)):
-                place, lines = ("damage", key, at), network.find_line(name)
-                if not lines:
-                    yield place, f"the network has no line '{name}'; {suggest(name, network.lines.index)}"
-                elif len(lines) > 1:
-                    yield place, f"'{name}' could be any of {', '.join(lines)}; name one"
-                elif key == "open_lines":
-                    opened.add(lines[0])
-                elif lines[0] in opened:
-                    yield place, f"line '{name}' is also in open_lines; keep it in one list"
-                elif lines[0] in network.ties:
-                    yield place, f"line '{name}' is out of service in the network; put it in service there first"
-        loaded = dict.fromkeys(load.bus for load in self.demand)
-        for key in ("open_loads", "closed_loads"):
-            for at, bus in enumerate(getattr(damage, key)):
-                if bus not in loaded:
-                    yield ("damage", key, at), f"there is no load at bus {bus}; {suggest(bus, loaded)}"
-                elif key == "closed_loads" and bus in damage.open_loads:
-                    yield ("damage", key, at), f"bus {bus} is also in open_loads; keep it in one list"
-
-
-def _repeats(key: str, names: list[str | None]) -> Iterator[tuple[Location, str]]:
-    seen: Counter[str | None] = Counter()
-    for at, name in enumerate(names):
-        seen[name] += 1
-        if name and seen[name] > 1:
-            yield (key, at, "name"), f"'{name}' is used twice; give each its own name"
 
 
 def report(path: Path | None, found: list[tuple[Location, str]]) -> InputError:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,26 @@ from gridfolio.case.parts import Bus, Line, Load
 # current rating, as the apparent power that it carries at 1 p.u.
 _DEFAULTS = {"g_pu": 0.0, "b_pu": 0.0, "tap": 1.0, "limit_mw": np.inf, "limit_mvar": np.inf, "limit_mva": np.inf}
 _COLUMNS = ["name", "from", "to", "r_pu", "x_pu", *_DEFAULTS]
+
+
+class Lines(NamedTuple):
+    """Lines between numbered buses. Per-unit values are on 1 MVA, and a missing limit is infinite."""
+
+    start: np.ndarray
+    end: np.ndarray
+    impedance: np.ndarray
+    shunt: np.ndarray
+    tap: np.ndarray
+    limit_mw: np.ndarray
+    limit_mvar: np.ndarray
+    limit_mva: np.ndarray
+    stuck: np.ndarray  # cannot be opened
+
+    def among(self, buses: np.ndarray) -> "Lines":
+        """Those with both ends at these buses, which are in rising order and are numbered afresh."""
+        inside = np.isin(self.start, buses) & np.isin(self.end, buses)
+        kept = Lines(*(column[inside] for column in self))
+        return kept._replace(start=np.searchsorted(buses, kept.start), end=np.searchsorted(buses, kept.end))
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +51,23 @@ class Network:
             return [name]
         start, end = self.lines["from"].astype(str), self.lines["to"].astype(str)
         return list(self.lines.index[(start + "-" + end == name) | (end + "-" + start == name)])
+
+    def numbered(self, table: pd.DataFrame, scale_mw: float, stuck: Sequence[str] = ()) -> Lines:
+        """Some rows of `lines`, as arrays. `scale_mw` is about the most that will flow."""
+        number = {bus: at for at, bus in enumerate(self.buses)}
+        # A switch has no impedance, which no power flow can invert. It gets one that drops 1e-7 p.u. at full flow.
+        impedance, least = table.r_pu.to_numpy() + 1j * table.x_pu.to_numpy(), 1e-7 / scale_mw
+        return Lines(
+            start=np.array([number[bus] for bus in table["from"]], int),
+            end=np.array([number[bus] for bus in table["to"]], int),
+            impedance=np.where(abs(impedance) < least, 1j * least, impedance),
+            shunt=table.g_pu.to_numpy() + 1j * table.b_pu.to_numpy(),
+            tap=np.array(table.tap),
+            limit_mw=np.array(table.limit_mw),
+            limit_mvar=np.array(table.limit_mvar),
+            limit_mva=np.array(table.limit_mva),
+            stuck=table.index.isin(stuck),
+        )
 
 
 def line_table(rows: Sequence[dict]) -> pd.DataFrame:
@@ -59,6 +97,7 @@ def from_lines(lines: Sequence[Line], nominal_kv: float, spare_buses: Sequence[B
             "b_pu": line.b_us * 1e-6 * base_ohm,
             "limit_mw": line.limit_mw or np.inf,
             "limit_mvar": line.limit_mvar or np.inf,
+            "limit_mva": line.limit_mva or np.inf,
         }
         for line in lines
     ]

@@ -37,6 +37,7 @@ class Line(Record):
     b_us: Number = Field(0, ge=0)
     limit_mw: Number | None = Field(None, gt=0)
     limit_mvar: Number | None = Field(None, gt=0)
+    limit_mva: Number | None = Field(None, gt=0)
 
     @model_validator(mode="after")
     def _joins_two_buses(self) -> Self:
@@ -60,6 +61,23 @@ class Unit(Record):
     mobile: bool = False
     p_max_mw: Number = Field(gt=0)
     q_max_mvar: Number | None = Field(None, ge=0)
+    p_min_mw: Number = Field(0, ge=0)
+    cost_per_mwh: Number = 0
+    no_load_cost_per_h: Number = Field(0, ge=0)
+    start_cost: Number = Field(0, ge=0)
+    stop_cost: Number = Field(0, ge=0)
+    min_up_h: Number = Field(0, ge=0)
+    min_down_h: Number = Field(0, ge=0)
+    ramp_mw_per_h: Number | None = Field(None, gt=0)
+    up_cost_per_mw_h: Number = Field(0, ge=0)
+    down_cost_per_mw_h: Number = Field(0, ge=0)
+    standby_cost_per_mw_h: Number | None = Field(None, ge=0)
+
+    @model_validator(mode="after")
+    def _is_in_order(self) -> Self:
+        if self.p_min_mw > self.p_max_mw:
+            raise ValueError(f"`p_min_mw` is {self.p_min_mw:g}, above `p_max_mw` at {self.p_max_mw:g}; lower it")
+        return self
 
 
 class Damage(Record):

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from gridfolio.case.aftermath import MAX_ANGLE, Band, Lines
+from gridfolio.case.aftermath import MAX_ANGLE, Band
+from gridfolio.case.network import Lines
 
 kernel = njit(nogil=True, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
 

@@ -4,7 +4,7 @@ import inspect
 import json
 import os
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 from IPython.display import Markdown, display
 
-from gridfolio import progress
+from gridfolio import progress, resources
 from gridfolio.ledger.verdicts import COLUMNS, judge
 from gridfolio.press import markup, provenance
 from gridfolio.press.execute import LONG, PROGRESS, RESULTS
@@ -68,6 +68,17 @@ class Chapter:
     def table(self, name: str, table: pd.DataFrame, caption: str, digits: int | Mapping[str, int] = 2) -> None:
         """Keep a table, and show it without its timings."""
         self.show(self.keep(name, table), caption, digits)
+
+    def long_table(self, name: str, experiment: Callable[[], pd.DataFrame]) -> pd.DataFrame:
+        """Keep the table of an experiment that only `--long` reruns. Otherwise it is the stored one, and says so."""
+        if self.long:
+            table = experiment()
+            if self._folder:
+                write_csv(table, self._folder / "long" / f"{name}.csv")
+        else:
+            table = pd.read_csv(resources.reference(self.study.name) / "long" / f"{name}.csv")
+            self.say("*These results are stored, from a run at the default parameters. `--long` reruns them.*")
+        return self.keep(name, table)
 
     def figure(self, name: str, figure: "Figure", caption: str, alt: str) -> None:
         """Keep a figure and show it. `alt` describes it for a reader who cannot see it."""

@@ -50,14 +50,14 @@ def settle(study: Study, overrides: Mapping[str, Any]) -> Parameters:
 
 def inputs(study: Study, parameters: Parameters) -> dict[str, str]:
     """SHA-256 of the notebook, of the library, and of each data and case file that the chapter may read."""
-    others = {other.name for other in STUDIES} - {study.name}
+    others = {other.name for other in STUDIES} - {study.name, *study.builds_on}
 
     def hashes(folder: Path, pattern: str) -> dict[str, str]:
         names = sorted(path.relative_to(folder) for path in folder.rglob(pattern) if path.is_file())
         return {
             name.as_posix(): digest(folder / name)
             for name in names
-            if not (others | {"reference"}) & set(name.with_suffix("").parts)
+            if not others & set(name.with_suffix("").parts) and ("reference" not in name.parts or "long" in name.parts)
         }
 
     found = {"notebook": digest(resources.notebook(study.name)), "library": stamp(hashes(resources.LIBRARY, "*.py"))}

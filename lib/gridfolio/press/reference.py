@@ -19,5 +19,7 @@ def store(study: str, results: Path) -> Path:
             old.unlink()
     for name, table in tables.items():
         write_csv(table.loc[:, ~table.columns.str.endswith("seconds")].round(9), folder / "tables" / name, digits=7)
+    if (results / "long").is_dir():  # Whole, timings and all: later builds show these in place of a run.
+        shutil.copytree(results / "long", folder / "long", dirs_exist_ok=True)
     shutil.copyfile(results / "claims.csv", folder / "claims.csv")
     return folder

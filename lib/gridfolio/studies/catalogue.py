@@ -15,6 +15,7 @@ class Study(NamedTuple):
     question: str
     parameters: type[Parameters]
     has_long: bool = False  # an experiment that only `--long` reruns
+    builds_on: tuple[str, ...] = ()  # the studies whose code or data it uses, so that a change there makes it stale
 
 
 STUDIES = (

@@ -9,7 +9,8 @@ import numpy as np
 from numba import njit
 
 from gridfolio.case import aftermath
-from gridfolio.case.aftermath import NONE, Aftermath, Band, Lines, Loads, Plan, Units
+from gridfolio.case.aftermath import NONE, Aftermath, Band, Loads, Plan, Units
+from gridfolio.case.network import Lines
 from gridfolio.powerflow import compiled
 from gridfolio.powerflow.compiled import kernel
 from gridfolio.solving.outcome import Limits

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridfolio.case.aftermath import Band, Lines, Loads
+from gridfolio.case.aftermath import Band, Loads
+from gridfolio.case.network import Lines
 from gridfolio.powerflow.compiled import Factor, ac_violation, factorise, kernel, linear_violation
 
 # How much physics an island must obey: its unit's capacity; the linear flow too; the AC flow as well.

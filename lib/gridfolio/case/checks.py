@@ -1,0 +1,92 @@
+"""Faults that show only when a case's parts are set side by side."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from gridfolio.case.network import Network
+from gridfolio.case.series import all_series
+from gridfolio.errors import suggest
+from gridfolio.records import Location
+
+if TYPE_CHECKING:
+    from gridfolio.case.model import Case
+
+Faults = Iterator[tuple[Location, str]]
+_ASSETS = ("units", "renewables", "storage", "vehicles")
+
+
+def repeats(names: list[tuple[Location, str | None]]) -> Faults:
+    seen: Counter[str | None] = Counter()
+    for location, name in names:
+        seen[name] += 1
+        if name and seen[name] > 1:
+            yield (*location, "name"), f"'{name}' is used twice; give each its own name"
+
+
+def across(case: "Case") -> Faults:
+    yield from repeats([((key, at), part.name) for key in _ASSETS for at, part in enumerate(getattr(case, key))])
+    yield from _wrong_steps(case)
+    if case.network:
+        yield from _unknown_buses(case, case.network)
+        yield from _wrong_damage(case, case.network)
+    loaded = dict.fromkeys(load.bus for load in case.demand)
+    for key, name, buses in (
+        ("damage", "open_loads", case.damage.open_loads),
+        ("damage", "closed_loads", case.damage.closed_loads),
+        ("shifting", "buses", (case.shifting and case.shifting.buses) or ()),
+    ):
+        for at, bus in enumerate(buses):
+            if bus not in loaded:
+                yield (key, name, at), f"there is no load at bus {bus}; {suggest(bus, loaded)}"
+            elif name == "closed_loads" and bus in case.damage.open_loads:
+                yield (key, name, at), f"bus {bus} is also in open_loads; keep it in one list"
+
+
+def _wrong_steps(case: "Case") -> Faults:
+    if not (count := case.n_steps):
+        return
+    lengths = [(location, len(values)) for location, values in all_series(case)]
+    if case.response and case.response.periods is not None:
+        lengths.append((("response", "periods"), len(case.response.periods)))
+    elif case.response and (rows := len(case.response.elasticity)) not in (1, count):
+        yield ("response", "elasticity"), f"has {rows} rows; give `periods`, or a row for each of the {count} steps"
+    for location, length in lengths:
+        if length != count:
+            yield location, f"has {length} values, but the case has {count} steps; give one for each"
+    lists: list[tuple[Location, tuple[int, ...]]] = (
+        [(("grid", "outage_steps"), case.grid.outage_steps)] if case.grid else []
+    )
+    for at, outage in enumerate(case.uncertainty.outages if case.uncertainty else ()):
+        lists.append((("uncertainty", "outages", at, "steps"), outage.steps))
+    for at, vehicle in enumerate(case.vehicles):
+        lists += [(("vehicles", at, "trips", number, "steps"), trip.steps) for number, trip in enumerate(vehicle.trips)]
+    for location, steps in lists:
+        if max(steps, default=0) >= count:
+            yield location, f"names step {max(steps)}, but the case's steps run from 0 to {count - 1}"
+
+
+def _unknown_buses(case: "Case", network: Network) -> Faults:
+    known = set(network.buses)
+    places: list[tuple[Location, object]] = [(("grid",), case.grid.bus)] if case.grid else []
+    places += [((key, at), part.bus) for key in ("loads", *_ASSETS) for at, part in enumerate(getattr(case, key) or ())]
+    for location, bus in places:
+        if bus is not None and bus not in known:
+            yield (*location, "bus"), f"the network has no bus {bus}; {suggest(bus, network.buses)}"
+
+
+def _wrong_damage(case: "Case", network: Network) -> Faults:
+    opened = set()
+    for key in ("open_lines", "closed_lines"):
+        for at, name in enumerate(getattr(case.damage, key)):
+            place, lines = ("damage", key, at), network.find_line(name)
+            if not lines:
+                yield place, f"the network has no line '{name}'; {suggest(name, network.lines.index)}"
+            elif len(lines) > 1:
+                yield place, f"'{name}' could be any of {', '.join(lines)}; name one"
+            elif key == "open_lines":
+                opened.add(lines[0])
+            elif lines[0] in opened:
+                yield place, f"line '{name}' is also in open_lines; keep it in one list"
+            elif lines[0] in network.ties:
+                yield place, f"line '{name}' is out of service in the network; put it in service there first"

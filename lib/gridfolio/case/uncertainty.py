@@ -1,0 +1,32 @@
+"""What is not known when the schedule is made."""
+
+from typing import Literal
+
+from pydantic import Field, field_validator
+
+from gridfolio.case.assets import Step
+from gridfolio.records import Number, Record, Whole
+
+
+class Outage(Record):
+    steps: tuple[Step, ...] = Field(min_length=1)
+    probability: Number = Field(ge=0, le=1)
+
+
+class Uncertainty(Record):
+    scenarios: Whole = Field(5, ge=1, le=1000)
+    draws: Whole = Field(500, ge=1, le=5000)
+    reduction: Literal["backward", "forward", "k-means", "medoids"] = "forward"
+    errors: Literal["normal", "seven-level"] = "normal"
+    correlation: Number = Field(0.9, ge=0, le=1)
+    load_error: Number = Field(0, ge=0)
+    price_error: Number = Field(0, ge=0)
+    weibull_shape: Number = Field(2, ge=1)
+    outages: tuple[Outage, ...] = ()
+
+    @field_validator("outages")
+    @classmethod
+    def _are_alternatives(cls, outages: tuple[Outage, ...]) -> tuple[Outage, ...]:
+        if (total := sum(outage.probability for outage in outages)) > 1 + 1e-9:
+            raise ValueError(f"their probabilities sum to {total:g}; at most one happens, so keep the sum within 1")
+        return outages

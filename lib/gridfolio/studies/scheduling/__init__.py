@@ -1,0 +1,1 @@
+"""Day-ahead scheduling under uncertainty, from the linear MILP to a dispatch that holds in AC."""

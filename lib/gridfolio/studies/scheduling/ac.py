@@ -1,0 +1,115 @@
+"""A schedule in pandapower's AC power flow, at every node."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from gridfolio.blocks.network_cuts import Offsets, ac_offsets
+from gridfolio.blocks.programme import Asset
+from gridfolio.powerflow.sections import Section
+from gridfolio.powerflow.snapshots import Flows, ac_flows
+from gridfolio.studies.scheduling.problem import Schedule
+
+VOLTAGE_TOLERANCE = 1e-6  # per unit; and the share by which a line may pass its limit
+POWER_TOLERANCE = 1e-5  # as a share of the peak load
+MARGIN = 2e-5  # by which a repair draws the limits in
+FAULTS = ("no convergence", "low voltage", "high voltage", "line overload", "slack MW", "slack Mvar")
+_RANK = {"grid": 3, "unit": 2, "storage": 1, "vehicle": 1}
+
+
+class Checked(NamedTuple):
+    table: pd.DataFrame  # a row for each energised section at each node
+    voltage: np.ndarray  # node by bus; NaN at a dead bus
+    offsets: list[Offsets]  # for each section
+
+    @property
+    def passed(self) -> bool:
+        return bool(self.table.passed.all())
+
+    def is_settled(self, scale_mw: float) -> bool:
+        """It passes, and the slacks give what the schedule says, so that its cost is the true one."""
+        return self.passed and bool((self.table.unscheduled_mw.abs() <= POWER_TOLERANCE * scale_mw).all())
+
+
+def check(schedule: Schedule) -> Checked:
+    """The slack is the grid or, in an island, the running unit with the most to spare. It holds its scheduled voltage.
+
+    A node fails if its flow diverges, a voltage or a line is outside its limits, or the slack must go beyond what it
+    was scheduled to be able to give.
+    """
+    problem, tables, offsets = schedule.problem, [], []
+    voltage = np.full(schedule.injection.shape, np.nan)
+    for section in problem.sections:
+        here = np.ix_(section.nodes, section.buses)
+        assets = [a for a in schedule.assets if a.room and problem.bus_number[a.bus] in section.buses]
+        slack, live = _slacks(schedule, section, assets)
+        buses = np.searchsorted(section.buses, [problem.bus_number[a.bus] for a in assets])[slack[live]]
+        injection, count = schedule.injection[here], len(section.nodes)
+        flows = Flows(*(np.full(shape, np.nan * kind) for shape, kind in _shapes(section, count)))
+        if len(live):
+            held = np.clip(schedule.voltage[here][live, buses], *section.band)
+            for whole, part in zip(
+                flows, ac_flows(section.lines, injection[live], buses, held, problem.scale_mw), strict=True
+            ):
+                whole[live] = part
+            injection[live, buses] += np.nan_to_num(flows.slack[live])
+            tables.append(_judge(schedule, section, [assets[at] for at in slack[live]], live, flows))
+        voltage[here] = flows.voltage
+        offsets.append(ac_offsets(section, injection, flows, MARGIN))
+    table = pd.concat(tables or [_judge(schedule, section, [], live, flows)])
+    return Checked(table.sort_values(["scenario", "step"], kind="stable", ignore_index=True), voltage, offsets)
+
+
+def _shapes(section: Section, count: int) -> list[tuple[tuple[int, ...], complex]]:
+    lines = (count, len(section.lines.start))
+    return [((count, len(section.buses)), 1.0), (lines, 1 + 1j), (lines, 1 + 1j), ((count,), 1 + 1j)]
+
+
+def _slacks(schedule: Schedule, section: Section, assets: list[Asset]) -> tuple[np.ndarray, np.ndarray]:
+    """The slack at each of the section's nodes, and those of them at which it is energised."""
+    if not assets:
+        return np.zeros(0, int), np.zeros(0, int)
+    scores, scale = [], schedule.problem.scale_mw
+    for asset in assets:
+        assert asset.room is not None
+        least, most, q_most = asset.room
+        able = np.maximum(most - least, most) + q_most > POWER_TOLERANCE * scale
+        spare = np.minimum(most - asset.p, scale) / scale / 2
+        scores.append((able * (1 + 4 * (q_most > 0) + _RANK.get(asset.kind, 0) + spare))[section.nodes])
+    moving = abs(schedule.injection[np.ix_(section.nodes, section.buses)]).max(axis=1) > POWER_TOLERANCE * scale
+    connected = ~np.isnan(section.held)
+    return np.where(connected, 0, np.argmax(scores, axis=0)), np.flatnonzero(connected | moving)
+
+
+def _judge(schedule: Schedule, section: Section, slacks: list[Asset], live: np.ndarray, flows: Flows) -> pd.DataFrame:
+    tree, nodes, flows = schedule.problem.tree, section.nodes[live], Flows(*(part[live] for part in flows))
+    states = [(a.p[n], a.q[n], *(edge[n] for edge in a.room or ())) for a, n in zip(slacks, nodes, strict=True)]
+    p, q, least, most, q_most = np.array(states).reshape(-1, 5).T
+    stores = np.array([asset.kind in ("storage", "vehicle") for asset in slacks], bool)
+    least, most = np.where(stores, p, least), np.where(stores, p, most)  # A store's energy is spoken for.
+    p, q, allowed = p + flows.slack.real, q + flows.slack.imag, POWER_TOLERANCE * schedule.problem.scale_mw
+    loading = flows.loading(section.lines).max(axis=1, initial=0)
+    tests = (
+        np.isnan(flows.slack),
+        flows.voltage.min(axis=1) < section.band[0] - VOLTAGE_TOLERANCE,
+        flows.voltage.max(axis=1) > section.band[1] + VOLTAGE_TOLERANCE,
+        loading > 1 + VOLTAGE_TOLERANCE,
+        np.maximum(p - most, least - p) > allowed,
+        abs(q) - q_most > allowed,
+    )
+    return pd.DataFrame(
+        {
+            "scenario": tree.scenario[nodes],
+            "step": tree.step[nodes],
+            "islanded": np.isnan(section.held[live]),
+            "slack": [asset.name for asset in slacks],
+            "passed": ~np.any(tests, axis=0),
+            "faults": [", ".join(np.compress(found, FAULTS)) for found in np.transpose(tests)],
+            "min_voltage_pu": flows.voltage.min(axis=1),
+            "max_voltage_pu": flows.voltage.max(axis=1),
+            "max_loading_percent": 100 * loading,
+            "loss_mw": (flows.sent + flows.returned).real.sum(axis=1),
+            "unscheduled_mw": flows.slack.real,
+        }
+    )
