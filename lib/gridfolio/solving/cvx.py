@@ -51,7 +51,8 @@ def solve(
 
 
 def _linear(problem: cp.Problem, limits: Limits, solver: Solver) -> Outcome:
-    data, chain, inverse = problem.get_problem_data(_Matrices())
+    with np.errstate(invalid="ignore"):  # cvxpy infers bounds for its own variables, and may meet 0 times infinity.
+        data, chain, inverse = problem.get_problem_data(_Matrices())
     offset, equalities = float(inverse[-1][settings.OFFSET]), data[settings.DIMS].zero
     highs, whole = _load(data, offset)
     outcome, point = (_run_scip if whole and solver == "scip" else _run_highs)(highs, limits, bool(whole))
@@ -68,7 +69,9 @@ def _load(data: dict[str, Any], offset: float) -> tuple[highspy.Highs, list[int]
     matrix.eliminate_zeros()
     rows, columns = matrix.shape
     lower, upper = (
-        np.full(columns, sign * np.inf) if data[key] is None else data[key].copy()
+        np.full(columns, sign * np.inf)
+        if data[key] is None
+        else np.where(np.isnan(data[key]), sign * np.inf, data[key])
         for key, sign in ((settings.LOWER_BOUNDS, -1), (settings.UPPER_BOUNDS, 1))
     )
     binary, whole = data[settings.BOOL_IDX], data[settings.BOOL_IDX] + data[settings.INT_IDX]

@@ -25,14 +25,16 @@ from gridfolio.solving.outcome import Outcome
 Parts = tuple[list[Asset], Demand]
 
 
-def add_parts(programme: Programme, problem: "Problem", with_reserve: bool = False) -> Parts:
-    """A block for everything in the case, short of shedding."""
+def add_parts(
+    programme: Programme, problem: "Problem", with_reserve: bool = False, load_mw: np.ndarray | None = None
+) -> Parts:
+    """A block for everything in the case, short of shedding. `load_mw` replaces the scenarios' load."""
     case, futures, reactive = problem.case, problem.futures, bool(problem.sections)
     assets = [add_grid(programme, case.grid, futures.price, futures.connected, reactive)] if case.grid else []
     assets += [add_unit(programme, unit, with_reserve, reactive) for unit in case.units]
     assets += [add_renewable(programme, plant, futures.available_mw[plant.name], reactive) for plant in case.renewables]
     assets += [add_storage(programme, store, reactive) for store in (*case.storage, *case.vehicles)]
-    demand = spread(programme, problem.loads, futures.load_mw)
+    demand = spread(programme, problem.loads, futures.load_mw if load_mw is None else load_mw)
     if case.shifting:
         add_shifting(programme, demand, case.shifting)
     return assets, demand

@@ -12,11 +12,12 @@ from gridfolio.blocks.networks import add_cone
 from gridfolio.blocks.programme import value
 from gridfolio.solving import cvx
 from gridfolio.solving.outcome import Limits, Outcome
-from gridfolio.studies.scheduling.ac import MARGIN, POWER_TOLERANCE, Checked, check
+from gridfolio.studies.scheduling.ac import MARGIN, Checked, check
 from gridfolio.studies.scheduling.linear import Search
 from gridfolio.studies.scheduling.problem import Model, Problem, Schedule
 
 _OFFSET_ROUNDS = 20
+_WORTH_RECOMMITTING = 1e-4  # the cost of the load that losses shed, as a share of the whole
 _MOVE_COST = 0.5  # for each MWh or Mvarh that an asset moves, in the first round; it then doubles
 
 
@@ -32,8 +33,8 @@ def repair(linear: Schedule, checked: Checked, limits: Limits, solver: cvx.Solve
     If nothing passes, the linear schedule comes back as it was.
     """
     problem, attempts = linear.problem, [_dispatch(linear, checked, limits)]
-    more_shed = attempts[0] and attempts[0].schedule.demand["shed_mw"] - linear.demand["shed_mw"]
-    if more_shed is None or np.max(more_shed) > 10 * POWER_TOLERANCE * problem.scale_mw:
+    more_shed = attempts[0] and linear.expected(attempts[0].schedule.costs["lost load"] - linear.costs["lost load"])
+    if more_shed is None or more_shed > _WORTH_RECOMMITTING * abs(linear.expected_cost):
         progress.report("committing again, with losses")
         again = Search(problem, limits, solver, checked.offsets).commit()
         if again.found and any((again.binaries[name] != taken).any() for name, taken in linear.binaries.items()):

@@ -1,0 +1,82 @@
+"""A schedule as labelled tables. Scenarios and steps count from 0."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gridfolio.studies.scheduling.planning import Planned
+from gridfolio.studies.scheduling.problem import Schedule
+
+
+def by_step(schedule: Schedule, columns: dict[str, Any]) -> pd.DataFrame:
+    """Values at the nodes, as a row for each scenario and step."""
+    tree = schedule.problem.tree
+    scenario, step = np.indices(tree.node.shape).reshape(2, -1)
+    values = {name: np.broadcast_to(column, tree.size)[tree.node.ravel()] for name, column in columns.items()}
+    return pd.DataFrame({"scenario": scenario, "step": step} | values)
+
+
+def expected_by_step(schedule: Schedule, at_nodes: Any) -> np.ndarray:
+    tree = schedule.problem.tree
+    return np.bincount(tree.step, tree.chance * at_nodes)
+
+
+def schedule_tables(planned: Planned) -> dict[str, pd.DataFrame]:
+    schedule = planned.schedule
+    problem, tree = schedule.problem, schedule.problem.tree
+    demand = schedule.demand
+    served = demand["load_mw"] + demand.get("shifted_mw", 0) + demand.get("called_mw", 0) - demand["shed_mw"]
+    market = {
+        "connected": tree.at_nodes(problem.futures.connected),
+        "price_per_mwh": tree.at_nodes(problem.futures.price),
+    }
+    assets = [
+        by_step(schedule, {"name": a.name, "kind": a.kind, "p_mw": a.p, "q_mvar": a.q, **a.readings})
+        for a in schedule.assets
+    ]
+    tables = {
+        "costs": pd.DataFrame(
+            [(k, schedule.expected(cost)) for k, cost in schedule.costs.items()], columns=["item", "expected"]
+        ),
+        "scenarios": pd.DataFrame(
+            {"scenario": np.arange(len(tree.node)), "probability": tree.probability, "cost": schedule.scenario_costs}
+            | {"islanded_h": tree.hours * (~problem.futures.connected).sum(axis=1)}
+            | {"shed_mwh": tree.hours * tree.paths @ demand["shed_mw"]}
+        ),
+        "balance": by_step(
+            schedule, market | demand | {"served_mw": served, "loss_mw": schedule.injection.real.sum(axis=1)}
+        ),
+        "dispatch": pd.concat(assets, ignore_index=True)
+        if assets
+        else by_step(schedule, {"name": "", "p_mw": 0.0})[:0],
+    }
+    if planned.after is not None and problem.case.network:
+        buses = problem.case.network.buses
+        tables["ac"] = planned.after.table
+        voltage = by_step(schedule, {}).merge(pd.DataFrame({"bus": pd.Series(buses, dtype=object)}), how="cross")
+        tables["voltages"] = voltage.assign(voltage_pu=planned.after.voltage[tree.node.ravel()].ravel())
+    return {name: table.round(12) for name, table in tables.items()}
+
+
+def ac_summary(plans: dict[str, Planned]) -> pd.DataFrame:
+    """For each schedule, its AC check before and after repair."""
+    rows = []
+    for name, planned in plans.items():
+        stages = [
+            ("linear", planned.before),
+            *([("repaired", planned.after)] if planned.after is not planned.before else []),
+        ]
+        for stage, checked in stages:
+            if checked is None:
+                continue
+            table = checked.table
+            faults = table.faults.str.split(", ").explode().value_counts().drop("", errors="ignore")
+            rows.append(
+                {"schedule": name, "stage": stage, "snapshots": len(table), "failing": int((~table.passed).sum())}
+                | {"faults": ", ".join(f"{fault} {count}" for fault, count in faults.items())}
+                | {"lowest_pu": table.min_voltage_pu.min(), "highest_pu": table.max_voltage_pu.max()}
+                | {"loading_percent": table.max_loading_percent.max()}
+                | {"unscheduled_kw": 1000 * table.unscheduled_mw.abs().max()}
+            )
+    return pd.DataFrame(rows)
