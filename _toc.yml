@@ -1,6 +1,10 @@
 format: jb-book
 root: book/index
 parts:
+  - caption: Scheduling and planning
+    chapters:
+      - file: book/islanding
+      - file: book/risk
   - caption: After a disaster
     chapters:
       - file: book/formation
@@ -12,5 +16,6 @@ parts:
     chapters:
       - file: book/guide/commands
       - file: book/guide/cases
+      - file: book/guide/cases-scheduling
       - file: book/guide/results
       - file: book/guide/developing

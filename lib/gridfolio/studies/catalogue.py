@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 from gridfolio.errors import InputError, suggest
 from gridfolio.studies.formation.parameters import FormationParameters
+from gridfolio.studies.islanding.parameters import IslandingParameters
 from gridfolio.studies.parameters import Parameters
+from gridfolio.studies.risk.parameters import RiskParameters
 
 
 class Study(NamedTuple):
@@ -19,6 +21,19 @@ class Study(NamedTuple):
 
 
 STUDIES = (
+    Study(
+        "islanding",
+        "Marami Dizaji et al. (2019)",
+        "What does it cost to be ready to lose the grid?",
+        IslandingParameters,
+    ),
+    Study(
+        "risk",
+        "Vahedipour-Dahraie et al. (2020)",
+        "How do risk aversion and demand response trade profit against lost load?",
+        RiskParameters,
+        has_long=True,
+    ),
     Study(
         "formation",
         "Sedzro (2018), chapter 6",

@@ -1,0 +1,137 @@
+"""Figures for any schedule, drawn from its tables."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from gridfolio.case.model import Case
+from gridfolio.plots.layout import positions
+from gridfolio.plots.style import GREY, INK, colour, panels, styled
+from gridfolio.scenarios.futures import Futures
+
+_KINDS = {"grid": "grid", "unit": "units", "renewable": "renewables", "storage": "storage", "vehicle": "vehicles"}
+
+
+def stairs(axis: Any, values: Any, hours: float = 1.0, **look: Any) -> None:
+    """A value that holds for each whole step, against the hour."""
+    axis.stairs(
+        np.asarray(values, float), hours * np.arange(len(values) + 1), **{"baseline": None, "linewidth": 1.6} | look
+    )
+
+
+def answer_figures(tables: Mapping[str, pd.DataFrame]) -> dict[str, Figure]:
+    return {"dispatch": dispatch(tables)} | ({"voltages": voltage_range(tables["ac"])} if "ac" in tables else {})
+
+
+@styled
+def dispatch(tables: Mapping[str, pd.DataFrame]) -> Figure:
+    """Expected power by kind of asset, stacked up and down from zero, with the load served."""
+    figure, [axis] = panels(height=3.4)
+    chance = tables["scenarios"].probability.to_numpy()
+
+    def expected(rows: pd.DataFrame, column: str) -> np.ndarray:
+        return np.bincount(rows.step, chance[rows.scenario] * rows[column])
+
+    balance, assets = tables["balance"], tables["dispatch"]
+    layers = {
+        name: expected(rows, "p_mw")
+        for kind, name in _KINDS.items()
+        if len(rows := assets[assets.get("kind", assets.name) == kind])
+    }
+    shed = expected(balance, "shed_mw")
+    steps, above, below = np.arange(len(shed)), np.zeros(len(shed)), np.zeros(len(shed))
+    for name, power in (layers | ({"load shed": shed} if shed.max() > 1e-6 else {})).items():
+        ink = colour([*_KINDS.values(), "load shed"].index(name))
+        axis.bar(steps, power, 1, np.where(power >= 0, above, below), align="edge", color=ink, label=name)
+        above, below = above + np.maximum(power, 0), below + np.minimum(power, 0)
+    stairs(axis, expected(balance, "served_mw"), color=INK, label="load served")
+    axis.set(xlabel="step", ylabel="expected power (MW)")
+    figure.legend(loc="outside lower center", ncols=7)
+    return figure
+
+
+@styled
+def voltage_range(ac: pd.DataFrame) -> Figure:
+    figure, [axis] = panels(height=2.8)
+    for number, (name, rows) in enumerate((("connected", ac[~ac.islanded]), ("islanded", ac[ac.islanded]))):
+        span = rows.groupby("step").agg(low=("min_voltage_pu", "min"), high=("max_voltage_pu", "max"))
+        if len(span):
+            axis.vlines(span.index + 0.25 * number, span.low, span.high, color=colour(number), linewidth=3, label=name)
+    axis.set(xlabel="step", ylabel="voltage, over buses and scenarios (p.u.)")
+    if len(ac):
+        figure.legend(loc="outside lower center", ncols=2)
+    return figure
+
+
+@styled
+def inputs(forecast: Futures, futures: Futures, hours: float, groups: Mapping[str, list[str]]) -> Figure:
+    """Load, price and each group of renewables: the forecast, and the scenarios around it."""
+    series = {"load (MW)": lambda f: f.load_mw, "price (per MWh)": lambda f: f.price}
+    for title, names in groups.items():
+        series[f"{title:.20} (kW)"] = lambda f, names=names: 1000 * sum(f.available_mw[name] for name in names)  # type: ignore[misc]
+    columns = 2 if len(series) == 4 else min(3, len(series))
+    rows = -(-len(series) // columns)
+    figure, axes = panels(rows, columns, 2.1 * rows + 0.5)
+    for axis in axes[len(series) :]:
+        axis.set_axis_off()
+    for axis, (title, read) in zip(axes, series.items(), strict=False):
+        for number, values in enumerate(np.unique(read(futures), axis=0)):
+            stairs(axis, values, hours, color=GREY, linewidth=0.7, label=None if number else "scenarios")
+        stairs(axis, read(forecast)[0], hours, color=colour(0), label="forecast")
+        axis.set(title=title, xlabel="hour")
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
+    return figure
+
+
+def weather_groups(case: Case) -> dict[str, list[str]]:
+    groups: dict[str, list[str]] = {}
+    for plant in case.renewables:
+        groups.setdefault(plant.weather or plant.name, []).append(plant.name)
+    return groups
+
+
+@styled
+def sites(case: Case) -> Figure:
+    """The network, with a mark for each kind of asset."""
+    assert case.network is not None
+    figure, [axis] = panels(height=3.4)
+    ends = tuple(zip(case.network.lines["from"], case.network.lines["to"], strict=True))
+    at, first = positions(case.network.buses, ends), case.network.buses[0]
+    for start, end in ends:
+        axis.plot(*np.array([at[start], at[end]]).T, color=GREY, linewidth=1.2, marker=".", zorder=1)
+    home = case.grid.bus if case.grid and case.grid.bus is not None else first
+    places = {
+        ("grid", "*", 170): [home] * bool(case.grid),
+        ("unit", "s", 130): [unit.bus for unit in case.units],
+        ("renewable", "^", 110): [plant.bus for plant in case.renewables],
+        ("battery", "D", 80): [store.bus for store in case.storage],
+        ("vehicle", "o", 90): [vehicle.bus for vehicle in case.vehicles],
+        ("flexible load", "P", 45): list((case.shifting and case.shifting.buses) or ()),
+    }
+    for number, ((name, marker, size), buses) in enumerate(places.items()):
+        if buses:
+            points = np.array([at[home if bus is None else bus] for bus in buses])
+            axis.scatter(points[:, 0], points[:, 1], size, colour(number), marker=marker, label=name, zorder=2)
+    for bus, point in at.items() if len(at) <= 150 else ():
+        axis.annotate(f"{bus!s:.14}", point, (5, 6), textcoords="offset points", fontsize=7)
+    axis.set_axis_off()
+    if any(places.values()):
+        figure.legend(loc="outside lower center", ncols=6)
+    return figure
+
+
+@styled
+def ac_check(before: pd.DataFrame, after: pd.DataFrame) -> Figure:
+    """The power that the slack must find beyond its schedule, at every node, before and after repair."""
+    figure, axes = panels(1, 2, 2.9, sharey=True)
+    for axis, title, table in zip(axes, ("linear schedule", "repaired"), (before, after), strict=True):
+        for passed, name, marker, ink in ((True, "passes", ".", colour(0)), (False, "fails", "x", colour(5))):
+            rows = table[table.passed == passed]
+            axis.scatter(rows.step, 1000 * rows.unscheduled_mw, 16, ink, marker=marker, label=name, linewidths=1)
+        axis.set(title=title, xlabel="step")
+    axes[0].set_ylabel("unscheduled power at the slack (kW)")
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
+    return figure

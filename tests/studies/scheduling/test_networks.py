@@ -1,0 +1,118 @@
+from dataclasses import replace
+
+import numpy as np
+import pandapower as pp
+import pytest
+from schedules import feeder_case
+
+import gridfolio
+from gridfolio.solving.outcome import Limits
+from gridfolio.studies.islanding.answer import problem_of
+from gridfolio.studies.islanding.parameters import IslandingParameters
+from gridfolio.studies.risk.benders import benders
+from gridfolio.studies.scheduling import worth
+from gridfolio.studies.scheduling.linear import Search, in_full
+from gridfolio.studies.scheduling.planning import in_ac
+
+EXACT = IslandingParameters(gap=0)
+
+
+def problem(seed, **kind):
+    return problem_of(gridfolio.read_case(feeder_case(seed, **kind)), 0)
+
+
+def cost(case):
+    return Search(case, Limits()).commit().objective
+
+
+@pytest.mark.parametrize("meshed", [False, True])
+@pytest.mark.parametrize("seed", range(3))
+def test_cuts_and_benders_equal_the_model_with_every_variable(seed, meshed):
+    case = problem(seed, meshed=meshed)
+    whole, search, decomposed = (
+        in_full(case, Limits(), "highs"),
+        Search(case, Limits()),
+        benders(case, Limits(), "highs"),
+    )
+    assert search.commit().objective == pytest.approx(whole.objective, rel=1e-5)
+    assert decomposed.commit().objective == pytest.approx(whole.objective, rel=1e-4)
+    assert search.cuts and decomposed.cuts
+
+
+@pytest.mark.parametrize(
+    "kind", [{}, {"negative": True}, {"meshed": True}, {"meshed": True, "negative": True}], ids=str
+)
+@pytest.mark.parametrize("seed", range(3))
+def test_the_schedule_holds_in_ac_with_true_losses(seed, kind):
+    answer = gridfolio.solve("islanding", feeder_case(seed, **kind), foresight=bool(seed))
+    ac, balance = answer.tables["ac"], answer.tables["balance"].set_index(["scenario", "step"])
+    assert answer.ac["passed"] and ac.islanded.any()
+    assert balance.loss_mw[zip(ac.scenario, ac.step, strict=True)].to_numpy() == pytest.approx(ac.loss_mw, abs=3e-5)
+    supply = answer.tables["dispatch"].groupby(["scenario", "step"]).p_mw.sum()
+    assert supply.to_numpy() == pytest.approx(balance.served_mw + balance.loss_mw, abs=1e-6)
+    assert answer.bound <= answer.objective
+
+
+def test_an_island_replayed_in_a_net_built_by_hand():
+    fields = feeder_case(0)
+    planned = in_ac("", Search(case := problem(0), Limits()).commit(), EXACT)
+    assert not planned.before.passed
+    node = case.tree.node[1, 2]
+    net = pp.create_empty_network()
+    pp.create_buses(net, 6, 11)
+    for line in fields["network"]["lines"]:
+        pp.create_line_from_parameters(net, line["from"] - 1, line["to"] - 1, 1, line["r_ohm"], line["x_ohm"], 0, 1)
+    injection = planned.schedule.injection[node]
+    pp.create_sgens(net, range(6), injection.real, injection.imag)
+    pp.create_ext_grid(net, 2, vm_pu=planned.schedule.voltage[node, 2])
+    pp.runpp(net, numba=False)
+    assert net.res_ext_grid.iloc[0].tolist() == pytest.approx([0, 0], abs=1e-5)
+    assert net.res_bus.vm_pu.to_numpy() == pytest.approx(planned.after.voltage[node], abs=1e-6)
+
+
+def test_an_island_with_no_source_goes_dark():
+    fields = feeder_case(1) | {"units": [], "storage": [], "vehicles": [], "renewables": [], "shifting": None}
+    answer = gridfolio.solve("islanding", fields)
+    dark = answer.tables["balance"].query("not connected")
+    assert answer.ac["passed"] and dark.served_mw.abs().max() < 1e-5
+
+
+def test_a_line_outage_makes_an_island_with_its_own_balance():
+    case = problem(2)
+    out = np.zeros_like(case.futures.connected)
+    out[0, 0] = True
+    planned = in_ac(
+        "", Search(replace(case, futures=replace(case.futures, lines_out={"2-5": out})), Limits()).commit(), EXACT
+    )
+    assert planned.after.is_settled(case.scale_mw)
+    assert planned.linear.injection[0, 4:].sum() == pytest.approx(0, abs=1e-6)
+    assert planned.after.table.query("scenario == 0 and step == 0").islanded.tolist() == [False, True]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_what_theory_demands(seed):
+    case = problem(seed)
+    best = Search(case, Limits()).commit()
+    for part, nothing in (("shifting", None), ("storage", ())):
+        assert cost(replace(case, case=case.case.model_copy(update={part: nothing}))) >= best.objective - 1e-3
+    connected = replace(case.futures, connected=np.ones_like(case.futures.connected))
+    assert (
+        cost(replace(case, futures=connected, one_bus=True))
+        <= cost(replace(case, one_bus=True))
+        <= best.objective + 1e-3
+    )
+    assert cost(replace(case, foresight=False)) >= best.objective - 1e-3
+    known, _, naive = worth.information(best, EXACT).difference
+    assert known <= 1e-3 and naive >= -1e-3
+
+    grid, *_ = best.assets
+    islanded = ~case.tree.at_nodes(case.futures.connected)
+    assert not grid.p[islanded].any() and not grid.q[islanded].any()
+    assert case.tree.paths @ best.demand["shifted_mw"] == pytest.approx(0, abs=1e-6)
+
+
+def test_replaying_a_schedule_on_its_own_scenarios_gives_its_cost():
+    best = Search(problem(0), Limits()).commit()
+    assert worth.replay("", best.problem, best.decisions, EXACT).expected_cost == pytest.approx(
+        best.expected_cost, rel=1e-5
+    )
