@@ -1,4 +1,7 @@
-"""One-bus schedules by brute force over commitments and battery modes, with scipy's LP. It shares no code with the library."""
+"""One-bus schedules by brute force over commitments and battery modes, with scipy's LP.
+
+It shares no code with the library.
+"""
 
 from itertools import groupby, product
 

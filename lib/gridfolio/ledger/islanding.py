@@ -68,7 +68,8 @@ def _worst(tables: Tables, check: str) -> float:
 def _no_shedding(tables: Tables) -> Finding:
     worst, chosen = _worst(tables, "load shed with every unit on"), _worst(tables, "load shed")
     evidence = (
-        f"With both turbines on, no hour sheds more than {worst:.3f} kW; this rests on their sizes, which are stand-ins. "
+        f"With both turbines on, no hour sheds more than {worst:.3f} kW; this rests on their sizes, "
+        "which are stand-ins. "
         f"Free to shed at a price, as the paper is not, our schedules shed up to {chosen:.0f} kW in rare scenarios."
     )
     return Finding(f"{worst:.3f} kW", evidence, worst <= _NOTHING_KW)
@@ -106,7 +107,10 @@ def _reactive(tables: Tables) -> Finding:
     if (buses := buses[buses.units_mvarh > 1e-3]).empty:
         raise NotRun
     rise = buses.mean_pu - buses.mean_without_pu
-    evidence = f"The turbines' reactive power raises the mean voltage at their buses by {rise.min():.4f} to {rise.max():.4f} p.u."
+    evidence = (
+        f"The turbines' reactive power raises the mean voltage at their buses by {rise.min():.4f} to "
+        f"{rise.max():.4f} p.u."
+    )
     return Finding(f"{rise.max():.4f} p.u.", evidence, bool((rise > 0).all()))
 
 
@@ -202,7 +206,10 @@ def _driving(tables: Tables) -> Finding:
 
 def _spread(tables: Tables) -> Finding:
     energy, spread = needed_spread()
-    evidence = f"With the standard loads, those buses use at most {energy:.2f} MWh. All of it would have to cross this price gap."
+    evidence = (
+        f"With the standard loads, those buses use at most {energy:.2f} MWh. "
+        "All of it would have to cross this price gap."
+    )
     return Finding(spread, evidence)
 
 

@@ -68,7 +68,10 @@ def _less_with_dr(tables: Tables) -> Finding:
     if not (some := without.lost_kwh > _NO_KWH).any():
         return Finding(None, "Even without DR, our scenarios lose no load at these VOLLs.", holds=None)
     cut = 1 - (with_dr.lost_kwh / without.lost_kwh)[some]
-    evidence = f"Without DR we lose load at {some.sum()} of the 10 VOLLs. There, DR cuts it by {cut.min():.0%} to {cut.max():.0%}."
+    evidence = (
+        f"Without DR we lose load at {some.sum()} of the 10 VOLLs. There, "
+        f"DR cuts it by {cut.min():.0%} to {cut.max():.0%}."
+    )
     return Finding(f"{cut.min():.0%} less", evidence + caveat(pd.concat([without, with_dr])), bool(cut.min() >= 0.5))
 
 
@@ -108,7 +111,10 @@ def _falls_faster(tables: Tables) -> Finding:
 
 def _scale(participation: float, voll: int, tables: Tables) -> Finding:
     row = rows_of(tables, "scale", participation=participation, voll_per_kwh=voll).iloc[0]
-    evidence = f"The 118-bus data are only cited, and the profit follows from our retail price. Ours is on one bus ({row.status})."
+    evidence = (
+        "The 118-bus data are only cited, and the profit follows from our retail price. "
+        f"Ours is on one bus ({row.status})."
+    )
     return Finding(row.profit, evidence)
 
 
@@ -121,7 +127,10 @@ def _scale_cells(tables: Tables) -> Finding:
 def _scale_trend(tables: Tables) -> Finding:
     rows = rows_of(tables, "scale", participation=0)
     if rows.lost_kwh.max() < _NO_KWH:
-        evidence = "Our ten scenarios lose no load even at VOLL 1, so a higher one changes nothing. That needs rarer shortages."
+        evidence = (
+            "Our ten scenarios lose no load even at VOLL 1, so a higher one changes nothing. "
+            "That needs rarer shortages."
+        )
         return Finding("no change", evidence + caveat(rows), holds=None)
     holds = all(
         _trend(rows, column, "voll_per_kwh", way)
@@ -152,7 +161,8 @@ def _seconds(name: str, tables: Tables) -> Finding:
 def _represents(tables: Tables) -> Finding:
     row = rows_of(tables, "reductions", method="k-means").iloc[0]
     evidence = (
-        f"They keep {row.spread_kept_percent:.0f}% of the load's spread, and promise a CVaR of {row.promised_cvar:.0f} USD "
+        f"They keep {row.spread_kept_percent:.0f}% of the load's spread, "
+        f"and promise a CVaR of {row.promised_cvar:.0f} USD "
         f"where fresh draws give {row.cvar:.0f} ± {row['cvar_±']:.0f} ({row.status})."
     )
     return Finding(
@@ -166,7 +176,10 @@ def _with_participation(column: str, way: int, tables: Tables, betas: tuple[int,
     rows = _sweep(tables, voll_per_kwh=VOLL_PER_KWH, beta=betas)
     each = [same for _, same in rows.groupby("beta")]
     spans = [f"{_span(same, column, 'participation')} at beta {same.beta.iloc[0]:g}" for same in each]
-    evidence = f"Over the sweep, {column.replace('_', ' ').replace('kwh', 'in kWh')} goes from {' and '.join(spans)}.{caveat(rows)}"
+    evidence = (
+        f"Over the sweep, {column.replace('_', ' ').replace('kwh', 'in kWh')} goes from "
+        f"{' and '.join(spans)}.{caveat(rows)}"
+    )
     return Finding(
         _span(each[0], column, "participation"),
         evidence,
@@ -237,7 +250,10 @@ def _negative(tables: Tables) -> Finding:
 def _peak(tables: Tables) -> Finding:
     rows = _sweep(tables, voll_per_kwh=VOLL_PER_KWH, beta=20)
     best = rows.participation[rows.cvar.idxmax()]
-    evidence = f"{_MISSING} At beta 20, ours is highest at {best:.0%}, of {rows.participation.min():.0%} to {rows.participation.max():.0%}."
+    evidence = (
+        f"{_MISSING} At beta 20, ours is highest at {best:.0%}, "
+        f"of {rows.participation.min():.0%} to {rows.participation.max():.0%}."
+    )
     return Finding(
         100 * best, evidence + caveat(rows), bool(rows.participation.min() < best < rows.participation.max())
     )
@@ -247,7 +263,10 @@ def _cvar_in_voll(tables: Tables) -> Finding:
     rows = _grid(tables, 20)
     each = [same for _, same in rows.groupby("participation")]
     low, high = (same.cvar.iloc[0] - same.cvar.iloc[-1] for same in (each[0], each[-1]))
-    evidence = f"At beta 20 it falls by {low:.2f} USD at the lowest participation, and by {high:.2f} at the highest.{caveat(rows)}"
+    evidence = (
+        f"At beta 20 it falls by {low:.2f} USD at the lowest participation, "
+        f"and by {high:.2f} at the highest.{caveat(rows)}"
+    )
     return Finding(f"{low:.2f} and {high:.2f} USD", evidence, bool(low > max(high, 0) + 0.05))
 
 
@@ -278,7 +297,10 @@ def _knee(tables: Tables) -> Finding:
     rows = _sweep(tables, voll_per_kwh=1, beta=0).sort_values("participation")
     lost = rows.lost_kwh.to_numpy()
     knee = rows.participation[lost <= lost[-1] + 0.1 * (lost[0] - lost[-1]) + _NO_KWH].min()
-    evidence = f"{_MISSING} At VOLL 1 ours goes from {_span(rows, 'lost_kwh', 'participation')} kWh, nine tenths of the way by {knee:.0%}."
+    evidence = (
+        f"{_MISSING} At VOLL 1 ours goes from {_span(rows, 'lost_kwh', 'participation')} kWh, "
+        f"nine tenths of the way by {knee:.0%}."
+    )
     return Finding(
         100 * knee, evidence + caveat(rows), _trend(rows, "lost_kwh", "participation", -1) and bool(knee <= 0.45)
     )
@@ -287,7 +309,10 @@ def _knee(tables: Tables) -> Finding:
 def _sizeable(tables: Tables) -> Finding:
     rows = _sweep(tables, voll_per_kwh=10, beta=0)
     share = (rows.lost_load_cost / abs(rows.profit)).max()
-    evidence = f"At VOLL 10 we lose at most {rows.lost_kwh.max():.2f} kWh, at a cost of {share:.1%} of the profit.{caveat(rows)}"
+    evidence = (
+        f"At VOLL 10 we lose at most {rows.lost_kwh.max():.2f} kWh, "
+        f"at a cost of {share:.1%} of the profit.{caveat(rows)}"
+    )
     return Finding(f"{share:.1%} of profit", evidence, bool(share >= 0.01))
 
 
@@ -300,7 +325,10 @@ def _equation(name: str, tables: Tables) -> Finding:
 def _neutral_optima(tables: Tables) -> Finding:
     steps = tables["profit_steps"]
     inside, first = steps.printed_fall.between(steps.least, steps.most), steps.iloc[0]
-    evidence = f"From VOLL {first.voll} with no DR, the profit must fall by {first.least:.0f} or more, and falls by {first.printed_fall:.0f}."
+    evidence = (
+        f"From VOLL {first.voll} with no DR, the profit must fall by {first.least:.0f} or more, "
+        f"and falls by {first.printed_fall:.0f}."
+    )
     return Finding(f"{inside.sum()} of 4 steps", f"{evidence} The table's beta is not stated.", bool(inside.all()))
 
 

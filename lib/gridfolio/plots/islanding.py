@@ -57,7 +57,9 @@ def assets(operation: pd.DataFrame, hours: float) -> Figure:
     """Renewables, batteries, the grid and the first three units."""
     wanted = [("renewable", "renewables (kW)", "p_mw", 1000), ("storage", "battery (kWh)", "energy_mwh", 1000)]
     wanted.append(("grid", "from the grid (MW)", "p_mw", 1))
-    shown = [(operation[operation.kind == kind], *rest) for kind, *rest in wanted if (operation.kind == kind).any()]
+    shown: list[Any] = [
+        (operation[operation.kind == kind], *rest) for kind, *rest in wanted if (operation.kind == kind).any()
+    ]
     units = list(operation[operation.kind == "unit"].groupby("name", sort=False))[:3]
     shown += [(rows, f"{name:.20} (MW)", "p_mw", 1) for name, rows in units]
     count = max(1, -(-len(shown) // 3))
@@ -65,7 +67,7 @@ def assets(operation: pd.DataFrame, hours: float) -> Figure:
     for axis in axes[len(shown) :]:
         axis.set_axis_off()
     for axis, (rows, title, column, scale) in zip(axes, shown, strict=False):
-        _by_case(axis, rows, str(column), hours, float(scale))
+        _by_case(axis, rows, column, hours, scale)
         axis.set(title=title, xlabel="hour")
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
     return figure

@@ -103,7 +103,7 @@ def sites(case: Case) -> Figure:
     for start, end in ends:
         axis.plot(*np.array([at[start], at[end]]).T, color=GREY, linewidth=1.2, marker=".", zorder=1)
     home = case.grid.bus if case.grid and case.grid.bus is not None else first
-    places = {
+    places: dict[tuple[str, str, int], list[Any]] = {
         ("grid", "*", 170): [home] * bool(case.grid),
         ("unit", "s", 130): [unit.bus for unit in case.units],
         ("renewable", "^", 110): [plant.bus for plant in case.renewables],

@@ -110,7 +110,7 @@ def demand(runs: Runs) -> pd.DataFrame:
 
 
 def voltages(runs: Runs) -> pd.DataFrame:
-    """Fig. 5: each bus's AC voltage over all steps and scenarios, and its mean with no reactive power from the units."""
+    """Fig. 5: each bus's AC voltage over all steps and scenarios, and its mean without the units' Mvar."""
     parts = []
     for number in (1, 2):
         run = runs[number, True]

@@ -1,4 +1,4 @@
-"""The paper's Benders method, eqs. (66) to (72): the master has no network, and a subproblem cuts off what it cannot carry."""
+"""The paper's Benders method, eqs. (66) to (72): a master with no network, and feasibility cuts."""
 
 import cvxpy as cp
 import numpy as np

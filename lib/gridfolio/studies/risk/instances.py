@@ -21,7 +21,7 @@ ELASTICITY = ((-0.1, 0.032, 0.024), (0.032, -0.1, 0.02), (0.024, 0.02, -0.1))  #
 LATERALS = (range(2, 7), range(7, 12), range(12, 17))
 CABLE = {"r_ohm": 0.0125, "x_ohm": 0.008, "limit_mva": 0.25}
 LOAD_NODES = (3, 5, 6, 8, 10, 11, 14, 16)
-SITES = {"DG1": 1, "DG2": 1, "DG3": 5, "DG4": 10, "DG5": 13, "WT": (4, 9, 15), "PV": (2, 12)}
+SITES: dict[str, Any] = {"DG1": 1, "DG2": 1, "DG3": 5, "DG4": 10, "DG5": 13, "WT": (4, 9, 15), "PV": (2, 12)}
 
 
 def printed(name: str) -> pd.DataFrame:

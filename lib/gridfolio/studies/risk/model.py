@@ -1,6 +1,7 @@
 """The island's day: energy and reserve booked ahead, for customers who answer to the retail price."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -39,7 +40,7 @@ def add_island(programme: Programme, problem: Problem, payment: Payment) -> Part
         )
 
     # The units are scheduled for the forecast load, less any part of the forecast renewables, as far as they reach.
-    scheduled = sum(programme.decisions[f"{unit.name}: scheduled"] for unit in case.units)
+    scheduled: Any = sum(programme.decisions[f"{unit.name}: scheduled"] for unit in case.units)
     if case.units and not scheduled.is_constant():
         expected = responded(case, forecast)[0]
         least = np.minimum(
