@@ -144,19 +144,23 @@ def _wind(tables: Tables) -> Finding:
 
 def _battery_hours(tables: Tables) -> Finding:
     levels = [_by_step(tables, case, "energy_mwh", kind="storage") for case in (1, 2)]
-    one, two = (int((level > np.max(levels) / 2 + 1e-4).sum()) for level in levels)
-    return Finding(
-        f"{one} and {two} h", f"It is over half full for {one} hours in Case 1, and {two} in Case 2.", two > one
+    full = [int((level > np.max(levels) / 2 + 1e-4).sum()) for level in levels]
+    charging = [int((_by_step(tables, case, "p_mw", kind="storage") < -_NOTHING_KW / 1000).sum()) for case in (1, 2)]
+    evidence = (
+        f"In Cases 1 and 2 it is over half full for {full[0]} and {full[1]} hours, "
+        f"and charges for {charging[0]} and {charging[1]}."
     )
+    holds = full[1] > full[0] or charging[1] > charging[0]
+    return Finding(f"{full[0]} and {full[1]} h charged; {charging[0]} and {charging[1]} h charging", evidence, holds)
 
 
 def _follows_price(tables: Tables, case: int, given: np.ndarray, who: str) -> Finding:
     """`given` is positive where something gives energy, or does without it."""
     price, out, back = rows_of(tables, "demand", case=case).price_per_mwh, np.maximum(given, 0), np.maximum(-given, 0)
     if min(out.sum(), back.sum()) < 1e-5:
-        return Finding("no trade", f"{who} nothing from one hour to another.", holds=False)
+        return Finding("no trade", "Nothing moves from one hour to another.", holds=False)
     dear, cheap = np.average(price, weights=out), np.average(price, weights=back)
-    evidence = f"{who} energy from hours at {cheap:.0f} USD/MWh to hours at {dear:.0f}, on average."
+    evidence = f"{who} at {cheap:.0f} USD/MWh, and given back at {dear:.0f}, on average."
     return Finding(f"{cheap:.0f} and {dear:.0f} USD/MWh", evidence, bool(dear > cheap))
 
 
@@ -166,7 +170,7 @@ def _store_prices(kind: str, who: str, tables: Tables) -> Finding:
 
 def _load_prices(case: int, tables: Tables) -> Finding:
     return _follows_price(
-        tables, case, -rows_of(tables, "demand", case=case).shifted_mw.to_numpy(), "Shifting moves spare"
+        tables, case, -rows_of(tables, "demand", case=case).shifted_mw.to_numpy(), "Extra load is taken on"
     )
 
 
@@ -231,11 +235,11 @@ _EVIDENCE: Evidence = {
     18: _unsteady,
     19: _wind,
     20: _battery_hours,
-    21: partial(_store_prices, "storage", "The battery moves"),
+    21: partial(_store_prices, "storage", "The battery's energy is taken"),
     22: partial(_output, {"kind": "unit"}),
     23: partial(_output, {"name": "MT1"}),
     24: _other_hours,
-    25: partial(_store_prices, "vehicle", "In Case 1 the vehicles move"),
+    25: partial(_store_prices, "vehicle", "In Case 1 the vehicles' energy is taken"),
     26: _vehicles_hold,
     27: partial(_load_prices, 1),
     28: partial(_load_prices, 2),
