@@ -5,7 +5,8 @@ import pytest
 from scipy import stats
 from scipy.spatial.distance import cdist
 
-from gridfolio.scenarios import days, sampling
+from gridfolio import read_case
+from gridfolio.scenarios import days, futures, sampling
 from gridfolio.scenarios.reduction import reduce
 from gridfolio.scenarios.tree import Tree
 
@@ -64,6 +65,12 @@ def test_k_means_keeps_the_mean_and_a_repeated_feature_counts_once():
     found = reduce(draws, 4, "k-means")
     assert found.probability @ found.points == pytest.approx(draws.mean(axis=0))
     assert reduce(np.c_[draws, 5 * draws[:, 0]], 4, "k-means").distance == pytest.approx(found.distance)
+
+
+def test_the_rarest_peaks_can_be_kept():
+    settings = {"draws": 1000, "scenarios": 8, "load_error": 0.2, "reduction": "k-means", "keep_peaks": True}
+    kept = futures.planned(read_case({"format": 1, "load_mw": [1], "uncertainty": settings}), 0)
+    assert kept.probability[np.argsort(-kept.load_mw[:, 0])[:4]] == pytest.approx([0.001, 0.002, 0.007, 0.02])
 
 
 def test_scenarios_part_when_their_histories_do_and_never_rejoin():

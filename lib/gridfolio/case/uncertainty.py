@@ -17,6 +17,7 @@ class Uncertainty(Record):
     scenarios: Whole = Field(5, ge=1, le=1000)
     draws: Whole = Field(500, ge=1, le=5000)
     reduction: Literal["backward", "forward", "k-means", "medoids"] = "forward"
+    keep_peaks: bool = False
     errors: Literal["normal", "seven-level"] = "normal"
     correlation: Number = Field(0.9, ge=0, le=1)
     load_error: Number = Field(0, ge=0)

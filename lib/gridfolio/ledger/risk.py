@@ -55,7 +55,9 @@ def _first_without_loss(tables: Tables) -> Finding:
 def _never_rises(tables: Tables) -> Finding:
     both = [_table_3(tables, share) for share in (0, 0.6)]
     spans = [_span(rows, "lost_kwh", "voll_per_kwh") for rows in both]
-    holds = all((np.diff(rows.lost_kwh) <= _NO_KWH).all() for rows in both)
+    holds = (
+        all((np.diff(rows.lost_kwh) <= _NO_KWH).all() for rows in both) if both[0].lost_kwh.max() > _NO_KWH else None
+    )
     return Finding(
         " and ".join(spans),
         f"It goes from {spans[0]} kWh without DR, and {spans[1]} with.{caveat(pd.concat(both))}",
@@ -173,18 +175,12 @@ def _represents(tables: Tables) -> Finding:
 
 
 def _with_participation(column: str, way: int, tables: Tables, betas: tuple[int, ...] = _BETAS) -> Finding:
-    rows = _sweep(tables, voll_per_kwh=VOLL_PER_KWH, beta=betas)
+    rows = _sweep(tables, voll_per_kwh=VOLL_PER_KWH, beta=betas).sort_values("participation")
     each = [same for _, same in rows.groupby("beta")]
-    spans = [f"{_span(same, column, 'participation')} at beta {same.beta.iloc[0]:g}" for same in each]
-    evidence = (
-        f"Over the sweep, {column.replace('_', ' ').replace('kwh', 'in kWh')} goes from "
-        f"{' and '.join(spans)}.{caveat(rows)}"
-    )
-    return Finding(
-        _span(each[0], column, "participation"),
-        evidence,
-        all(_trend(same, column, "participation", way) for same in each),
-    )
+    values = [f"{', '.join(f'{x:.1f}' for x in same[column])} at beta {same.beta.iloc[0]:g}" for same in each]
+    evidence = f"{column.replace('_kwh', ' in kWh').replace('_', ' ')} by participation: {'; '.join(values)}."
+    holds = all(_trend(same, column, "participation", way) for same in each)
+    return Finding(_span(each[0], column, "participation"), evidence[0].upper() + evidence[1:] + caveat(rows), holds)
 
 
 def _grid(tables: Tables, beta: int | tuple[int, ...]) -> pd.DataFrame:
@@ -318,7 +314,7 @@ def _sizeable(tables: Tables) -> Finding:
 
 def _equation(name: str, tables: Tables) -> Finding:
     row = rows_of(tables, "equations", equation=name).iloc[0]
-    evidence = f"For {row.test}, it gives {row.printed:.4g}, where {row.corrected + 0.0:.4g} is right."
+    evidence = f"Test: {row.test}. It gives {row.printed:.4g}, where {row.corrected + 0.0:.4g} is right."
     return Finding(row.printed, evidence, bool(abs(row.printed - row.corrected) < 1e-6))
 
 

@@ -36,4 +36,5 @@ def _read(path: Path) -> pd.DataFrame | None:
         table = pd.read_csv(path, dtype=str, keep_default_na=False)[COLUMNS]
     except (ValueError, KeyError):
         raise InputError(f"{path}: is not a ledger as Gridfolio writes it; run `gridfolio build --force`") from None
+    table = table.replace(r"^'(?=[=+\-@])", "", regex=True)  # The mark that keeps a spreadsheet from running it.
     return table if len(table) else None  # A chapter on a user's own case gives no verdicts.

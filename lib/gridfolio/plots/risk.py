@@ -113,7 +113,7 @@ def frontier(rows: pd.DataFrame) -> Figure:
 @styled
 def hidden_risk(table: pd.DataFrame) -> Figure:
     figure, axes = panels(1, 2, 2.9, sharey=True)
-    names = [f"{row.method}, correlation {row.correlation:g}" for _, row in table.iterrows()]
+    names = table.method
     for axis, column, title in zip(axes, ("profit", "cvar"), ("expected profit (USD)", "CVaR (USD)"), strict=True):
         axis.hlines(names, table[column], table[f"promised_{column}"], color=GREY)
         axis.plot(table[f"promised_{column}"], names, "s", label="promised by the scenarios")

@@ -10,6 +10,8 @@ from gridfolio.scenarios import sampling
 from gridfolio.scenarios.reduction import Method, reduce
 from gridfolio.scenarios.tree import Tree
 
+PEAK_SHARES = (0.03, 0.01, 0.003, 0.001)  # of the draws with the highest net load; each band is reduced on its own
+
 
 @dataclass(frozen=True, eq=False)
 class Futures:
@@ -95,9 +97,13 @@ def sample(case: Case, count: int, rng: np.random.Generator | None) -> Futures:
     return Futures(np.full(count, 1 / count), load, price, available, connected, np.arange(count))
 
 
-def reduced(draws: Futures, keep: int, method: Method, seed: int = 0) -> Futures:
-    """Every pattern of outages among the draws is kept, with its probability."""
-    found = reduce(draws.features(), keep, method, np.hstack([draws.connected, *draws.lines_out.values()]), seed)
+def reduced(draws: Futures, keep: int, method: Method, seed: int = 0, keep_peaks: bool = False) -> Futures:
+    """Every pattern of outages among the draws is kept, with its probability. So, if asked, are the rarest peaks."""
+    kinds = [draws.connected, *draws.lines_out.values()]
+    if keep_peaks:
+        peak = (draws.load_mw - sum(draws.available_mw.values())).max(axis=1)
+        kinds.append(np.digitize(peak, np.quantile(peak, 1 - np.array(PEAK_SHARES)))[:, None])
+    found = reduce(draws.features(), keep, method, np.hstack(kinds), seed)
     return replace(draws.take(found.draw, found.probability).with_features(found.points), distance=found.distance)
 
 
@@ -118,7 +124,7 @@ def planned(case: Case, draw: int) -> Futures:
     if (settings := case.uncertainty) is None:
         return sample(case, 1, None)
     draws = sample(case, settings.draws, np.random.default_rng([draw, 0]))
-    return crossed(reduced(draws, settings.scenarios, settings.reduction, draw), settings.outages)
+    return crossed(reduced(draws, settings.scenarios, settings.reduction, draw, settings.keep_peaks), settings.outages)
 
 
 def fresh(case: Case, count: int, draw: int) -> Futures:

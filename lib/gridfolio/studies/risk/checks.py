@@ -31,16 +31,20 @@ def _spread(load: np.ndarray, chance: np.ndarray) -> float:
 def reductions(problem: Problem, parameters: RiskParameters) -> pd.DataFrame:
     """A schedule on each reduction of the draws, on one bus: what it promises, and what it earns on fresh draws."""
     own, quick, rows = problem.case.uncertainty or Uncertainty(), parameters.size == "quick", []
-    methods = [own.reduction, *(() if quick else ("k-means", "medoids", "forward", "backward"))]
-    for method, correlation in dict.fromkeys([*((m, own.correlation) for m in methods), ("k-means", 0.0)]):
-        settings = problem.case.uncertainty and own.model_copy(update={"reduction": method, "correlation": correlation})
-        case, name = problem.case.model_copy(update={"uncertainty": settings}), f"{method}, correlation {correlation:g}"
+    plain = [(method, False, own.correlation) for method in ("k-means", "medoids", "forward", "backward")]
+    choices = [(own.reduction, own.keep_peaks, own.correlation), *plain, ("k-means", False, 0.0)]
+    for method, peaks, correlation in dict.fromkeys(choices[:2] if quick else choices):
+        changes = {"reduction": method, "keep_peaks": peaks, "correlation": correlation}
+        case = problem.case.model_copy(
+            update={"uncertainty": problem.case.uncertainty and own.model_copy(update=changes)}
+        )
+        name = method + ", peaks kept" * peaks + ", uncorrelated" * (correlation != own.correlation)
         futures = planned(case, parameters.draw)
         found = needed(name, replace(problem, case=case, futures=futures, one_bus=True), parameters)
         draws = fresh(case, min(40, parameters.fresh_draws) if quick else parameters.fresh_draws, parameters.draw)
         met, whole = worth.judged(name, found, draws, parameters), _spread(draws.load_mw, draws.probability)
         rows.append(
-            {"method": method, "correlation": correlation, "distance": futures.distance}
+            {"method": name, "distance": futures.distance}
             | {
                 "spread_kept_percent": 100 * _spread(futures.load_mw, futures.probability) / whole
                 if whole > 1e-9

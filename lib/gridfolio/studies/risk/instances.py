@@ -45,7 +45,7 @@ def _day(draw: int, peak_mw: float, prices: tuple[float, float], shape: np.ndarr
 
 def _uncertainty(scenarios: int) -> dict[str, Any]:
     errors = {"errors": "seven-level", "load_error": 0.2, "price_error": 0.15}
-    return {"scenarios": scenarios, "draws": 2000, "reduction": "k-means"} | errors
+    return {"scenarios": scenarios, "draws": 2000, "reduction": "k-means", "keep_peaks": True} | errors
 
 
 def _plant(name: str, bus: int, p_max_mw: float, cost: float, draw: int) -> dict[str, Any]:
