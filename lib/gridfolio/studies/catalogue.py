@@ -5,6 +5,7 @@ from typing import NamedTuple
 from gridfolio.errors import InputError, suggest
 from gridfolio.studies.formation.parameters import FormationParameters
 from gridfolio.studies.parameters import Parameters
+from gridfolio.studies.programs.parameters import ProgramsParameters
 
 
 class Study(NamedTuple):
@@ -19,6 +20,12 @@ class Study(NamedTuple):
 
 
 STUDIES = (
+    Study(
+        "programs",
+        "Hosseini Imani et al. (2018)",
+        "Which of six demand-response programmes serves a microgrid best?",
+        ProgramsParameters,
+    ),
     Study(
         "formation",
         "Sedzro (2018), chapter 6",
