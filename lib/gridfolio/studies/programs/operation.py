@@ -1,0 +1,67 @@
+"""Commitment and dispatch in one scenario, eqs. (23) to (40). Nothing links the scenarios, so each is solved alone."""
+
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from gridfolio.blocks.demand import spread
+from gridfolio.blocks.programme import Programme
+from gridfolio.case.model import Case
+from gridfolio.solving.outcome import Limits, Outcome
+from gridfolio.studies.programs.scenarios import Draws
+from gridfolio.studies.scheduling import ac
+from gridfolio.studies.scheduling.linear import Search
+from gridfolio.studies.scheduling.parameters import SchedulingParameters
+from gridfolio.studies.scheduling.problem import Parts, Problem, Schedule, add_parts
+from gridfolio.studies.scheduling.repair import cone, repair
+
+
+class Operation(NamedTuple):
+    linear: Outcome  # of the commitment, with no losses
+    schedule: Schedule
+    before: ac.Checked | None = None  # the linear schedule in AC; None with no network
+    after: ac.Checked | None = None  # and the schedule that is reported
+
+
+def parts(programme: Programme, problem: Problem, factor: np.ndarray, units_out: np.ndarray) -> Parts:
+    """The case's blocks, with each failed unit held off, and each customer's load as the programme has left it."""
+    assets, _ = add_parts(programme, problem)
+    for unit, out in zip((asset for asset in assets if asset.kind == "unit"), units_out, strict=True):
+        if out.any() and not unit.readings["on"].is_constant():
+            programme.require(unit.readings["on"][out] == 0)
+    demand = spread(programme, problem.case.demand, problem.futures.load_mw)
+    wished = demand.wished * factor
+    return assets, replace(demand, wished=wished, readings={"load_mw": wished.real.sum(axis=0)})
+
+
+def operate(case: Case, draws: Draws, scenario: int, factor: np.ndarray, parameters: SchedulingParameters) -> Operation:
+    """Commit with no losses, check in AC, and dispatch again with the losses."""
+    units_out = draws.units_out[scenario]
+    blocks = partial(parts, factor=factor, units_out=units_out)
+    problem = Problem(case.model_copy(update={"shifting": None}), draws.futures.take([scenario]), blocks)
+    limits = Limits(parameters.gap, seconds=parameters.time_limit)
+    linear = Search(problem, limits, parameters.solver).commit()
+    if not linear.found or not problem.sections:
+        return Operation(linear.outcome, linear)
+    before = ac.check(linear)
+    if not parameters.ac_repair:
+        return Operation(linear.outcome, linear, before, before)
+    # `repair` commits again whenever losses shed more load. That doubles the time, and seldom helps a step that
+    # was short already and has every unit running.
+    found = cone(problem, limits, linear.binaries)
+    if found.found and not _sheds_beside_an_idle_unit(found, linear, units_out):
+        after = ac.check(found)
+        if after.is_settled(problem.scale_mw):
+            return Operation(linear.outcome, found, before, after)
+    schedule, after, _ = repair(linear, before, limits, parameters.solver)
+    return Operation(linear.outcome, schedule, before, after)
+
+
+def _sheds_beside_an_idle_unit(found: Schedule, linear: Schedule, units_out: np.ndarray) -> bool:
+    more = found.demand["shed_mw"] - linear.demand["shed_mw"] > 10 * ac.POWER_TOLERANCE * found.problem.scale_mw
+    units = zip(found.of_kind("unit"), units_out, strict=True)
+    return not linear.demand["shed_mw"][more].all() or any(
+        (more & ~out & (unit.readings["on"] < 0.5)).any() for unit, out in units
+    )

@@ -1,0 +1,166 @@
+"""A comparison as labelled tables. Every number is an expectation over the scenarios."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from gridfolio.scenarios.futures import sample
+from gridfolio.studies.programs import ranking
+from gridfolio.studies.programs.comparison import BASE, Comparison, Run
+
+Tables = dict[str, pd.DataFrame]
+_TRACE = 1e-12  # MW
+
+
+def tabulate(comparison: Comparison, seed: int = 0) -> Tables:
+    case, runs = comparison.case, comparison.runs
+    curves = load_curves(comparison)
+    tables = {
+        "costs": _by_programme({name: _costs(run) for name, run in runs.items()}),
+        "indices": _by_programme({name: _indices(curves[name], curves[BASE], run, case.hours) for name, run in runs.items()}),
+    }
+    tables["payers"] = _payers(runs, tables["costs"])
+    assert case.programs is not None
+    indices = criteria(tables)
+    order, wins = ranking.scores(indices, case.programs.weights), ranking.first_places(indices, seed)
+    tables["ranking"] = pd.DataFrame(
+        {
+            "rank": range(1, len(order) + 1),
+            "programme": order.index,
+            "score": order.to_numpy(),
+            "wins_percent": wins.TOPSIS[order.index].to_numpy(),
+        }
+    )
+    tables |= {"scenarios": _scenarios(comparison), "load": curves.add_suffix("_mw").reset_index()}
+    tables["dispatch"] = pd.concat([_dispatch(name, run) for name, run in runs.items()], ignore_index=True)
+    if runs[BASE].operations[0].after is not None:
+        tables["ac"] = _by_programme({name: _ac(run, case.hours) for name, run in runs.items()})
+    return tables
+
+
+def joined(tables: Tables) -> pd.DataFrame:
+    """Costs, indices and payers side by side, by programme."""
+    return pd.concat([tables[name].set_index("programme") for name in ("costs", "indices", "payers")], axis=1)
+
+
+def criteria(tables: Tables) -> pd.DataFrame:
+    """The seven indices of each programme, under the names of their weights."""
+    return without_units(joined(tables)).drop(BASE)[list(ranking.SENSES)]
+
+
+def without_units(table: pd.DataFrame) -> pd.DataFrame:
+    return table.rename(columns=lambda name: re.sub(r"_([mk]wh?|percent)$", "", name))
+
+
+def by_kind(dispatch: pd.DataFrame, programme: str) -> pd.DataFrame:
+    """One programme's dispatch, as step by kind of source."""
+    rows = without_units(dispatch[dispatch.programme == programme])
+    return rows.pivot_table("p", "step", "kind", "sum", sort=False).round(9) + 0.0
+
+
+def load_curves(comparison: Comparison) -> pd.DataFrame:
+    """The forecast, moved by each programme's expected share. A few scenarios' own noise would hide a change of peak."""
+    forecast, futures = sample(comparison.case, 1, None).load_mw[0], comparison.scenarios.futures
+    usual = futures.probability @ futures.load_mw
+    scale = np.divide(forecast, usual, out=np.zeros_like(usual), where=usual > 0)
+    curves = {
+        name: scale * run.expected([operation.schedule.demand["load_mw"] for operation in run.operations])
+        for name, run in comparison.runs.items()
+    }
+    return pd.DataFrame(curves).rename_axis("step")
+
+
+def _by_programme(rows: dict[str, dict]) -> pd.DataFrame:
+    return pd.DataFrame([{"programme": name} | row for name, row in rows.items()])
+
+
+def _costs(run: Run) -> dict:
+    schedules, outcome = [operation.schedule for operation in run.operations], run.outcome
+    operating = float(run.expected([schedule.expected_cost for schedule in schedules]))
+    return {
+        "total_cost": operating + run.dr_cost,
+        "operating_cost": operating,
+        "dr_cost": run.dr_cost,
+        "penalties": run.total("penalties"),
+        "lost_load_mwh": round(float(run.expected([s.mwh(s.demand["shed_mw"]) for s in schedules])), 8) + 0.0,
+        "linear_cost": outcome.objective,
+        "linear_bound": outcome.bound,
+        "status": str(outcome),
+    }
+
+
+def _indices(curve: pd.Series, base: pd.Series, run: Run, hours: float) -> dict:
+    capped = np.array([reaction.capped_mw.sum(axis=0) for reaction in run.reactions])
+    return {
+        "peak_reduction_mw": base.max() - curve.max(),
+        "load_factor_percent": 100 * curve.mean() / curve.max() if curve.max() else 0.0,
+        "peak_to_valley_mw": curve.max() - curve.min(),
+        "energy_reduction_mwh": hours * (base - curve).sum(),
+        "energy_mwh": hours * curve.sum(),
+        "capped_steps": int((capped > _TRACE).any(axis=0).sum()),
+        "capped_mwh": hours * run.total("capped_mw"),
+    }
+
+
+def _payers(runs: dict[str, Run], costs: pd.DataFrame) -> pd.DataFrame:
+    """Against the base case. Bills and incentives only move money, so they cancel in the joint gain."""
+    rows, cost = {}, costs.set_index("programme").total_cost
+    for name, run in runs.items():
+        saving, bills = cost[BASE] - cost[name], run.total("bill_change")
+        profit = run.total("benefit_change") - bills + run.dr_cost  # (4)
+        rows[name] = {
+            "saving": saving,
+            "bill_change": bills,
+            "operator_gain": saving + bills,
+            "customer_cash": run.dr_cost - bills,
+            "customer_profit": profit,
+            "joint_gain": saving + bills + profit,
+        }
+    return _by_programme(rows)
+
+
+def _scenarios(comparison: Comparison) -> pd.DataFrame:
+    kept, hours = comparison.scenarios, comparison.case.hours
+    futures = kept.futures
+    return pd.DataFrame(
+        {
+            "scenario": range(len(kept)),
+            "probability": futures.probability,
+            "unit_outage_h": hours * kept.units_out.sum(axis=(1, 2)),
+            "line_outage_h": hours * sum((out.sum(axis=1) for out in futures.lines_out.values()), np.zeros(len(kept))),
+            "grid_outage_h": hours * (~futures.connected).sum(axis=1) * (comparison.case.grid is not None),
+            "shortage_mwh": kept.shortage_mwh,
+            "base_cost": [operation.schedule.expected_cost for operation in comparison.runs[BASE].operations],
+        }
+    )
+
+
+def _dispatch(name: str, run: Run) -> pd.DataFrame:
+    schedules = [operation.schedule for operation in run.operations]
+    powers = [
+        (asset.name, asset.kind, run.expected([schedule.assets[at].p for schedule in schedules]))
+        for at, asset in enumerate(schedules[0].assets)
+    ]
+    powers.append(("lost load", "lost load", run.expected([schedule.demand["shed_mw"] for schedule in schedules])))
+    return pd.concat(
+        pd.DataFrame({"programme": name, "step": range(len(power)), "asset": asset, "kind": kind, "p_mw": power})
+        for asset, kind, power in powers
+    )
+
+
+def _ac(run: Run, hours: float) -> dict:
+    before = [operation.before.table for operation in run.operations if operation.before]
+    after = [operation.after.table for operation in run.operations if operation.after]
+    flows = pd.concat(after)
+    return {
+        "passed": bool(flows.passed.all()),
+        "flows": len(flows),
+        "islanded": int(flows.islanded.sum()),
+        "failed_linear": sum(int((~table.passed).sum()) for table in before),
+        "failed": int((~flows.passed).sum()),
+        "min_voltage_pu": flows.min_voltage_pu.min(),
+        "max_voltage_pu": flows.max_voltage_pu.max(),
+        "max_loading_percent": flows.max_loading_percent.max(),
+        "loss_mwh": hours * float(run.expected([table.loss_mw.sum() for table in after])),
+    }
