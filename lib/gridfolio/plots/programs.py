@@ -73,15 +73,20 @@ def networks(cases: list[Case]) -> Figure:
     for axis, case in zip(axes, cases, strict=True):
         assert case.network is not None and case.grid is not None
         ends = tuple(zip(case.network.lines["from"], case.network.lines["to"], strict=True))
-        place, there = positions(case.network.buses, ends), {case.grid.bus: ["grid"]}
-        for part in (*case.units, *case.renewables, *case.storage):
+        place = positions(case.network.buses, ends)
+        parts: list[Any] = [*case.units, *case.renewables, *case.storage]
+        there: dict[Any, list[str]] = {case.grid.bus: ["grid"]}
+        for part in parts:
             there.setdefault(part.bus, []).append(part.name.split()[0])
         for pair in ends:
             axis.plot(*np.transpose([place[bus] for bus in pair]), color=GREY, zorder=1)
         for bus, point in place.items():
             axis.scatter(*point, s=190, color=colour(4) if bus in there else "white", edgecolor=INK, linewidth=0.6)
             axis.annotate(str(bus), point, ha="center", va="center_baseline", fontsize=8)
-            axis.annotate(", ".join(there.get(bus, ())), point, (0, 10), textcoords="offset points", ha="center")
+            along = next(place[a] - place[b] for a, b in ends[::-1] if bus in (a, b))
+            aside = np.array([-along[1], along[0]]) * np.sign(along[0]) / np.hypot(*along)  # off the line, upwards
+            label, look = ", ".join(there.get(bus, ())), {"ha": "center", "va": "center", "fontsize": 8}
+            axis.annotate(label, point, aside * (14 + 2.2 * len(label), 15), textcoords="offset points", **look)
         axis.set(title=f"{len(place)} buses")
         axis.margins(0.1, 0.15)
         axis.set_axis_off()
@@ -105,18 +110,25 @@ def forecasts(tables: Mapping[int, pd.DataFrame]) -> Figure:
 
 @styled
 def load_curves(load: pd.DataFrame, units: Units) -> Figure:
-    """A panel for each programme: its load over the base case's."""
+    """For each programme, its load over the base case's and, beneath on a scale of its own, the change."""
     curves = without_units(load).drop(columns="step")
-    names = curves.columns.drop(BASE)
+    names, edges = curves.columns.drop(BASE), np.arange(len(curves) + 1) + units.first - 0.5
     rows = -(-len(names) // 3)
-    figure, axes = panels(rows, -(-len(names) // rows), 2.1 * rows + 0.2, sharex=True, sharey=True)
-    for axis, name in zip(axes, names, strict=False):
-        edges = np.arange(len(curves) + 1) + units.first - 0.5
-        axis.stairs(curves[BASE], edges, fill=True, color="#E2E2E2")
-        _steps(axis, curves[name], units.first, color=_INKS[name], linewidth=1.3)
-        axis.set(title=name, xlabel=units.time, ylabel=f"load ({units.power})")
-        axis.label_outer()
-    for axis in axes[len(names) :]:
+    columns = -(-len(names) // rows)
+    figure, axes = panels(2 * rows, columns, 2.8 * rows + 0.2, sharex=True, height_ratios=[3, 2] * rows)
+    pairs = np.reshape(axes, (rows, 2, columns)).transpose(0, 2, 1).reshape(-1, 2)
+    for (top, bottom), name in zip(pairs, names, strict=False):
+        top.stairs(curves[BASE], edges, fill=True, color="#E2E2E2")
+        _steps(top, curves[name], units.first, color=_INKS[name], linewidth=1.3)
+        top.set(title=name, ylim=(0, 1.05 * curves.max(axis=None) or 1))
+        bottom.stairs(curves[name] - curves[BASE], edges, fill=True, color=_INKS[name])
+        bottom.axhline(0, color=INK, linewidth=0.6)
+    for top, bottom in pairs[::columns]:
+        top.set_ylabel(f"load ({units.power})")
+        bottom.set_ylabel("change")
+    for axis in axes[-columns:]:
+        axis.set_xlabel(units.time)
+    for axis in pairs[len(names) :].flat:
         axis.set_axis_off()
     return figure
 
@@ -129,7 +141,9 @@ def dispatch(tables: Tables, programmes: tuple[str, ...], units: Units) -> Figur
         edges, tops = np.arange(len(power) + 1) + units.first - 0.5, np.zeros((2, len(power)))
         for kind in (kind for kind in _KINDS if kind in power):
             label, ink = _KINDS[kind]
-            for top, part, key in zip(tops, (power[kind].clip(lower=0), power[kind].clip(upper=0)), (label, None), strict=True):
+            for top, part, key in zip(
+                tops, (power[kind].clip(lower=0), power[kind].clip(upper=0)), (label, None), strict=True
+            ):
                 axis.stairs(top + part, edges, baseline=top.copy(), fill=True, color=ink, label=key, linewidth=0)
                 top += part.to_numpy()
         _steps(axis, power.sum(axis=1), units.first, color=INK, linestyle=":", label="load and losses")
@@ -142,10 +156,14 @@ def dispatch(tables: Tables, programmes: tuple[str, ...], units: Units) -> Figur
 def _bars(axis: Any, values: pd.Series, title: str, label: str) -> None:
     bars = axis.barh(values.index, values, color=[_INKS.get(name, GREY) for name in values.index])
     places = int(np.clip(2 - np.floor(np.log10(values.abs().max() or 1)), 0, 6))
-    axis.bar_label(bars, [f"{round(x, places) + 0.0:.{places}f}".replace("-", "−") for x in values], padding=2, fontsize=8)
+    axis.bar_label(
+        bars, [f"{round(x, places) + 0.0:.{places}f}".replace("-", "−") for x in values], padding=2, fontsize=8
+    )
     axis.axvline(0, color=INK, linewidth=0.6)
-    room = 0.22 * (max(values.max(), 0) - min(values.min(), 0) or 1)
-    axis.set(title=title, xlabel=label, xlim=(min(values.min(), 0) - room * (values.min() < 0), max(values.max(), 0) + room))
+    room = 0.3 * (max(values.max(), 0) - min(values.min(), 0) or 1)
+    axis.set(
+        title=title, xlabel=label, xlim=(min(values.min(), 0) - room * (values.min() < 0), max(values.max(), 0) + room)
+    )
     axis.locator_params(axis="x", nbins=5)
     axis.invert_yaxis()
 

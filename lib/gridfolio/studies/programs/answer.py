@@ -3,58 +3,59 @@
 import time
 from dataclasses import replace
 
-import pandas as pd
-
+from gridfolio import progress
 from gridfolio.case.model import Case
 from gridfolio.powerflow.ac import summarise
-from gridfolio.solving.outcome import Limits, Status, conclude
+from gridfolio.solving.outcome import Status, conclude, note
 from gridfolio.studies.answer import Answer, answered
 from gridfolio.studies.programs.comparison import Comparison, compare
 from gridfolio.studies.programs.parameters import ProgramsParameters
 from gridfolio.studies.programs.tables import Tables, tabulate
-from gridfolio.studies.scheduling.linear import diagnose
+from gridfolio.studies.scheduling.planning import cause, limits
+from gridfolio.studies.scheduling.repair import ac_bound
 
 
 def answer(case: Case, parameters: ProgramsParameters) -> Answer:
-    """The objective is the least expected cost (23) among the base case and the programmes."""
+    """The objective is the least expected cost (23) among the base case and the programmes, with its own bound."""
     started = time.perf_counter()
     comparison = compare(case, parameters)
     outcomes = [run.outcome for run in comparison.runs.values()]
     if not comparison.found:
-        cause = failure(comparison, parameters)
-        return answered(replace(outcomes[-1], seconds=time.perf_counter() - started), None, {}, cause)
+        why = failure(comparison, parameters)
+        return answered(replace(outcomes[-1], seconds=time.perf_counter() - started), None, {}, why)
 
     tables = tabulate(comparison, parameters.draw)
-    least, bounds = float(tables["costs"].total_cost.min()), tables["costs"].linear_bound
-    bound = None if bounds.isna().any() else min(float(bounds.min()), least)
-    stopped = next((outcome.limit for outcome in outcomes if outcome.limit), None)
-    limits = Limits(parameters.gap, seconds=float("inf"), started=started)
-    outcome = conclude(least, bound, limits, stopped or "AC repair")
-    if stopped or "ac" not in tables or not parameters.ac_repair:  # Each scenario has met the gap, or one has not.
-        outcome = replace(outcome, status=Status.STOPPED if stopped else Status.OPTIMAL, limit=stopped)
-    return answered(outcome, summarise(tables["ac"]) if "ac" in tables else None, tables, summary(tables))
+    costs = tables["costs"].set_index("programme").total_cost
+    run, stopped = comparison.runs[costs.idxmin()], next((o.limit for o in outcomes if o.limit), None)
+    outcome = run.outcome
+    if "ac" in tables and parameters.ac_repair:  # The lossless model's bound says nothing of a schedule with losses.
+        progress.report("a bound in AC")
+        problems = [operation.schedule.problem for operation in run.operations]
+        bounds = [note("AC bound", ac_bound(problem, limits(parameters))).bound for problem in problems]
+        bound = None if None in bounds else min(costs.min(), float(run.expected(bounds)) + run.dr_cost)
+        outcome = conclude(float(costs.min()), bound, limits(parameters), "repair limit")
+    if stopped:  # Then the order of the programmes is not proven.
+        outcome = replace(outcome, status=Status.STOPPED, limit=stopped)
+    ac = summarise(tables["ac"]) if "ac" in tables else None
+    return answered(replace(outcome, seconds=time.perf_counter() - started), ac, tables, summary(tables))
 
 
 def summary(tables: Tables) -> str:
-    costs = tables["costs"].set_index("programme").total_cost
-    cheapest = costs.idxmin().replace("base", "the base case")
-    return "; ".join([f"{cheapest} costs least, and {tables['ranking'].programme[0]} ranks first", *caps(tables["indices"])])
-
-
-def caps(indices: pd.DataFrame) -> list[str]:
-    return [
+    cheapest = tables["costs"].set_index("programme").total_cost.idxmin().replace("base", "the base case")
+    parts = [f"{cheapest} costs least, and {tables['ranking'].programme[0]} ranks first"]
+    parts += [
         f"{row.programme} would cut more than the participating load in {row.capped_steps} "
         f"step{'s' * (row.capped_steps > 1)}, so its cut is capped"
-        for row in indices.itertuples()
-        if row.capped_steps
+        for row in tables["indices"].query("capped_steps > 0").itertuples()
     ]
+    if "ac" in tables and (failing := tables["ac"].query("not passed").programme.tolist()):
+        parts.append(f"the AC check fails for {', '.join(failing)}")
+    return "; ".join(parts)
 
 
 def failure(comparison: Comparison, parameters: ProgramsParameters) -> str:
     """Why the last programme has no schedule."""
     name, run = list(comparison.runs.items())[-1]
     scenario, failed = next((at, each) for at, each in enumerate(run.operations) if not each.schedule.found)
-    cause = "raise time_limit"
-    if failed.linear.status == Status.INFEASIBLE:
-        cause = diagnose(failed.schedule.problem, Limits(seconds=parameters.time_limit), parameters.solver)
-    return f"no schedule for {name} in scenario {scenario}; {cause.removesuffix(' of scenario 0')}"
+    why = cause(failed.schedule, parameters).removesuffix(" of scenario 0")  # Each is solved as the only one.
+    return f"no schedule for {name} in scenario {scenario}; {why}"

@@ -111,7 +111,10 @@ def _faults(case: Case) -> Iterator[tuple[Location, str]]:
         yield place, f"has {count} prices, but `response.elasticity` has {periods} periods; give one for each"
     if not case.grid:
         if programs.real_time:
-            yield ("programs", "real_time"), "follows the grid's price, but the case has no `grid`; add it, or drop this"
+            yield (
+                ("programs", "real_time"),
+                "follows the grid's price, but the case has no `grid`; add it, or drop this",
+            )
         for field in ("direct_control", "interruptible"):
             if field in programs.offered and getattr(programs, field).steps is None:
                 yield ("programs", field, "steps"), "is missing, and with no `grid` no price calls it; list the steps"

@@ -8,7 +8,7 @@ import pandas as pd
 
 from gridfolio.case.model import Case
 from gridfolio.case.programs import Incentive, Programs, Weights
-from gridfolio.errors import BuildError
+from gridfolio.errors import InputError
 from gridfolio.scenarios.futures import sample
 from gridfolio.studies.programs import instances, ranking
 from gridfolio.studies.programs.answer import failure
@@ -40,7 +40,7 @@ def run(case: Case, parameters: ProgramsParameters) -> System:
     buses = len(case.network.buses)
     comparison = compare(case, parameters, f"{buses} buses, {case.n_steps} hours, ")
     if not comparison.found:
-        raise BuildError(f"{case.name}: {failure(comparison, parameters)}")
+        raise InputError(f"{case.name}: {failure(comparison, parameters)}")
     tables = tabulate(comparison, parameters.draw)
     return System(buses, comparison, {name: in_paper_units(table) for name, table in tables.items()})
 
@@ -63,7 +63,10 @@ def results(system: System) -> pd.DataFrame:
     """A row for each programme. Cut and shift are the net changes inside and outside the hours that the paper names."""
     table, curves = joined(system.tables), without_units(system.tables["load"]).set_index("step")
     for name, row in instances.printed(system.buses).dropna(subset="first_hour").iterrows():
-        change, inside = curves[name] - curves[BASE], curves.index.to_series().add(1).between(row.first_hour, row.last_hour)
+        change, inside = (
+            curves[name] - curves[BASE],
+            curves.index.to_series().add(1).between(row.first_hour, row.last_hour),
+        )
         table.loc[name, ["cut_kwh", "shift_kwh"]] = -change[inside].sum(), change[~inside].sum()
     return table.assign(system=system.buses).reset_index()
 
@@ -93,9 +96,7 @@ def dispatch(system: System, *programmes: str) -> pd.DataFrame:
     """Expected kW by kind of source, with the market price and the turbines' joint rating."""
     case = system.comparison.case
     known = forecasts(case)[["hour", "price"]].assign(rating_kw=1000 * sum(unit.p_max_mw for unit in case.units))
-    tables = [
-        known.join(by_kind(system.tables["dispatch"], name)).assign(programme=name) for name in programmes
-    ]
+    tables = [known.join(by_kind(system.tables["dispatch"], name)).assign(programme=name) for name in programmes]
     return pd.concat(tables, ignore_index=True)
 
 

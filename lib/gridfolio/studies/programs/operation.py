@@ -9,9 +9,9 @@ import numpy as np
 from gridfolio.blocks.demand import spread
 from gridfolio.blocks.programme import Programme
 from gridfolio.case.model import Case
-from gridfolio.solving.outcome import Limits, Outcome
+from gridfolio.solving.outcome import Outcome
 from gridfolio.studies.programs.scenarios import Draws
-from gridfolio.studies.scheduling import ac
+from gridfolio.studies.scheduling import ac, planning
 from gridfolio.studies.scheduling.linear import Search
 from gridfolio.studies.scheduling.parameters import SchedulingParameters
 from gridfolio.studies.scheduling.problem import Parts, Problem, Schedule, add_parts
@@ -41,17 +41,16 @@ def operate(case: Case, draws: Draws, scenario: int, factor: np.ndarray, paramet
     units_out = draws.units_out[scenario]
     blocks = partial(parts, factor=factor, units_out=units_out)
     problem = Problem(case.model_copy(update={"shifting": None}), draws.futures.take([scenario]), blocks)
-    limits = Limits(parameters.gap, seconds=parameters.time_limit)
+    limits = planning.limits(parameters)
     linear = Search(problem, limits, parameters.solver).commit()
     if not linear.found or not problem.sections:
         return Operation(linear.outcome, linear)
     before = ac.check(linear)
     if not parameters.ac_repair:
         return Operation(linear.outcome, linear, before, before)
-    # `repair` commits again whenever losses shed more load. That doubles the time, and seldom helps a step that
-    # was short already and has every unit running.
+    # `repair` would commit again in every scenario with a shortage. That doubles the time, and seldom helps.
     found = cone(problem, limits, linear.binaries)
-    if found.found and not _sheds_beside_an_idle_unit(found, linear, units_out):
+    if found.found and not _may_recommit(found, linear, units_out):
         after = ac.check(found)
         if after.is_settled(problem.scale_mw):
             return Operation(linear.outcome, found, before, after)
@@ -59,9 +58,18 @@ def operate(case: Case, draws: Draws, scenario: int, factor: np.ndarray, paramet
     return Operation(linear.outcome, schedule, before, after)
 
 
-def _sheds_beside_an_idle_unit(found: Schedule, linear: Schedule, units_out: np.ndarray) -> bool:
-    more = found.demand["shed_mw"] - linear.demand["shed_mw"] > 10 * ac.POWER_TOLERANCE * found.problem.scale_mw
-    units = zip(found.of_kind("unit"), units_out, strict=True)
-    return not linear.demand["shed_mw"][more].all() or any(
-        (more & ~out & (unit.readings["on"] < 0.5)).any() for unit, out in units
-    )
+def _may_recommit(found: Schedule, linear: Schedule, units_out: np.ndarray) -> bool:
+    """Whether losses shed load in a step that had no shortage, or in one where an idle unit could help."""
+    problem, trace = found.problem, 10 * ac.POWER_TOLERANCE * found.problem.scale_mw
+    more = found.demand["shed_mw"] - linear.demand["shed_mw"] > trace
+    if (more & (linear.demand["shed_mw"] <= trace)).any():
+        return True
+    spare = sum(grid.room[1] - grid.p for grid in found.of_kind("grid") if grid.room) + np.zeros(len(more))
+    for unit, out in zip(found.of_kind("unit"), units_out, strict=True):
+        idle = more & ~out & (unit.readings["on"] < 0.5)
+        for section in (s for s in problem.sections if problem.bus_number[unit.bus] in s.buses):
+            is_split = len(section.buses) < found.injection.shape[1]
+            on_the_safe_side = is_split & ~np.isnan(section.held) & (spare[section.nodes] > trace)
+            if (idle[section.nodes] & ~on_the_safe_side).any():
+                return True
+    return False

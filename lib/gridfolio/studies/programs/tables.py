@@ -18,7 +18,9 @@ def tabulate(comparison: Comparison, seed: int = 0) -> Tables:
     curves = load_curves(comparison)
     tables = {
         "costs": _by_programme({name: _costs(run) for name, run in runs.items()}),
-        "indices": _by_programme({name: _indices(curves[name], curves[BASE], run, case.hours) for name, run in runs.items()}),
+        "indices": _by_programme(
+            {name: _indices(curves[name], curves[BASE], run, case.hours) for name, run in runs.items()}
+        ),
     }
     tables["payers"] = _payers(runs, tables["costs"])
     assert case.programs is not None
@@ -60,7 +62,7 @@ def by_kind(dispatch: pd.DataFrame, programme: str) -> pd.DataFrame:
 
 
 def load_curves(comparison: Comparison) -> pd.DataFrame:
-    """The forecast, moved by each programme's expected share. A few scenarios' own noise would hide a change of peak."""
+    """The forecast, moved by each programme's expected share. The scenarios' noise would hide a change of peak."""
     forecast, futures = sample(comparison.case, 1, None).load_mw[0], comparison.scenarios.futures
     usual = futures.probability @ futures.load_mw
     scale = np.divide(forecast, usual, out=np.zeros_like(usual), where=usual > 0)
