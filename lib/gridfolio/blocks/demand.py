@@ -21,10 +21,11 @@ class Demand:
     share: Any
     costs: dict[str, Any] = field(default_factory=dict)
     readings: dict[str, Any] = field(default_factory=dict)
+    shifted: Any = None  # MW, for each flexible load
 
-    def total(self, share: Any, rows: Any = slice(None)) -> Any:
-        """The MW at each node that these shares of these loads come to."""
-        return cp.sum(cp.multiply(self.wished.real[rows], share), axis=0)
+    def total(self, share: Any) -> Any:
+        """The MW at each node that these shares of the loads come to."""
+        return cp.sum(cp.multiply(self.wished.real, share), axis=0)
 
 
 def spread(programme: Programme, loads: Sequence[Load], total_mw: np.ndarray) -> Demand:
@@ -44,9 +45,13 @@ def add_shifting(programme: Programme, demand: Demand, shifting: Shifting) -> No
     if not rows:
         return
     shift = bounded((len(rows), programme.tree.size), -shifting.share_out, shifting.share_in)
-    programme.require(cp.multiply(demand.wished.real[rows], shift) @ programme.tree.paths.T == 0)
+    demand.shifted = cp.multiply(demand.wished.real[rows], shift)
+    programme.require(demand.shifted @ programme.tree.paths.T == 0)
     demand.share = demand.share + np.eye(len(demand.buses))[:, rows] @ shift
-    demand.readings |= {"flexible_mw": demand.wished.real[rows].sum(axis=0), "shifted_mw": demand.total(shift, rows)}
+    demand.readings |= {
+        "flexible_mw": demand.wished.real[rows].sum(axis=0),
+        "shifted_mw": cp.sum(demand.shifted, axis=0),
+    }
 
 
 def add_load_reserve(programme: Programme, demand: Demand, most_mw: np.ndarray, cost: float, price: np.ndarray) -> None:

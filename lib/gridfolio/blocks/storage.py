@@ -17,11 +17,13 @@ class Store(NamedTuple):
     energy: Any  # MWh, at the end of the step
 
 
-def add_store(programme: Programme, spec: Storage, built: Any = None, cyclic: bool = False) -> Store:
+def add_store(
+    programme: Programme, spec: Storage, built: Any = None, cyclic: bool = False, end_mwh: Any = None
+) -> Store:
     """The energy balance and its limits, with nothing yet to stop charging and discharging at once.
 
-    It ends with at least its initial energy or, if `cyclic`, with whatever it chooses to start with. `built`, from 0 to
-    1, scales a store that may not be bought.
+    It ends with at least `end_mwh`, by default its initial energy, or, if `cyclic`, with whatever it chooses to start
+    with. `built`, from 0 to 1, scales a store that may not be bought.
     """
     tree = programme.tree
     plugged, driving = _trips(spec, tree.n_steps)
@@ -38,7 +40,7 @@ def add_store(programme: Programme, spec: Storage, built: Any = None, cyclic: bo
     if spec.min_mwh:
         programme.require(store.energy >= spec.min_mwh * size)
     if not cyclic:
-        programme.require(store.energy[tree.last] >= spec.initial_mwh * size)
+        programme.require(store.energy[tree.last] >= (spec.initial_mwh * size if end_mwh is None else end_mwh))
     return store
 
 

@@ -1,38 +1,24 @@
 """What the formation chapter's tables say on each claim of Sedzro (2018), chapter 6."""
 
-from collections.abc import Callable, Mapping
 from functools import partial
 from itertools import pairwise
 
 import pandas as pd
 
-from gridfolio.ledger.verdicts import NOT_RUN, Finding
+from gridfolio.ledger.evidence import Evidence, NotRun, Tables, all_hold, collect, rows_of, select
+from gridfolio.ledger.verdicts import Finding
 from gridfolio.studies.formation.audit import ROUNDING_KW
 from gridfolio.studies.formation.instances import printed
 
-Tables = Mapping[str, pd.DataFrame]
 _TIE = 1e-5  # Two objectives this close, as a share, are equal.
 _FITTED = "The damage was inferred from these rows."
 _SEEDED = "The dissertation's 118-bus damage is not printed, so ours is seeded."
 
 
-class _NotRun(LookupError):
-    """The run has no such row."""
-
-
-def _rows(tables: Tables, name: str, **where: object) -> pd.DataFrame:
-    table = tables[name]
-    for column, wanted in where.items():
-        table = table[table[column].isin(wanted if isinstance(wanted, tuple) else [wanted])]
-    if table.empty:
-        raise _NotRun
-    return table
-
-
 def _objective(tables: Tables, system: int, scenario: str) -> pd.Series:
-    row = _rows(tables, "objectives", system=system, scenario=scenario).iloc[0]
+    row = rows_of(tables, "objectives", system=system, scenario=scenario).iloc[0]
     if pd.isna(row.ours):
-        raise _NotRun
+        raise NotRun
     return row
 
 
@@ -52,19 +38,15 @@ def _equal(one: pd.Series, other: pd.Series) -> bool | None:
     return False if True in either else None if None in either else True
 
 
-def _all(*tests: bool | None) -> bool | None:
-    return False if False in tests else None if None in tests else True
-
-
 def _off_dispatch(rows: pd.DataFrame, columns: tuple[str, ...] = ("kw", "kvar")) -> float:
     return max(float((rows[column] - rows[f"printed_{column}"]).abs().max()) for column in columns)
 
 
 def _value_37(scenario: str, tables: Tables) -> Finding:
     row = _objective(tables, 37, scenario)
-    audit = _rows(tables, "own_dispatch", scenario=min(scenario, "S2")).iloc[0]
-    off = _off_dispatch(_rows(tables, "dispatch", system=37, scenario=scenario))
-    allowed = 1 + 0.005 * _rows(tables, "networks", system=37).capacity_kw.iloc[0]
+    audit = rows_of(tables, "own_dispatch", scenario=min(scenario, "S2")).iloc[0]
+    off = _off_dispatch(rows_of(tables, "dispatch", system=37, scenario=scenario))
+    allowed = 1 + 0.005 * rows_of(tables, "networks", system=37).capacity_kw.iloc[0]
     if scenario == "S5":  # Its curtailed loads cannot be told from the totals, so our plan stands in for the search.
         contradicted = off <= ROUNDING_KW and min(row.printed - row.ours, audit.shortfall) > allowed
         evidence = f"Our plan has the printed dispatch to {off:.2f} and is worth {row.printed - row.ours:.1f} less."
@@ -79,7 +61,7 @@ def _value_37(scenario: str, tables: Tables) -> Finding:
 
 def _value_30(scenario: str, tables: Tables) -> Finding:
     row = _objective(tables, 30, scenario)
-    off = _off_dispatch(_rows(tables, "dispatch", system=30, scenario=scenario), ("kw",))
+    off = _off_dispatch(rows_of(tables, "dispatch", system=30, scenario=scenario), ("kw",))
     evidence = f"Ours is {_said(row)}, with each unit within {off:.2f} kW of its printed output. {_FITTED}"
     return Finding(row.ours, evidence, holds=None if row.bound > row.ours * (1 + _TIE) else off <= ROUNDING_KW)
 
@@ -115,44 +97,46 @@ def _gain(tables: Tables) -> Finding:
 
 
 def _same_islands(tables: Tables) -> Finding:
-    off = _off_dispatch(_rows(tables, "dispatch", system=37, scenario="S0"))
+    off = _off_dispatch(rows_of(tables, "dispatch", system=37, scenario="S0"))
     count = _objective(tables, 37, "S1").islands
     evidence = f"Swapping two loads inside S1's {count} islands gives S0's printed dispatch to {off:.2f}."
     return Finding(f"{count} islands", evidence, holds=count == 3 and off <= ROUNDING_KW)
 
 
 def _mobility(tables: Tables) -> Finding:
-    systems = _rows(tables, "objectives").system.unique()
+    systems = rows_of(tables, "objectives").system.unique()
     pairs = {system: (_objective(tables, system, "S3"), _objective(tables, system, "S1")) for system in systems}
     evidence = "; ".join(f"{system} buses: {_said(s3)} against {_said(s1)}" for system, (s3, s1) in pairs.items())
     gains = ", ".join(f"{s3.ours / s1.ours - 1:.1%}" for s3, s1 in pairs.values())
-    return Finding(f"gains of {gains}", f"S3 against S1 on {evidence}.", _all(*(_above(*p) for p in pairs.values())))
+    return Finding(
+        f"gains of {gains}", f"S3 against S1 on {evidence}.", all_hold(*(_above(*p) for p in pairs.values()))
+    )
 
 
 def _shared_islands(tables: Tables) -> Finding:
     rows = [_objective(tables, 37, name) for name in ("S2", "S3", "S4")]
-    served = _rows(tables, "dispatch", system=37, scenario=("S2", "S3", "S4")).groupby("unit").serves.nunique()
+    served = rows_of(tables, "dispatch", system=37, scenario=("S2", "S3", "S4")).groupby("unit").serves.nunique()
     evidence = f"S2 to S4 give {', '.join(map(_said, rows))}; {(served == 1).sum()} of 3 units serve the same loads."
-    holds = _all(*(_equal(*pair) for pair in pairwise(rows)))
+    holds = all_hold(*(_equal(*pair) for pair in pairwise(rows)))
     return Finding(rows[0].ours, evidence, holds and bool((served == 1).all()))
 
 
 def _compulsory_725(tables: Tables) -> Finding:
     released = _objective(tables, 37, "S2")
-    rows = [row for _, row in _rows(tables, "stuck_switches", reading="725 compulsory").iterrows()]
+    rows = [row for _, row in rows_of(tables, "stuck_switches", reading="725 compulsory").iterrows()]
     evidence = f"S3 and S4 then give {' and '.join(map(_said, rows))}, against {_said(released)} for S2."
-    return Finding(rows[0].ours, evidence, _all(*(_above(released, row) for row in rows)))
+    return Finding(rows[0].ours, evidence, all_hold(*(_above(released, row) for row in rows)))
 
 
 def _curtailment(tables: Tables) -> Finding:
     best, *others = (_objective(tables, 37, name) for name in ("S5", "S4", "S3", "S2", "S1"))
     evidence = f"S5 gives {_said(best)}, and the best of the others {_said(max(others, key=lambda row: row.ours))}."
-    return Finding(best.ours, evidence, _all(*(_above(best, row) for row in others)))
+    return Finding(best.ours, evidence, all_hold(*(_above(best, row) for row in others)))
 
 
 def _order_30(tables: Tables) -> Finding:
     s1, s2, s3, s4, s5 = rows = [_objective(tables, 30, f"S{number}") for number in range(1, 6)]
-    holds = _all(_above(s2, s1), _equal(s2, s3), _equal(s3, s4), _above(s5, s4), all(r.islands == 3 for r in rows))
+    holds = all_hold(_above(s2, s1), _equal(s2, s3), _equal(s3, s4), _above(s5, s4), all(r.islands == 3 for r in rows))
     evidence = f"S1 to S5 give {', '.join(map(_said, rows))}, with {', '.join(str(r.islands) for r in rows)} islands."
     return Finding(", ".join(f"{row.ours:.2f}" for row in rows), evidence, holds)
 
@@ -170,7 +154,7 @@ def _islands_118(tables: Tables) -> Finding:
 
 
 def _switched(tables: Tables, system: int, rule: str, scenario: str = "S5") -> pd.Series:
-    return _rows(tables, "switching", system=system, scenario=scenario, rule=rule).iloc[0]
+    return rows_of(tables, "switching", system=system, scenario=scenario, rule=rule).iloc[0]
 
 
 def _opened(system: int, rule: str, missing: str, tables: Tables) -> Finding:
@@ -183,7 +167,7 @@ def _proven(*rows: pd.Series) -> bool | None:
 
 
 def _three_lines(tables: Tables) -> Finding:
-    row = _rows(tables, "switching", system=30, reward=1e-4).iloc[0]
+    row = rows_of(tables, "switching", system=30, reward=1e-4).iloc[0]
     holds = _proven(row) and set(row.lines.split()) == {"2-6", "4-6", "6-7"}
     return Finding(
         row.opened, f"Ours opens {row.lines} ({row.status}). The damage was inferred with this in view.", holds
@@ -191,13 +175,13 @@ def _three_lines(tables: Tables) -> Finding:
 
 
 def _reward_keeps_load(tables: Tables) -> Finding:
-    row, plain = _rows(tables, "switching", system=30, reward=1e-4).iloc[0], _objective(tables, 30, "S5")
+    row, plain = rows_of(tables, "switching", system=30, reward=1e-4).iloc[0], _objective(tables, 30, "S5")
     evidence = f"30-bus S5 serves {row.served:.2f} with the reward ({row.status}), and {_said(plain)} without."
     return Finding(row.served, evidence, _proven(row) and bool(row.served >= plain.ours * (1 - _TIE)))
 
 
 def _tenfold(tables: Tables) -> Finding:
-    rows = [_rows(tables, "switching", system=30, reward=reward).iloc[0] for reward in (1e-5, 1e-4, 1e-3)]
+    rows = [rows_of(tables, "switching", system=30, reward=reward).iloc[0] for reward in (1e-5, 1e-4, 1e-3)]
     count = len({(row.lines, round(row.served, 2)) for row in rows})
     evidence = f"Distinct 30-bus S5 plans under rewards of 1e-5, 1e-4 and 1e-3: {count} ({rows[1].status})."
     return Finding(f"{count} distinct", evidence, _proven(*rows) and count == 1)
@@ -226,10 +210,10 @@ def _similar_actions(tables: Tables) -> Finding:
 
 
 def _other_sites(tables: Tables) -> Finding:
-    rows, parts, ratios = _rows(tables, "other_sites").dropna(subset="gain_percent"), [], []
+    rows, parts, ratios = rows_of(tables, "other_sites").dropna(subset="gain_percent"), [], []
     for system in (37, 30):
-        usual = _rows({"": rows}, "", system=system, choice="printed").gain_percent.iloc[0]
-        gains = _rows({"": rows}, "", system=system, choice="random").gain_percent
+        usual = select(rows, system=system, choice="printed").gain_percent.iloc[0]
+        gains = select(rows, system=system, choice="random").gain_percent
         ratios.append(gains.median() / usual)
         parts.append(f"{system} buses: {gains.min():.0f}% to {gains.max():.0f}%, against {usual:.0f}% as printed")
     holds = _proven(*(row for _, row in rows.iterrows())) and all(0.5 <= ratio <= 2 for ratio in ratios)
@@ -238,12 +222,12 @@ def _other_sites(tables: Tables) -> Finding:
 
 
 def _dispatch(system: int, scenarios: tuple[str, ...], tables: Tables) -> Finding:
-    off = _off_dispatch(_rows(tables, "dispatch", system=system, scenario=scenarios))
+    off = _off_dispatch(rows_of(tables, "dispatch", system=system, scenario=scenarios))
     return Finding(off, f"The largest difference in kW or kvar is {off:.2f}. {_FITTED}")
 
 
 def _kvar_30(tables: Tables) -> Finding:
-    rows = _rows(tables, "dispatch", system=30, scenario="S5")
+    rows = rows_of(tables, "dispatch", system=30, scenario="S5")
     evidence = (
         f"The loads that make up the printed kW draw {', '.join(f'{kvar:.2f}' for kvar in rows.kvar)} kvar, and the "
         "model has no losses. The free reactive power of (6.22) would explain the rest."
@@ -252,7 +236,7 @@ def _kvar_30(tables: Tables) -> Finding:
 
 
 def _flaw(flaw: str, tables: Tables) -> Finding:
-    row = _rows(tables, "flaws", flaw=flaw).iloc[0]
+    row = rows_of(tables, "flaws", flaw=flaw).iloc[0]
     found = "no solution" if pd.isna(row.with_the_flaw) else f"{row.with_the_flaw:g}"
     evidence = f"On a tiny example the printed rows give {found}, where the right answer is {abs(row.our_model):g}"
     return Finding(found, f"{evidence} ({row.measure}).", bool(abs(row.with_the_flaw - row.our_model) < 1e-6))
@@ -265,7 +249,7 @@ def _capacity(tables: Tables) -> Finding:
 
 
 def _network(system: int, column: str, evidence: str, tables: Tables) -> Finding:
-    row = _rows(tables, "networks", system=system).iloc[0]
+    row = rows_of(tables, "networks", system=system).iloc[0]
     return Finding(round(row[column], 2), evidence.format(**row))
 
 
@@ -273,7 +257,7 @@ _TIED = "Many optima are tied, and the solver's choice among them cannot be repe
 _DEGREE = "The stock network has {degree:.2f}, and {degree_after:.2f} after our damage."
 _LOST = "The figure is missing from our copy of the text. We take {damaged:g} of {lines:g} lines out."
 
-_EVIDENCE: dict[int, Callable[[Tables], Finding]] = {
+_EVIDENCE: Evidence = {
     **{1 + number: partial(_value_37, f"S{number}") for number in range(6)},
     **{6 + number: partial(_value_30, f"S{number}") for number in range(1, 6)},
     **{12 + at: partial(_value_118, name) for at, name in enumerate(("S1", "S3", "S5"))},
@@ -321,10 +305,4 @@ _EVIDENCE: dict[int, Callable[[Tables], Finding]] = {
 
 
 def findings(tables: Tables) -> dict[str, Finding]:
-    found = {}
-    for number, evidence in _EVIDENCE.items():
-        try:
-            found[f"formation-{number:02}"] = evidence(tables)
-        except _NotRun:
-            found[f"formation-{number:02}"] = NOT_RUN
-    return found
+    return collect("formation", _EVIDENCE, tables)

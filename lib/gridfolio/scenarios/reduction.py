@@ -21,9 +21,7 @@ def reduce(draws: np.ndarray, keep: int, method: Method, kinds: np.ndarray | Non
     Draws of different `kinds`, such as outage patterns, are never merged. So each kind keeps its probability, however
     rare it is, and at least one scenario, even if that makes more than `keep`.
     """
-    spread = draws.std(axis=0)
-    varies = spread > 1e-12 * (1 + abs(draws).max(axis=0))
-    scaled = np.where(varies, draws - draws.mean(axis=0), 0) / np.where(varies, spread, 1) / max(varies.sum(), 1) ** 0.5
+    scaled = _standardised(draws)
     kind = np.unique(np.zeros(len(draws)) if kinds is None else kinds, axis=0, return_inverse=True)[1].ravel()
 
     points, counts, index, distance = [], [], [], 0.0
@@ -45,6 +43,17 @@ def reduce(draws: np.ndarray, keep: int, method: Method, kinds: np.ndarray | Non
             index.append(members[chosen[at]])
             distance += np.linalg.norm(scaled[group] - scaled[stands_for].mean(axis=0), axis=1).sum()
     return Reduced(np.array(points), np.array(counts) / len(draws), np.array(index), distance / len(draws))
+
+
+def _standardised(draws: np.ndarray) -> np.ndarray:
+    """Features that move as one, such as three turbines in one wind, count once."""
+    spread = draws.std(axis=0)
+    varies = spread > 1e-12 * (1 + abs(draws).max(axis=0))
+    if not varies.any():
+        return np.zeros((len(draws), 1))
+    scaled = (draws - draws.mean(axis=0))[:, varies] / spread[varies]
+    distinct = np.sort(np.unique(scaled.round(6) + 0.0, axis=1, return_index=True)[1])
+    return scaled[:, distinct] / len(distinct) ** 0.5
 
 
 def _shares(sizes: np.ndarray, keep: int) -> np.ndarray:

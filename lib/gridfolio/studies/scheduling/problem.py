@@ -117,6 +117,7 @@ class Schedule:
     costs: dict[str, np.ndarray] = field(default_factory=dict)  # by heading
     injection: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))  # P + jQ, node by bus
     voltage: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))  # as its own model has it
+    shifted: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))  # MW, flexible load by node
 
     @property
     def found(self) -> bool:
@@ -221,4 +222,5 @@ class Model:
         )
         steering = outcome.objective - schedule.objective
         bound = None if outcome.bound is None else outcome.bound - steering
-        return replace(schedule, outcome=replace(outcome, objective=schedule.objective, bound=bound))
+        shifted = np.empty((0, size)) if self.demand.shifted is None else self.demand.shifted.value
+        return replace(schedule, outcome=replace(outcome, objective=schedule.objective, bound=bound), shifted=shifted)

@@ -80,3 +80,17 @@ def ac_summary(plans: dict[str, Planned]) -> pd.DataFrame:
                 | {"unscheduled_kw": 1000 * table.unscheduled_mw.abs().max()}
             )
     return pd.DataFrame(rows)
+
+
+def ac_sentence(summary: pd.DataFrame) -> str:
+    if summary.empty:
+        return ""
+    linear, final = summary[summary.stage == "linear"], summary.drop_duplicates("schedule", keep="last")
+    repaired = f", and {final.failing.sum()} after repair" if len(linear) < len(summary) else ""
+    return f"The linear schedules fail the AC check in {linear.failing.sum()} of {linear.snapshots.sum()} snapshots{repaired}."
+
+
+def gap_sentence(*tables: pd.DataFrame) -> str:
+    """Nothing, if every status in these tables is optimal."""
+    stopped = [status for table in tables for status in table.status if not status.startswith("optimal")]
+    return f"Not every solve is proven: {len(stopped)} did not finish, of which one {stopped[0]}." if stopped else ""

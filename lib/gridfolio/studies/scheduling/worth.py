@@ -60,19 +60,22 @@ def information(stochastic: Schedule, parameters: SchedulingParameters) -> pd.Da
 def judged(name: str, schedule: Schedule, draws: Futures, parameters: SchedulingParameters) -> dict[str, float]:
     """Cost, lost load and CVaR on fresh draws, each with half the width of its 95% confidence interval.
 
-    The sample is of weathers. Each meets every outage, with that outage's probability.
+    The sample is of weathers. Each meets every outage, with that outage's probability. Rules that the schedule
+    cannot keep are counted apart, as `breached_mwh`, and are not in the cost.
     """
     weathers = np.unique(draws.weather)
     batches = np.array_split(weathers, min(len(weathers), -(-draws.load_mw.size // _NODES_AT_ONCE)))
     progress.report(f"{name}, on fresh draws")
-    costs, lost = [], []
+    costs, lost, breached = [], [], []
     for batch in batches:
         problem = replace(schedule.problem, futures=draws.take(np.flatnonzero(np.isin(draws.weather, batch))))
         with progress.muted():
             found = replay(f"{name}, fresh draws {batch[0]} to {batch[-1]}", problem, schedule.decisions, parameters)
-        costs.append(found.scenario_costs)
+        penalty = problem.tree.paths @ found.costs["breaches"]
+        costs.append(found.scenario_costs - penalty)
+        breached.append(penalty / (problem.case.lost_load_cost_per_mwh or 1))
         lost.append(problem.tree.hours * problem.tree.paths @ found.demand["shed_mw"])
-    cost, row = np.concatenate(costs), {}
+    cost, row = np.concatenate(costs), {"breached_mwh": draws.probability @ np.concatenate(breached)}
     for heading, values in (("cost", cost), ("lost_mwh", np.concatenate(lost))):
         means = np.bincount(draws.weather, draws.probability * values) * len(weathers)
         half = stats.t.ppf(0.975, len(means) - 1) * stats.sem(means) if len(means) > 1 else np.nan
