@@ -1,6 +1,6 @@
 """What the programs chapter's tables say on each claim of Hosseini Imani et al. (2018)."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable
 from functools import partial
 from itertools import combinations, pairwise
 
@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from gridfolio.case.programs import NAMES, Weights
-from gridfolio.ledger.verdicts import NOT_RUN, Finding
+from gridfolio.ledger.evidence import Evidence, Tables, all_hold, caveat, collect, rows_of
+from gridfolio.ledger.verdicts import Finding
 from gridfolio.studies.programs import audit, instances
 from gridfolio.studies.programs.instances import printed
 from gridfolio.studies.programs.ranking import SENSES
 from gridfolio.studies.programs.tables import without_units
 from gridfolio.studies.programs.weather import Turbine
 
-Tables = Mapping[str, pd.DataFrame]
 _SIX = list(NAMES.values())
 _TRACE = 1e-4  # kW or kWh
 _NO_COSTS = "Turbines, prices, weather and failure rates are not printed."
@@ -23,41 +23,19 @@ _NO_CURVE = "The load curve, the flat tariff and the hours of each period are no
 _NO_FORTNIGHT = "The fortnight's load and prices, and the programmes' terms, are not printed."
 
 
-class _NotRun(LookupError):
-    """The run has no such rows."""
-
-
-def _rows(tables: Tables, name: str, **where: object) -> pd.DataFrame:
-    table = tables.get(name, pd.DataFrame(columns=list(where)))
-    for column, wanted in where.items():
-        table = table[table[column] == wanted]
-    if table.empty:
-        raise _NotRun
-    return table
-
-
 def _ours(tables: Tables, system: int) -> pd.DataFrame:
-    return without_units(_rows(tables, "results", system=system).set_index("programme"))
+    return without_units(rows_of(tables, "results", system=system).set_index("programme"))
 
 
 def _listed(values: pd.Series, places: int = 1) -> str:
     return ", ".join(f"{name} {round(value, places) + 0.0:.{places}f}" for name, value in values.items())
 
 
-def _limits(ours: pd.DataFrame) -> str:
-    return "".join(f" {name} {status}." for name, status in ours.status.items() if not status.startswith("optimal"))
-
-
-def _all(tests: Iterable[bool | None]) -> bool | None:
-    found = list(tests)
-    return False if False in found else None if None in found else True
-
-
 def _cheaper(ours: pd.DataFrame, pairs: Iterable[tuple[str, str]], column: str = "total_cost") -> bool | None:
     """Whether the first of each pair costs less than the second, as far as the gaps can tell."""
     doubt = (ours.linear_cost - ours.linear_bound).fillna(np.inf)
     leads = [(ours[column][high] - ours[column][low], max(doubt[low], doubt[high])) for low, high in pairs]
-    return _all(None if abs(lead) < margin else bool(lead > 0) for lead, margin in leads)
+    return all_hold(*(None if abs(lead) < margin else bool(lead > 0) for lead, margin in leads))
 
 
 def _order(ours: pd.DataFrame, index: str) -> list[str]:
@@ -66,7 +44,7 @@ def _order(ours: pd.DataFrame, index: str) -> list[str]:
 
 def _value(system: int, programme: str, column: str, missing: str, tables: Tables) -> Finding:
     ours = _ours(tables, system)
-    return Finding(ours[column][programme], f"{missing} Ours: {_listed(ours[column].dropna())}.{_limits(ours)}")
+    return Finding(ours[column][programme], f"{missing} Ours: {_listed(ours[column].dropna())}.{caveat(ours)}")
 
 
 def _cost(programme: str, tables: Tables) -> Finding:
@@ -82,7 +60,7 @@ def _sums(_: Tables) -> Finding:
 
 
 def _base_dispatch(tables: Tables) -> Finding:
-    day = _rows(tables, "dispatch", programme="base")
+    day = rows_of(tables, "dispatch", programme="base")
     cheap, dear = (day[hours].sum(numeric_only=True) for hours in (day.price <= 2, day.price >= 40))
     late = day.loc[day.hour > 18, ["grid", "unit", "renewable", "storage"]].clip(lower=0).sum()
     late /= late.sum()
@@ -103,7 +81,7 @@ def _cut(programme: str, missing: str, tables: Tables) -> Finding:
 
 
 def _tou_dispatch(tables: Tables) -> Finding:
-    dear = _rows(tables, "dispatch", programme="TOU", price=40).sum(numeric_only=True)
+    dear = rows_of(tables, "dispatch", programme="TOU", price=40).sum(numeric_only=True)
     evidence = f"Those hours export {-dear.grid:.1f} kWh, with the turbines at {dear.unit / dear.rating_kw:.1%}."
     return Finding(None, evidence, bool(dear.grid < 0 and dear.unit < 0.999 * dear.rating_kw))
 
@@ -149,8 +127,8 @@ def _extremes(tables: Tables) -> Finding:
     ours = _ours(tables, 11)
     order, dearest = _order(ours, "total_cost"), ours.dr_cost[_SIX].idxmax()
     pairs = [("CPP", name) for name in _SIX if name != "CPP"] + [(name, "I/C") for name in _SIX if name != "I/C"]
-    evidence = f"{order[0]} costs least, {order[-1]} most, and {dearest} has the largest DR cost.{_limits(ours)}"
-    return Finding(" ".join(order), evidence, _all([_cheaper(ours, pairs), dearest == "EDRP"]))
+    evidence = f"{order[0]} costs least, {order[-1]} most, and {dearest} has the largest DR cost.{caveat(ours)}"
+    return Finding(" ".join(order), evidence, all_hold(_cheaper(ours, pairs), dearest == "EDRP"))
 
 
 def _profits(system: int, tables: Tables) -> Finding:
@@ -174,12 +152,12 @@ def _first_places(_: Tables) -> Finding:
 
 
 def _ranking(system: int, tables: Tables) -> Finding:
-    rows = _rows(tables, "readings", system=system)
+    rows = rows_of(tables, "readings", system=system)
     wanted = "EDRP DLC I/C " + ("RTP TOU CPP" if system == 11 else "CPP TOU RTP")
     fits = rows[["TOPSIS", "weighted sum"]].isin([wanted, wanted.replace("DLC I/C", "I/C DLC")])
     evidence = (
         f"The paper only cites its method. Its order comes from {fits.sum().sum()} of the {fits.size} readings and "
-        f"methods that we tried.{_limits(_ours(tables, system))}"
+        f"methods that we tried.{caveat(_ours(tables, system))}"
     )
     return Finding(rows.TOPSIS.iloc[0], evidence, bool(fits.TOPSIS.iloc[0]))
 
@@ -194,7 +172,7 @@ def _rtp_cheapest(tables: Tables) -> Finding:
     ours = _ours(tables, 14)
     saved = (ours.operating_cost["base"] - ours.operating_cost[_SIX]).sort_values(ascending=False)
     holds = _cheaper(ours, [("RTP", name) for name in _SIX if name != "RTP"], "operating_cost")
-    return Finding(saved.index[0], f"Cents saved in operation: {_listed(saved, 0)}.{_limits(ours)}", holds)
+    return Finding(saved.index[0], f"Cents saved in operation: {_listed(saved, 0)}.{caveat(ours)}", holds)
 
 
 def _weak_edrp(tables: Tables) -> Finding:
@@ -204,7 +182,7 @@ def _weak_edrp(tables: Tables) -> Finding:
 
 
 def _imports(tables: Tables) -> tuple[pd.Series, pd.Series]:
-    base, called = (_rows(tables, "day_eight", programme=name, called=True).grid for name in ("base", "EDRP"))
+    base, called = (rows_of(tables, "day_eight", programme=name, called=True).grid for name in ("base", "EDRP"))
     return base, called
 
 
@@ -221,11 +199,11 @@ def _less_import(tables: Tables) -> Finding:
 def _all_save(tables: Tables) -> Finding:
     both = {system: _ours(tables, system) for system in (11, 14)}
     evidence = " ".join(
-        f"Cents saved on {system} buses: {_listed(ours.saving[_SIX], 0)}.{_limits(ours)}"
+        f"Cents saved on {system} buses: {_listed(ours.saving[_SIX], 0)}.{caveat(ours)}"
         for system, ours in both.items()
     )
     count = sum((ours.saving > 0).sum() for ours in both.values())
-    holds = _all(_cheaper(ours, [(name, "base") for name in _SIX]) for ours in both.values())
+    holds = all_hold(*(_cheaper(ours, [(name, "base") for name in _SIX]) for ours in both.values()))
     return Finding(f"{count} of 12", evidence, holds)
 
 
@@ -248,7 +226,7 @@ def _best_four(index: str, tables: Tables) -> Finding:
     holds: bool | None = order[:4] == wanted
     if index == "total_cost":
         holds = _cheaper(ours, [*pairwise(wanted), *((wanted[-1], name) for name in _SIX if name not in wanted)])
-    return Finding(" ".join(order[:4]), f"Ours: {_listed(ours[index][order], 2)}.{_limits(ours)}", holds)
+    return Finding(" ".join(order[:4]), f"Ours: {_listed(ours[index][order], 2)}.{caveat(ours)}", holds)
 
 
 def _shave_11(tables: Tables) -> Finding:
@@ -274,7 +252,7 @@ def _rtp_energy(tables: Tables) -> Finding:
 
 
 def _equation(name: str, tables: Tables) -> Finding:
-    row = _rows(tables, "equations", equation=name).iloc[0]
+    row = rows_of(tables, "equations", equation=name).iloc[0]
     return Finding(row.as_printed, f"As printed it gives {row.as_printed:.1f}; corrected, {row.corrected:.1f}.")
 
 
@@ -306,12 +284,12 @@ def _as_before(_: Tables) -> Finding:
 
 
 def _likeliest(tables: Tables) -> Finding:
-    first, second = (_rows(tables, "scenarios", system=system).probability.max() for system in (11, 14))
+    first, second = (rows_of(tables, "scenarios", system=system).probability.max() for system in (11, 14))
     return Finding(first, f"The draws and failure rates are not printed. Ours on 14 buses is {second:.3f}.")
 
 
 _FITTED = "The load curve was fitted to this."
-_EVIDENCE: dict[int, Callable[[Tables], Finding]] = {
+_EVIDENCE: Evidence = {
     **{1 + at: partial(_cost, name) for at, name in enumerate(("base", *_SIX))},
     8: _sums,
     9: _base_dispatch,
@@ -376,10 +354,4 @@ _EVIDENCE: dict[int, Callable[[Tables], Finding]] = {
 
 
 def findings(tables: Tables) -> dict[str, Finding]:
-    found = {}
-    for number, evidence in _EVIDENCE.items():
-        try:
-            found[f"programs-{number:02}"] = evidence(tables)
-        except _NotRun:
-            found[f"programs-{number:02}"] = NOT_RUN
-    return found
+    return collect("programs", _EVIDENCE, tables)
