@@ -8,6 +8,15 @@ from gridfolio.studies.programs.comparison import BASE
 from gridfolio.studies.programs.experiments import System
 from gridfolio.studies.programs.tables import joined
 
+_IN_WORDS = {
+    "DLC": "direct load control",
+    "I/C": "interruptible load",
+    "EDRP": "the emergency programme",
+    "TOU": "time-of-use pricing",
+    "RTP": "real-time pricing",
+    "CPP": "critical-peak pricing",
+}
+
 
 def _and(names: Iterable[str]) -> str:
     *first, last = list(names) or ["none"]
@@ -75,4 +84,18 @@ def in_ac(checks: pd.DataFrame) -> str:
     return (
         f"Of {checks.flows.sum()} power flows, {checks.failed_linear.sum()} fail on the lossless schedules, and "
         f"{checks.failed.sum()} on the schedules that this chapter reports."
+    )
+
+
+def answer(small: System, large: System, readings: pd.DataFrame) -> str:
+    first = [_IN_WORDS[system.tables["ranking"].programme[0]] for system in (small, large)]
+    payers = small.tables["payers"].set_index("programme").drop(BASE)
+    best, contenders = payers.loc[payers.saving.idxmax()], {*winners(readings, 11), *winners(readings, 14)}
+    return (
+        "The paper ranks the emergency programme first on both its microgrids; with its weights and our stand-in data, "
+        f"{first[0]} comes first on 11 buses and {first[1]} on 14. The paper's cost leaves out the customers: "
+        f"{_IN_WORDS[best.name]}, the cheapest on 11 buses, saves {best.saving:.0f} cents a day while they "
+        f"{'lose' if best.customer_profit < 0 else 'gain'} {abs(best.customer_profit):.0f}. With the same weights, "
+        f"{len(contenders)} of the 6 can come first on one system or the other, depending on how cost and profit are "
+        f"counted and scaled.{unproven(small, large)}"
     )
