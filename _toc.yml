@@ -1,6 +1,9 @@
 format: jb-book
 root: book/index
 parts:
+  - caption: Demand response
+    chapters:
+      - file: book/programs
   - caption: Scheduling and planning
     chapters:
       - file: book/islanding
@@ -17,5 +20,6 @@ parts:
       - file: book/guide/commands
       - file: book/guide/cases
       - file: book/guide/cases-scheduling
+      - file: book/guide/cases-programs
       - file: book/guide/results
       - file: book/guide/developing

@@ -6,6 +6,7 @@ from gridfolio.errors import InputError, suggest
 from gridfolio.studies.formation.parameters import FormationParameters
 from gridfolio.studies.islanding.parameters import IslandingParameters
 from gridfolio.studies.parameters import Parameters
+from gridfolio.studies.programs.parameters import ProgramsParameters
 from gridfolio.studies.risk.parameters import RiskParameters
 
 
@@ -21,6 +22,12 @@ class Study(NamedTuple):
 
 
 STUDIES = (
+    Study(
+        "programs",
+        "Hosseini Imani et al. (2018)",
+        "Which of six demand-response programmes serves a microgrid best?",
+        ProgramsParameters,
+    ),
     Study(
         "islanding",
         "Marami Dizaji et al. (2019)",
