@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from gridfolio.errors import InputError, suggest
+from gridfolio.studies.design.parameters import DesignParameters
 from gridfolio.studies.formation.parameters import FormationParameters
 from gridfolio.studies.parameters import Parameters
 
@@ -19,6 +20,12 @@ class Study(NamedTuple):
 
 
 STUDIES = (
+    Study(
+        "design",
+        "Chegnizadeh and Safdarian (2019)",
+        "Which units should a microgrid buy when demand answers to price?",
+        DesignParameters,
+    ),
     Study(
         "formation",
         "Sedzro (2018), chapter 6",
