@@ -1,0 +1,1 @@
+"""Which units should a microgrid buy when demand answers to price? After Chegnizadeh and Safdarian (2019)."""

@@ -1,0 +1,147 @@
+"""Choose the plan on a linear bound of the profit, then search for prices that earn it under the exact caps."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+
+from gridfolio.blocks.programme import value
+from gridfolio.solving import cvx
+from gridfolio.solving.benders import Decomposed, Round, Subproblem, benders
+from gridfolio.solving.outcome import Limits, Outcome, conclude
+from gridfolio.studies.design.model import Near, Operation, operate
+from gridfolio.studies.design.parameters import DesignParameters
+from gridfolio.studies.design.year import Year
+
+LOCAL = "end of a local search"
+PLAN_SHARE = 1e-3  # of the gap, for the choice of plan. The rest is left for the prices.
+_FIRST_RADIUS, _SHRINK, _MOST_STEPS = 0.1, 12, 40
+_SLACK = 1e-6  # How far a mean service price may pass its cap, as a share of the flat price.
+_IDLE_MW = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """Its outcome is the present worth of the profit. With no solution, it has no plan and no operation."""
+
+    year: Year
+    outcome: Outcome
+    rounds: list[Round]
+    plan: np.ndarray | None = None
+    operation: Operation | None = None
+
+
+def design(year: Year, parameters: DesignParameters) -> Design:
+    limits = Limits(parameters.gap, seconds=parameters.time_limit)
+    search = replace(limits, gap=limits.gap * PLAN_SHARE)
+    chosen = decomposed(year, search) if parameters.method == "benders" else whole(year, search, parameters.solver)
+    linear = chosen.outcome.scaled(-year.annuity)
+    if chosen.choices is None:
+        return Design(year, linear, chosen.rounds)
+    # A plan that was cut short still gets the time to be priced.
+    operation = settle(year, chosen.choices, Limits(seconds=parameters.time_limit))
+    if operation is None:
+        return Design(year, conclude(None, linear.bound, limits, LOCAL), chosen.rounds)
+    profit = exact_profit(year, chosen.choices, operation)
+    bound = None if linear.bound is None else max(linear.bound, profit)
+    return Design(
+        year, conclude(profit, bound, limits, linear.limit or LOCAL), chosen.rounds, chosen.choices, operation
+    )
+
+
+def decomposed(year: Year, limits: Limits) -> Decomposed:
+    """Eqs. (37) to (42), with an operation subproblem and a resiliency check for each scenario's year."""
+
+    def operation(scenario: int, plan: cp.Variable) -> tuple[Any, list[Any]]:
+        model = operate(year.only(scenario), plan)
+        return -model.profit, model.programme.rows
+
+    def resiliency(scenario: int, plan: cp.Variable) -> tuple[Any, list[Any]]:
+        programme = operate(year.only(scenario), plan, lenient=True).programme
+        return year.case.hours * sum(map(cp.sum, programme.breaches.values())), programme.rows
+
+    operations, checks = (
+        [Subproblem(len(year.costs_per_year), partial(build, scenario)) for scenario in range(len(year.futures))]
+        for build in (operation, resiliency)
+    )
+    return benders(year.costs_per_year, partial(_in_order, year), operations, checks, limits)
+
+
+def whole(year: Year, limits: Limits, solver: cvx.Solver) -> Decomposed:
+    """The same model as one MILP."""
+    plan = cp.Variable(len(year.costs_per_year), boolean=True)
+    model = operate(year, plan)
+    rows = [*model.programme.rows, *_in_order(year, plan)]
+    outcome = cvx.solve(cp.Minimize(year.costs_per_year @ plan - model.profit), rows, limits, solver)
+    return Decomposed(None if outcome.objective is None else np.round(plan.value) + 0.0, outcome, [])
+
+
+def _in_order(year: Year, plan: cp.Variable) -> list[Any]:
+    return [plan[first] >= plan[second] for first, second in year.twins]
+
+
+def settle(year: Year, plan: np.ndarray, limits: Limits) -> Operation | None:
+    """Prices that obey the exact cap, and a dispatch in which no battery charges and discharges at once.
+
+    From the bound's own prices, each step solves an LP with the margin taken to first order, in a box that shrinks
+    until the error is gone. That is a local search. None if it finds nothing.
+    """
+    near, radius, barred = None, _FIRST_RADIUS, dict[tuple[int, str], np.ndarray]()
+    for _ in range(_MOST_STEPS):
+        model = operate(year, plan, near)
+        model.programme.require(*(model.assets[at].readings[way][nodes] == 0 for (at, way), nodes in barred.items()))
+        if cvx.solve(cp.Maximize(model.profit), model.programme.rows, limits).objective is None:
+            return None
+        one_way = not _bar_overlaps(model, barred)
+        if not year.responds:
+            if one_way:
+                return model
+            continue
+        service, demand = (value(term, year.tree.size) for term in (model.service, model.demand_mw))
+        over = per_mwh(year, service * demand, demand).max() - year.planning.mean_service_cap_per_mwh
+        if near is not None:
+            error, slack = _error(year, service, near.service), _SLACK * year.flat.mean()
+            if one_way and max(over, error) <= slack:
+                return model
+            radius *= 2 if over > error + slack else 1 / _SHRINK  # It grows only while it cannot reach the cap.
+        near = Near(service, radius * year.market.flat)
+    return None
+
+
+def _bar_overlaps(model: Operation, barred: dict[tuple[int, str], np.ndarray]) -> bool:
+    """Where a battery runs both ways, which burns energy at a negative price, bar the lesser. True if any did."""
+    found = False
+    for at, asset in enumerate(model.assets):
+        if asset.kind == "storage":
+            charge, discharge = (asset.readings[way].value for way in ("charge_mw", "discharge_mw"))
+            both = np.minimum(charge, discharge) > _IDLE_MW
+            for way, lesser in (("charge_mw", charge < discharge), ("discharge_mw", charge >= discharge)):
+                if (both & lesser).any():
+                    barred[at, way] = np.r_[barred.get((at, way), []), np.flatnonzero(both & lesser)].astype(int)
+                    found = True
+    return found
+
+
+def _error(year: Year, service: np.ndarray, around: np.ndarray) -> float:
+    """What the first-order margin leaves out, for each MWh, in the worst scenario."""
+    after, before = year.market.demand_mw(service), year.market.demand_mw(around)
+    return float(abs(per_mwh(year, (service - around) * (after - before), after)).max())
+
+
+def per_mwh(year: Year, money_per_h: np.ndarray, demand_mw: np.ndarray) -> np.ndarray:
+    """Each scenario's money over its energy."""
+    return year.annual @ money_per_h / np.maximum(year.annual @ demand_mw, 1e-12)
+
+
+def exact_revenue(year: Year, operation: Operation) -> float:
+    """Eq. (3), price times load, from the solved values."""
+    retail = year.market.price + value(operation.service, year.tree.size)
+    return year.expected(retail * value(operation.demand_mw, year.tree.size))
+
+
+def exact_profit(year: Year, plan: np.ndarray, operation: Operation) -> float:
+    """Eq. (1), as a present worth."""
+    costs = year.costs_per_year @ plan + sum(cost.value for cost in operation.costs.values())
+    return year.annuity * (exact_revenue(year, operation) - float(costs))

@@ -1,0 +1,177 @@
+"""A design as labelled tables, with its rules checked again outside the solver."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gridfolio.blocks.investment import rated_discharge_mw
+from gridfolio.blocks.programme import value
+from gridfolio.case.assets import Storage
+from gridfolio.case.parts import Unit
+from gridfolio.studies.design.method import Design, exact_revenue
+from gridfolio.studies.design.model import Operation
+from gridfolio.studies.design.year import Year, assets
+
+_MONEY = ("revenue", "investment", "operation", "purchases", "lost_load")
+SUMMARY = [
+    *("status", "built", "units_mw", "profit", "bound"),
+    *(f"{heading}_per_year" for heading in _MONEY),
+    *("energy_mwh", "peak_mw", "mean_service_per_mwh", "capped_steps", "island_shortfall_mwh"),
+]
+
+
+def names(year: Year, plan: np.ndarray) -> str:
+    return ", ".join(c.name for c, built in zip(year.planning.candidates, plan, strict=True) if built) or "nothing"
+
+
+def _unbuilt(year: Year, plan: np.ndarray) -> set[str]:
+    return {candidate.name for candidate, built in zip(year.planning.candidates, plan, strict=True) if not built}
+
+
+def _firm_mw(year: Year, plan: np.ndarray) -> float:
+    return sum(unit.p_max_mw for unit in year.case.units if unit.name not in _unbuilt(year, plan))
+
+
+def summary(found: Design) -> dict[str, Any]:
+    """One row. `profit` and `bound` are present worths; all else is for one year."""
+    row = dict.fromkeys(SUMMARY, np.nan) | {"status": str(found.outcome), "built": None}
+    year, plan, operation = found.year, found.plan, found.operation
+    if plan is None or operation is None:
+        return row
+    service, demand = (value(term, year.tree.size) for term in (operation.service, operation.demand_mw))
+    costs = {heading: float(cost.value) for heading, cost in operation.costs.items()}
+    purchases, lost = costs.pop("grid", 0.0), costs.pop("lost load")
+    money = (exact_revenue(year, operation), year.costs_per_year @ plan, sum(costs.values()), purchases, lost)
+    return row | {
+        "built": names(year, plan),
+        "units_mw": _firm_mw(year, plan),
+        "profit": found.outcome.objective,
+        "bound": found.outcome.bound,
+        **{f"{heading}_per_year": float(amount) for heading, amount in zip(_MONEY, money, strict=True)},
+        "energy_mwh": year.expected(demand),
+        "peak_mw": demand.max(),
+        "mean_service_per_mwh": year.expected(service * demand) / (year.expected(demand) or 1),
+        "capped_steps": int(_capped(year, service).sum()),
+        "island_shortfall_mwh": island_shortfall_mwh(year, plan, operation),
+    }
+
+
+def summaries(rows: Iterable[tuple[Mapping[str, Any], Design]]) -> pd.DataFrame:
+    return pd.DataFrame([{**labels, **summary(found)} for labels, found in rows])
+
+
+def _capped(year: Year, service: np.ndarray) -> np.ndarray:
+    """Where the price is held back, because more would cut more than the load that takes part."""
+    if not year.responds:
+        return np.zeros(year.tree.size, bool)
+    return (year.market.change(service) < -1 + 1e-6) & (year.market.load_mw > 0)
+
+
+def usable_mwh(year: Year, plan: np.ndarray, operation: Operation) -> list[tuple[Storage, np.ndarray]]:
+    """Each battery that exists, with what it could give at the start of each step."""
+    energy = {asset.name: asset.readings["energy_mwh"].value for asset in operation.assets if asset.kind == "storage"}
+    return [
+        (spec, spec.discharge_efficiency * (year.tree.before(energy[spec.name]) - spec.min_mwh))
+        for spec in year.case.storage
+        if spec.name not in _unbuilt(year, plan)
+    ]
+
+
+def island_shortfall_mwh(year: Year, plan: np.ndarray, operation: Operation) -> float:
+    """The critical energy that the worst islanding event lacks, in power or in energy, with the batteries pooled."""
+    planning, stores = year.planning, usable_mwh(year, plan, operation)
+    load = value(operation.demand_mw, year.tree.size) if planning.critical_load_responds else year.market.load_mw
+    short = year.by_day(np.maximum(planning.critical_share * load - _firm_mw(year, plan), 0))
+    left = year.by_day(sum((usable for _, usable in stores), np.zeros(year.tree.size)))
+    power, lacking = sum(rated_discharge_mw(spec) for spec, _ in stores), np.zeros(short.shape)
+    for lag, start in enumerate(np.arange(0, planning.island_h, year.case.hours)):
+        span, need = min(year.case.hours, planning.island_h - start), np.roll(short, -lag, axis=1)
+        given = np.minimum(span * np.minimum(need, power), left)
+        left, lacking = left - given, lacking + span * need - given
+    return round(float(lacking.max()), 6)
+
+
+def plan_table(year: Year, plan: np.ndarray) -> pd.DataFrame:
+    rows = []
+    for candidate, built in zip(year.planning.candidates, plan, strict=True):
+        part = assets(year.case)[candidate.name]
+        if isinstance(part, Storage):
+            size = {"kind": "storage", "power_mw": part.power_mw, "energy_mwh": part.energy_mwh}
+        else:
+            power = part.p_max_mw or max((mw for _, mw in getattr(part, "curve", ())), default=0)
+            kind = "unit" if isinstance(part, Unit) else "renewable"
+            size = {"kind": kind, "power_mw": power or np.max(getattr(part, "available_mw", 0)), "energy_mwh": np.nan}
+        rows.append({"name": part.name, **size, "cost_per_year": candidate.cost_per_year, "built": bool(built)})
+    return pd.DataFrame(rows)
+
+
+def nodes(year: Year) -> pd.DataFrame:
+    """What is given at each step of each day and scenario."""
+    scenario, day = np.divmod(year.tree.scenario, len(year.days))
+    return pd.DataFrame(
+        {
+            "scenario": scenario,
+            "probability": year.futures.probability[scenario],
+            "day": np.array([typical.name for typical in year.days])[day],
+            "step": year.tree.step,
+            "load_mw": year.market.load_mw,
+            "market_price_per_mwh": year.market.price,
+            "flat_price_per_mwh": year.market.flat,
+        }
+    )
+
+
+def steps(year: Year, operation: Operation) -> pd.DataFrame:
+    service = value(operation.service, year.tree.size)
+    return nodes(year).assign(
+        retail_price_per_mwh=year.market.price + service,
+        demand_mw=value(operation.demand_mw, year.tree.size),
+        shed_mw=value(operation.shed_mw, year.tree.size),
+        cut_capped=_capped(year, service),
+    )
+
+
+def dispatch(year: Year, plan: np.ndarray, operation: Operation) -> pd.DataFrame:
+    where = nodes(year)[["scenario", "probability", "day", "step"]]
+    parts = [
+        where.assign(
+            name=asset.name,
+            kind=asset.kind,
+            p_mw=value(asset.p, year.tree.size),
+            energy_mwh=value(asset.readings.get("energy_mwh", np.nan), year.tree.size),
+        )
+        for asset in operation.assets
+        if asset.kind == "grid" or asset.name not in _unbuilt(year, plan)
+    ]
+    return pd.concat(parts or [where.assign(name="", kind="", p_mw=0.0, energy_mwh=0.0)[:0]], ignore_index=True)
+
+
+def convergence(found: Design) -> pd.DataFrame:
+    """A row for each Benders round, in present worths. A plan that fails the resiliency check has no profit."""
+    worth = -found.year.annuity
+    rows = [
+        (number, names(found.year, done.choices), done.mismatch, worth * _or_nan(done.cost), worth * done.bound)
+        for number, done in enumerate(found.rounds, 1)
+    ]
+    kinds = {"round": int, "plan": str, "mismatch_mwh": float, "profit": float, "bound": float}
+    return pd.DataFrame(rows, columns=list(kinds)).astype(kinds)
+
+
+def _or_nan(number: float | None) -> float:
+    return np.nan if number is None else number
+
+
+def design_tables(found: Design) -> dict[str, pd.DataFrame]:
+    year, plan, operation = found.year, found.plan, found.operation
+    if plan is None or operation is None:
+        return {}
+    tables = {"plan": plan_table(year, plan), "steps": steps(year, operation)}
+    tables["dispatch"] = dispatch(year, plan, operation)
+    return tables | ({"convergence": convergence(found)} if found.rounds else {})
+
+
+def mean_over_scenarios(table: pd.DataFrame, columns: list[str], by: tuple[str, ...] = ()) -> pd.DataFrame:
+    weighted = table[columns].mul(table.probability, axis=0)
+    return weighted.groupby([table[key] for key in (*by, "day", "step")], sort=False).sum().reset_index()

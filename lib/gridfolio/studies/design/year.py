@@ -1,0 +1,181 @@
+"""A case as the design sees it: one year of typical days in each scenario, which every year of the horizon repeats."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+from scipy import sparse
+
+from gridfolio.blocks.elasticity import step_matrix
+from gridfolio.blocks.tariff import Market
+from gridfolio.case.assets import Renewable, Storage
+from gridfolio.case.checks import repeats
+from gridfolio.case.model import Case
+from gridfolio.case.parts import Unit
+from gridfolio.case.planning import Planning, TypicalDay
+from gridfolio.errors import suggest
+from gridfolio.records import Location
+from gridfolio.scenarios.futures import Futures, planned
+from gridfolio.scenarios.tree import Tree
+
+HOURS_PER_YEAR = 8760
+MOST_STEPS_PER_DAY = 336  # Prices couple all the steps of a day, so its matrices are dense.
+
+
+@dataclass(frozen=True, eq=False)
+class Year:
+    """Its nodes run by scenario, then day, then step."""
+
+    case: Case
+    planning: Planning
+    days: tuple[TypicalDay, ...]
+    futures: Futures
+    flat: np.ndarray  # each day's flat retail price
+
+    @cached_property
+    def tree(self) -> Tree:
+        """A branch for each day of each scenario, weighted by how many such days a year may expect."""
+        weights = np.outer(self.futures.probability, [day.days_per_year for day in self.days])
+        return Tree.fan(weights.ravel(), self.case.n_steps // len(self.days), self.case.hours)
+
+    def by_day(self, values: np.ndarray) -> np.ndarray:
+        return values.reshape(self.tree.node.shape)
+
+    @cached_property
+    def annual(self) -> sparse.csr_array:
+        """Scenario by node: times a rate at the nodes, such as MW, it gives each scenario's total for the year."""
+        hours = np.repeat([day.days_per_year for day in self.days], self.tree.n_steps) * self.case.hours
+        return sparse.csr_array(sparse.kron(sparse.eye_array(len(self.futures)), hours[None]))
+
+    def expected(self, rate: np.ndarray) -> float:
+        """The year's expected total of a rate at the nodes."""
+        return float(self.futures.probability @ (self.annual @ rate))
+
+    @cached_property
+    def market(self) -> Market:
+        count, steps, response = len(self.futures), self.tree.n_steps, self.case.response
+        return Market(
+            self.futures.load_mw.ravel(),
+            self.futures.price.ravel(),
+            np.tile(np.repeat(self.flat, steps), count),
+            np.tile(self._elasticity(), (count, 1, 1)) if self.responds else np.empty(0),
+            response.participation if response else 0.0,
+            service_cap(self.planning),
+        )
+
+    def _elasticity(self) -> np.ndarray:
+        response, steps = self.case.response, self.tree.n_steps
+        assert response is not None
+        periods = np.array(response.periods or np.arange(self.case.n_steps) % len(response.elasticity))
+        days = (response.model_copy(update={"periods": tuple(day)}) for day in periods.reshape(-1, steps))
+        cross = self.planning.cross_elasticity * (1 - np.eye(steps))
+        return np.array([step_matrix(day, steps) + cross for day in days])
+
+    @property
+    def responds(self) -> bool:
+        return bool(self.case.response and self.case.response.participation)
+
+    @property
+    def annuity(self) -> float:
+        """The present worth of 1 at the end of each year."""
+        return float(np.sum((1 + self.planning.discount_rate) ** -np.arange(1.0, self.planning.years + 1)))
+
+    @property
+    def costs_per_year(self) -> np.ndarray:
+        return np.array([candidate.cost_per_year for candidate in self.planning.candidates])
+
+    @property
+    def twins(self) -> list[tuple[int, int]]:
+        """Pairs of candidates that differ only in name and bus. The first listed is bought first."""
+        parts, kinds = assets(self.case), dict[object, list[int]]()
+        for at, candidate in enumerate(self.planning.candidates):
+            part = parts[candidate.name]
+            weather = self.futures.available_mw.get(part.name, np.empty(0)).tobytes()
+            kind = (part.model_copy(update={"name": "", "bus": None}), candidate.cost_per_year, weather)
+            kinds.setdefault(kind, []).append(at)
+        return [pair for same in kinds.values() for pair in pairwise(same)]
+
+    def only(self, scenario: int) -> "Year":
+        """One scenario, still at its own probability."""
+        return replace(self, futures=self.futures.take([scenario], self.futures.probability[[scenario]]))
+
+
+def assets(case: Case) -> dict[str, Unit | Renewable | Storage]:
+    parts: tuple[Unit | Renewable | Storage, ...] = (*case.units, *case.renewables, *case.storage)
+    return {part.name: part for part in parts}
+
+
+def service_cap(planning: Planning) -> float:
+    return planning.mean_service_cap_per_mwh if planning.service_cap_per_mwh is None else planning.service_cap_per_mwh
+
+
+def flat_service(planning: Planning) -> float:
+    """What the flat tariff adds to the mean market price: unless stated, all that the caps allow."""
+    allowed = min(planning.mean_service_cap_per_mwh, service_cap(planning))
+    return allowed if planning.flat_service_per_mwh is None else planning.flat_service_per_mwh
+
+
+def year_of(case: Case, draw: int) -> Year:
+    """Raises `InputError` for a case that cannot be designed."""
+    if case.planning is None:
+        raise case.refuse([(("planning",), "is missing; add it, with the `candidates` that the plan may buy")])
+    if found := list(_faults(case, case.planning)):
+        raise case.refuse(found)
+    whole = TypicalDay.model_construct(name="horizon", days_per_year=HOURS_PER_YEAR / (case.n_steps * case.hours))
+    days, futures = case.planning.days or (whole,), planned(case, draw)
+    year = Year(case, case.planning, days, futures, _mean_prices(days, futures) + flat_service(case.planning))
+    if year.responds and year.flat.min() <= 0:
+        text = f"gives a flat price of {year.flat.min():g}, but `response` needs one above 0; raise this or the prices"
+        raise case.refuse([(("planning", "flat_service_per_mwh"), text)])
+    return year
+
+
+def _mean_prices(days: tuple[TypicalDay, ...], futures: Futures) -> np.ndarray:
+    """Eq. (43) for each day: the load-weighted market price of its season."""
+    season = np.unique([day.season for day in days], return_inverse=True)[1]
+    counts = np.array([day.days_per_year for day in days])
+    bill, energy = (
+        np.bincount(season, counts * (futures.probability @ values).reshape(len(days), -1).sum(axis=1))
+        for values in (futures.price * futures.load_mw, futures.load_mw)
+    )
+    return np.divide(bill, energy, out=np.zeros(len(bill)), where=energy > 0)[season]
+
+
+def _faults(case: Case, planning: Planning) -> Iterator[tuple[Location, str]]:
+    if case.load_mw is None and not case.demand:
+        yield ("load_mw",), "is missing; give the load in each step of the typical days"
+    elif not case.n_steps:
+        yield ("steps",), "is missing, and no series sets the horizon; give it, or give `load_mw` as a list"
+    if not planning.candidates:
+        yield ("planning", "candidates"), "is empty; name the units, renewables or storage that the plan may buy"
+    for key in ("candidates", "days"):
+        yield from repeats([(("planning", key, at), part.name) for at, part in enumerate(getattr(planning, key))])
+    for at, candidate in enumerate(planning.candidates):
+        if candidate.name not in (known := assets(case)):
+            text = f"no unit, renewable or battery is called '{candidate.name}'; {suggest(candidate.name, known)}"
+            yield ("planning", "candidates", at, "name"), text
+
+    steps, left = divmod(case.n_steps, len(planning.days) or 1)
+    hours = sum(day.days_per_year for day in planning.days) * steps * case.hours
+    if left:
+        text = f"the case's {case.n_steps} steps do not divide into {len(planning.days)} days; make all of one length"
+        yield ("planning", "days"), text
+    elif hours > 1.01 * HOURS_PER_YEAR:
+        yield ("planning", "days"), f"these stand for {hours:g} hours, more than a year; lower their `days_per_year`"
+    elif case.response and case.response.participation and steps:
+        yield from _response_faults(case, planning, steps)
+
+
+def _response_faults(case: Case, planning: Planning, steps: int) -> Iterator[tuple[Location, str]]:
+    assert case.response is not None
+    matrix = np.array(case.response.elasticity)
+    if steps > MOST_STEPS_PER_DAY:
+        text = f"a day has {steps} steps, but prices can be set for {MOST_STEPS_PER_DAY}; split it into typical days"
+        yield ("planning", "days"), text
+    if len(matrix) > 1 and planning.cross_elasticity:
+        yield ("planning", "cross_elasticity"), "`response.elasticity` has its own cross terms; remove one or the other"
+    day = np.arange(len(matrix)) // steps
+    if not case.response.periods and matrix[day[:, None] != day].any():
+        yield ("response", "elasticity"), "moves load between typical days, which are not neighbours; set those to 0"
