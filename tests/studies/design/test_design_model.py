@@ -77,7 +77,6 @@ def test_benders_equals_the_milp_and_enumeration(seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_a_design_obeys_its_rules_and_earns_its_profit(seed):
     case = site(seed, critical_load_responds=True)
-    case["grid"]["price_per_mwh"][seed] = -60  # Here a battery would gain by running both ways.
     case["planning"]["candidates"][2]["cost_per_year"] = 0
     answer = gridfolio.solve("design", case)
     steps, dispatch = answer.tables["steps"], answer.tables["dispatch"]
@@ -152,6 +151,14 @@ def test_a_battery_carries_an_island_only_within_its_power_and_energy(hours, bat
     parts["storage"] = [BATTERY | {"energy_mwh": 3, "initial_mwh": 1} | battery]
     answer = gridfolio.solve("design", one_day([1, 1], [50, 50], parts, {"engine": 9, "battery": 5}, island_h=hours))
     assert bought(answer) == [plan]
+
+
+def test_a_battery_never_runs_both_ways_to_burn_energy():
+    parts = {"storage": [BATTERY | {"energy_mwh": 0.45}]}
+    answer = gridfolio.solve("design", one_day([1, 1], [-50, 60], parts, {"battery": 0}))
+    battery = answer.tables["dispatch"].query("name == 'battery'")
+    assert battery.p_mw.tolist() == pytest.approx([-0.5, 0.405])
+    assert answer.objective == pytest.approx(50 * 0.5 + 60 * 0.405) and answer.bound > answer.objective + 1
 
 
 def test_an_impossible_island_says_what_it_lacks():

@@ -17,7 +17,8 @@ from gridfolio.studies.design.year import Year
 
 LOCAL = "end of a local search"
 PLAN_SHARE = 1e-3  # of the gap, for the choice of plan. The rest is left for the prices.
-_FIRST_RADIUS, _SHRINK, _MOST_STEPS = 0.1, 12, 40
+_FIRST_RADIUS, _SHRINK, _MOST_STEPS = 0.1, 12, 60
+_PROGRESS = 1e-4  # A step that adds less than this share of the profit shrinks the box.
 _SLACK = 1e-6  # How far a mean service price may pass its cap, as a share of the flat price.
 _IDLE_MW = 1e-6
 
@@ -85,11 +86,11 @@ def _in_order(year: Year, plan: cp.Variable) -> list[Any]:
 def settle(year: Year, plan: np.ndarray, limits: Limits) -> Operation | None:
     """Prices that obey the exact cap, and a dispatch in which no battery charges and discharges at once.
 
-    From the bound's own prices, each step solves an LP with the margin taken to first order, in a box that shrinks
-    until the error is gone. That is a local search. None if it finds nothing.
+    From the bound's own prices, each step solves an LP with the margin taken to first order, in a box. Once the
+    profit stalls, the box shrinks until the error is gone. That is a local search. None if it finds nothing.
     """
-    near, radius, barred = None, _FIRST_RADIUS, dict[tuple[int, str], np.ndarray]()
-    for _ in range(_MOST_STEPS):
+    near, radius, before, barred = None, _FIRST_RADIUS, 0.0, dict[tuple[int, str], np.ndarray]()
+    for step in range(_MOST_STEPS):
         model = operate(year, plan, near)
         model.programme.require(*(model.assets[at].readings[way][nodes] == 0 for (at, way), nodes in barred.items()))
         if cvx.solve(cp.Maximize(model.profit), model.programme.rows, limits).objective is None:
@@ -100,13 +101,18 @@ def settle(year: Year, plan: np.ndarray, limits: Limits) -> Operation | None:
                 return model
             continue
         service, demand = (value(term, year.tree.size) for term in (model.service, model.demand_mw))
-        over = per_mwh(year, service * demand, demand).max() - year.planning.mean_service_cap_per_mwh
+        over = per_mwh(year, service * demand, demand) - year.planning.mean_service_cap_per_mwh
+        excess = year.annuity * year.futures.probability @ (np.maximum(over, 0) * (year.annual @ demand))
+        profit = exact_profit(year, plan, model) - excess
         if near is not None:
             error, slack = _error(year, service, near.service), _SLACK * year.flat.mean()
-            if one_way and max(over, error) <= slack:
+            if one_way and max(over.max(), error) <= slack:
                 return model
-            radius *= 2 if over > error + slack else 1 / _SHRINK  # It grows only while it cannot reach the cap.
-        near = Near(service, radius * year.market.flat)
+            if over.max() > error + slack:  # The box is too small to reach the cap.
+                radius *= 2
+            elif profit < before + _PROGRESS * abs(before) or step > _MOST_STEPS / 2:
+                radius /= _SHRINK
+        near, before = Near(service, radius * year.market.flat), profit
     return None
 
 
