@@ -8,7 +8,22 @@ from typing import Any
 
 import pandas as pd
 
-_WORDS = {"kw": "kW", "mw": "MW", "mwh": "MWh", "mvar": "Mvar", "pu": "p.u.", "percent": "%", "p": "P", "q": "Q"}
+_WORDS = {
+    "dr": "DR",
+    "ac": "AC",
+    "cvar": "CVaR",
+    "voll": "VOLL",
+    "usd": "USD",
+    "kwh": "kWh",
+    "kw": "kW",
+    "mw": "MW",
+    "mwh": "MWh",
+    "mvar": "Mvar",
+    "pu": "p.u.",
+    "percent": "%",
+    "p": "P",
+    "q": "Q",
+}
 _NO_MATHS = "tex2jax_ignore mathjax_ignore"
 
 

@@ -77,7 +77,7 @@ def _slacks(schedule: Schedule, section: Section, assets: list[Asset]) -> tuple[
         able = np.maximum(most - least, most) + q_most > POWER_TOLERANCE * scale
         spare = np.minimum(most - asset.p, scale) / scale / 2
         scores.append((able * (1 + 4 * (q_most > 0) + _RANK.get(asset.kind, 0) + spare))[section.nodes])
-    moving = abs(schedule.injection[np.ix_(section.nodes, section.buses)]).max(axis=1) > POWER_TOLERANCE * scale
+    moving = np.max([abs(asset.p[section.nodes]) for asset in assets], axis=0) > POWER_TOLERANCE * scale
     connected = ~np.isnan(section.held)
     return np.where(connected, 0, np.argmax(scores, axis=0)), np.flatnonzero(connected | moving)
 

@@ -17,7 +17,7 @@ from gridfolio.studies.scheduling.problem import Model, Problem, Schedule
 
 Separator = Callable[[Section, np.ndarray, Offsets], list[Cut]]
 _IDLE_Q = 1e-5  # The rule for ties: reactive power that nothing needs is not made.
-_RELAXED_ROUNDS, _MILP_ROUNDS, _LP_ROUNDS = 3, 8, 60
+_MILP_ROUNDS, _LP_ROUNDS = 8, 60
 
 
 @dataclass(eq=False)
@@ -30,6 +30,7 @@ class Search:
     offsets: Sequence[Offsets] = ()  # for each section
     separate: Separator = broken
     steer: Callable[[Model], Any] = lambda model: 0  # a term added to the objective
+    relaxed_rounds: int = 3  # They only cost time where the network does not bind.
     cuts: list[Cut] = field(default_factory=list)
     rounds: list[dict[str, Any]] = field(default_factory=list)
 
@@ -38,7 +39,7 @@ class Search:
 
     def commit(self) -> Schedule:
         """The optimum. Most cuts come from LPs: first with the binaries relaxed, then with them fixed."""
-        for _ in range(_RELAXED_ROUNDS if self.problem.sections else 0):
+        for _ in range(self.relaxed_rounds if self.problem.sections else 0):
             if not self._round("relaxed", relaxed=True)[1]:
                 break
         best, bound = None, None

@@ -87,7 +87,10 @@ def ac_sentence(summary: pd.DataFrame) -> str:
         return ""
     linear, final = summary[summary.stage == "linear"], summary.drop_duplicates("schedule", keep="last")
     repaired = f", and {final.failing.sum()} after repair" if len(linear) < len(summary) else ""
-    return f"The linear schedules fail the AC check in {linear.failing.sum()} of {linear.snapshots.sum()} snapshots{repaired}."
+    return (
+        f"The linear schedules fail the AC check in {linear.failing.sum()} of {linear.snapshots.sum()} "
+        f"snapshots{repaired}."
+    )
 
 
 def gap_sentence(*tables: pd.DataFrame) -> str:
