@@ -11,7 +11,7 @@ grid:                                 # one price, for buying and for selling
   price_per_mwh: [35, 32, 30, 30, 33, 42, 70, 85, 65, 55, 50, 48, 45, 45, 46, 50, 70, 105, 115, 90, 65, 52, 44, 38,
                   48, 44, 42, 40, 40, 44, 50, 55, 58, 62, 70, 80, 95, 125, 160, 200, 210, 170, 130, 115, 95, 72, 60, 52]
   import_mw: 5
-  export_mw: 1
+  export_mw: 3
 
 units:
   - {name: old engine, p_max_mw: 0.5, cost_per_mwh: 140}      # not a candidate, so it is there already

@@ -1,29 +1,23 @@
 """What the design chapter's tables say on each claim of Chegnizadeh and Safdarian (2019)."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from gridfolio.ledger.verdicts import NOT_RUN, Finding
+from gridfolio.ledger.evidence import Evidence, NotRun, Tables, collect, rows_of
+from gridfolio.ledger.verdicts import Finding
 from gridfolio.studies.design import instances
 
-Tables = Mapping[str, pd.DataFrame]
 _UNPRINTED = "The paper prints no series, discount rate, caps or grid limit."
-
-
-class _NoResult(LookupError):
-    """The run has no such row, or its solve found nothing."""
 
 
 def _some(tables: Tables, name: str, needs: str, least: int = 1, **where: str) -> pd.DataFrame:
     """The rows that match and have a value in the column `needs`."""
-    rows = tables[name].dropna(subset=needs)
-    for column, wanted in where.items():
-        rows = rows[rows[column] == wanted]
+    rows = rows_of(tables, name, **where).dropna(subset=needs)
     if len(rows) < least:
-        raise _NoResult
+        raise NotRun
     return rows
 
 
@@ -76,13 +70,13 @@ def _more_profit(tables: Tables) -> Finding:
 
 def _lower(column: str, unit: str, margin: float, tables: Tables) -> Finding:
     base, response = _case(tables, "base"), _case(tables, "response")
-    evidence = f"It is {base[column]:,.0f} {unit} without DR, and {response[column]:,.0f} with it."
+    evidence = f"On our stand-ins it is {base[column]:,.0f} {unit} without DR, and {response[column]:,.0f} with it."
     holds = response[column] < base[column] - margin * abs(base[column]) - 1e-6
     return Finding(None, evidence + _stops(base.status, response.status), bool(holds))
 
 
-def _less_capacity(tables: Tables) -> Finding:
-    found, levers = _lower("units_mw", "MW", 0, tables), _some(tables, "levers", "units_change_mw")
+def _less_capacity(test: Callable[[Tables], Finding], tables: Tables) -> Finding:
+    found, levers = test(tables), _some(tables, "levers", "units_change_mw")
     fewer = levers[levers.units_change_mw < 0]
     remark = f" It falls in {len(fewer)} of the {len(levers)} settings that we tried beyond the paper"
     if len(fewer) and (fewer.critical_load != "fixed").all():
@@ -183,8 +177,8 @@ def _trend(sweep: str, column: str, sign: int, unit: str, tables: Tables) -> Fin
     series, (first, last) = sign * rows[column].to_numpy(), (rows.iloc[0], rows.iloc[-1])
     tie, places = 1e-6 * abs(series).max(), 0 if abs(series).max() >= 10 else 1
     evidence = (
-        f"It goes from {first[column]:,.{places}f} {unit} at {first.value:g} to {last[column]:,.{places}f} at "
-        f"{last.value:g}, over {len(rows)} points.{_stops(*rows.status)}"
+        f"On our stand-ins it goes from {first[column]:,.{places}f} {unit} at {first.value:g} to "
+        f"{last[column]:,.{places}f} at {last.value:g}, over {len(rows)} points.{_stops(*rows.status)}"
     )
     return Finding(None, evidence, bool(np.diff(series).min() >= -tie and series[-1] > series[0] + tie))
 
@@ -208,7 +202,8 @@ def _swing(tables: Tables) -> Finding:
 
 def _form(form: str, tolerance: float, mended: str | None, tables: Tables) -> Finding:
     ratios = tables["revenue"].set_index("form")
-    evidence = f"It gives {' and '.join(f'{ratio:.3f}' for ratio in ratios.loc[form])} times the revenue."
+    both = (f"{ratio:.3f} times the revenue at {name.replace('_', ' ')}" for name, ratio in ratios.loc[form].items())
+    evidence = f"It gives {', and '.join(both)}."
     if mended:
         evidence += f" {mended} gives {' and '.join(f'{ratio:.3f}' for ratio in ratios.loc[mended])}."
     return Finding(ratios.flat_prices[form], evidence, bool((ratios.loc[form] - 1).abs().max() <= tolerance))
@@ -225,7 +220,7 @@ def _curved(tables: Tables) -> Finding:
 def _credit(tables: Tables) -> Finding:
     row = _some(tables, "battery_credit", "starts").iloc[0]
     evidence = (
-        f"It passes that energy at {row.overstated:g} of {row.starts:g} starts of a 4-hour event; at worst, "
+        f"The credit is too high at {row.overstated:g} of {row.starts:g} starts of a 4-hour event; at worst, "
         f"{row.credit_mwh:.1f} MWh are credited where {row.held_mwh:.1f} are held."
     )
     return Finding(row.overstated, evidence, bool(row.overstated == 0))
@@ -234,7 +229,8 @@ def _credit(tables: Tables) -> Finding:
 def _bounds(tables: Tables) -> Finding:
     rounds = _some(tables, "convergence", "bound").groupby("instance")
     holds = (rounds.bound.min() >= rounds.profit.max() - 1e-6 * rounds.profit.max().abs()).all()
-    return Finding(None, "Eq. (37) minimises cost, of which the master gives the lower bound.", bool(holds))
+    evidence = f"The master {'stays' if holds else 'does not stay'} above every plan's profit."
+    return Finding(None, f"{evidence} Of the cost that eq. (37) minimises, it is the lower bound.", bool(holds))
 
 
 def _seller(tables: Tables) -> Finding:
@@ -247,7 +243,7 @@ def _our_gain(tables: Tables) -> Finding:
     return Finding(same.gain_percent, f"{_UNPRINTED} {text}")
 
 
-_EVIDENCE: dict[int, Callable[[Tables], Finding]] = {
+_EVIDENCE: Evidence = {
     **{
         1 + 3 * row + at: partial(_table_4, case, column)
         for row, case in enumerate(("base", "response"))
@@ -263,7 +259,7 @@ _EVIDENCE: dict[int, Callable[[Tables], Finding]] = {
     14: partial(_count, "response"),
     15: _investment,
     16: _forced,
-    17: _less_capacity,
+    17: partial(_less_capacity, partial(_lower, "units_mw", "MW", 0)),
     18: _rides_through,
     19: _converges,
     20: _shifts,
@@ -273,7 +269,7 @@ _EVIDENCE: dict[int, Callable[[Tables], Finding]] = {
     24: _gaining_hours,
     25: partial(_trend, "cross", "purchases_per_year", -1, "$ a year"),
     26: _from_costs,
-    27: partial(_trend, "share", "units_mw", -1, "MW"),
+    27: partial(_less_capacity, partial(_trend, "share", "units_mw", -1, "MW")),
     28: partial(_trend, "share", "purchases_per_year", -1, "$ a year"),
     29: _swing,
     30: partial(_form, "(8) as printed", 1e-6, None),
@@ -293,10 +289,4 @@ _EVIDENCE: dict[int, Callable[[Tables], Finding]] = {
 
 
 def findings(tables: Tables) -> dict[str, Finding]:
-    def attempt(evidence: Callable[[Tables], Finding]) -> Finding:
-        try:
-            return evidence(tables)
-        except _NoResult:
-            return NOT_RUN
-
-    return {f"design-{number:02}": attempt(evidence) for number, evidence in _EVIDENCE.items()}
+    return collect("design", _EVIDENCE, tables)

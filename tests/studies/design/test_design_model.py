@@ -181,7 +181,7 @@ def test_a_cut_beyond_the_participating_load_is_capped_and_says_so():
 def test_an_off_grid_site_with_nothing_optional():
     case = {"format": 1, "load_mw": [1, 2], "units": [{"name": "engine", "p_max_mw": 1.5, "cost_per_mwh": 10}]}
     answer = gridfolio.solve("design", case | {"planning": {"candidates": [{"name": "engine", "cost_per_year": 1}]}})
-    assert bought(answer) == ["engine"] and "sheds 2.19e+03 MWh" in answer.message
+    assert bought(answer) == ["engine"] and "sheds 2190 MWh" in answer.message
 
 
 ACROSS = (0.01 - 0.3 * np.eye(8)).tolist()

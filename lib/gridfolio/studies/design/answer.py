@@ -39,7 +39,7 @@ def answer(case: Case, parameters: DesignParameters) -> Answer:
     if capped := compared.capped_steps[0]:
         remarks.append(f"in {capped:g} steps the cut is capped at the whole participating load, which limits the price")
     if (shed := year.expected(tables["steps"].shed_mw.to_numpy())) > 1e-4:
-        remarks.append(f"the plan sheds {shed:.3g} MWh a year")
+        remarks.append(f"the plan sheds {shed:.6g} MWh a year")
     if case.network:
         remarks.append("the design is for one bus, and leaves the network out")
     return answered(replace(found.outcome, seconds=clock.elapsed), None, tables, "; ".join(remarks))

@@ -235,14 +235,14 @@ def levers(study: Study) -> pd.DataFrame:
 
 def grid_limits(study: Study) -> pd.DataFrame:
     """Halve the way to the limit at which the plan becomes that of a free grid, until the two tariffs' plans differ."""
-    free = tables.summary(study.design(replace(BASE, grid_limit_mw=inf)))["built"]
     low, high, rows = instances.PEAK_MW, float(instances.candidates().power_mw.sum()), []
-    for _ in range(1 if study.quick else _HALVINGS):
+    for _ in range(_HALVINGS):
         limit = round((low + high) / 2, 2)
         pair = _pair(*(study.design(replace(variant, grid_limit_mw=limit)) for variant in (BASE, RESPONSE)))
         rows.append({"grid_limit_mw": limit} | pair)
-        if pair["differ"] is not False:
+        if pair["differ"] is not False or study.quick:
             break
+        free = tables.summary(study.design(replace(BASE, grid_limit_mw=inf)))["built"]
         low, high = (low, limit) if pair["base_plan"] == free else (limit, high)
     return pd.DataFrame(rows)
 

@@ -17,6 +17,7 @@ FOLDER = resources.DATA / "design"
 PEAK_MW, EFFICIENCY, YEARS = 8.5, 0.9, 20
 FLEXIBLE, CRITICAL, SELF, CROSS = 0.4, 0.6, -0.2, 0.0087
 SHOWN_DAYS = ("summer workday", "autumn weekend", "winter workday")  # those of Figs. 7 and 9
+_FEWER = ("G1", "G3", "G5", "wind", "solar", "B3")
 _SEASONS = ("winter", "spring", "summer", "autumn")
 _WIND_CURVE = ((3, 0), (6, 0.11), (9, 0.41), (12, 1), (25, 1))  # m/s, and share of the rating
 
@@ -69,10 +70,10 @@ def typical_days() -> pd.DataFrame:
 
 
 def paper_case(parameters: DesignParameters, variant: Variant, names: tuple[str, ...] | None = None) -> Case:
-    """At `size=quick`, only the three days of the figures, in one scenario. `names` picks among the candidates."""
+    """`names` picks among the candidates. `size=quick` has fewer, on the figures' three days, in one scenario."""
     quick, offered = parameters.size == "quick", candidates()
     series = typical_days()[lambda table: table.day.isin(SHOWN_DAYS)] if quick else typical_days()
-    offered = offered[offered.name.isin(names)] if names else offered
+    offered = offered[offered.name.isin(names or _FEWER)] if names or quick else offered
     limit = parameters.grid_limit_mw if variant.grid_limit_mw is None else variant.grid_limit_mw
     tie = dict.fromkeys(("import_mw", "export_mw"), limit if np.isfinite(limit) else None)
     shares = {day: 2 if day.endswith("weekend") else 5 for day in series.day}

@@ -11,9 +11,10 @@ def plans(cases: pd.DataFrame) -> str:
         return NO_RESULT
     proven = base.status.startswith("optimal") and response.status.startswith("optimal")
     doubt = "" if proven else f" (without it: {base.status}; with it: {response.status})"
-    if base.built == response.built:
-        return f"On our stand-in prices the microgrid buys {base.built}, with or without demand response{doubt}."
-    return f"On our stand-in prices it buys {base.built} without demand response, and {response.built} with it{doubt}."
+    one, other = (f"{row.built} ({row.units_mw:g} MW dispatchable)" for row in (base, response))
+    if one == other:
+        return f"On our stand-ins the owner buys the same with demand response as without: {one}{doubt}."
+    return f"On our stand-ins the owner buys {one} without demand response, and {other} with it{doubt}."
 
 
 def margin(gains: pd.DataFrame) -> str:
