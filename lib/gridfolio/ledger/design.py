@@ -201,7 +201,7 @@ def _swing(tables: Tables) -> Finding:
 
 
 def _form(form: str, tolerance: float, mended: str | None, tables: Tables) -> Finding:
-    ratios = tables["revenue"].set_index("form")
+    ratios = tables["revenue"].set_index("form").filter(like="_prices")
     both = (f"{ratio:.3f} times the revenue at {name.replace('_', ' ')}" for name, ratio in ratios.loc[form].items())
     evidence = f"It gives {', and '.join(both)}."
     if mended:

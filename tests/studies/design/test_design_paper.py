@@ -68,7 +68,7 @@ def stored():
         ("cases", 1, {"profit": 0}, 9, "supported", "untestable"),
         ("cases", 1, {"profit": 0, "bound": 0}, 9, "supported", "unsupported"),
         ("cases", 0, {"profit": np.nan}, 11, "supported", "untestable"),
-        ("levers", 0, {"island_shortfall_mwh": 0.1}, 18, "supported", "unsupported"),
+        ("levers", 0, {"island_shortfall_mwh": 1}, 18, "supported", "unsupported"),
         ("agreement", 0, {"profit": 1e7}, 19, "supported", "unsupported"),
     ],
 )
