@@ -8,6 +8,7 @@ parts:
     chapters:
       - file: book/islanding
       - file: book/risk
+      - file: book/design
   - caption: After a disaster
     chapters:
       - file: book/formation
@@ -21,5 +22,6 @@ parts:
       - file: book/guide/cases
       - file: book/guide/cases-scheduling
       - file: book/guide/cases-programs
+      - file: book/guide/cases-design
       - file: book/guide/results
       - file: book/guide/developing

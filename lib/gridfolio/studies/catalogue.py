@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from gridfolio.errors import InputError, suggest
+from gridfolio.studies.design.parameters import DesignParameters
 from gridfolio.studies.formation.parameters import FormationParameters
 from gridfolio.studies.islanding.parameters import IslandingParameters
 from gridfolio.studies.parameters import Parameters
@@ -40,6 +41,12 @@ STUDIES = (
         "How do risk aversion and demand response trade profit against lost load?",
         RiskParameters,
         has_long=True,
+    ),
+    Study(
+        "design",
+        "Chegnizadeh and Safdarian (2019)",
+        "Which units should a microgrid buy when demand answers to price?",
+        DesignParameters,
     ),
     Study(
         "formation",
