@@ -13,6 +13,7 @@ from scipy import sparse
 from gridfolio.blocks.programme import Asset, Programme
 from gridfolio.blocks.storage import add_store
 from gridfolio.blocks.supply import add_renewable
+from gridfolio.blocks.storage import rated_discharge_mw
 from gridfolio.case.assets import Renewable, Storage
 from gridfolio.case.parts import Unit
 
@@ -57,7 +58,3 @@ def add_ride_through(
         programme.require(given <= rated_discharge_mw(spec) * built, event @ given <= usable)
         carried = carried + given
     programme.require(carried >= critical_mw)
-
-
-def rated_discharge_mw(spec: Storage) -> float:
-    return spec.power_mw if spec.discharge_mw is None else spec.discharge_mw

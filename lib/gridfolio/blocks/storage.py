@@ -27,7 +27,7 @@ def add_store(
     """
     tree = programme.tree
     plugged, driving = _trips(spec, tree.n_steps)
-    tops = (spec.power_mw * plugged[tree.step], _discharge_mw(spec) * plugged[tree.step], spec.energy_mwh)
+    tops = (spec.power_mw * plugged[tree.step], rated_discharge_mw(spec) * plugged[tree.step], spec.energy_mwh)
     size = 1.0 if built is None else built
     store = Store(*(programme.recourse(0, top) for top in tops))
     if built is not None:
@@ -59,7 +59,7 @@ def add_modes(programme: Programme, spec: Storage, store: Store) -> tuple[Any, A
         programme.require(store.charge + short >= spec.min_power_mw * charging[at])
         programme.require(store.discharge + short >= spec.min_power_mw * discharging[at])
     most_in = cp.multiply(spec.power_mw * plugged, charging)[at]
-    most_out = cp.multiply(_discharge_mw(spec) * plugged, discharging)[at]
+    most_out = cp.multiply(rated_discharge_mw(spec) * plugged, discharging)[at]
     programme.require(store.charge <= most_in, store.discharge <= most_out)
     return -most_in, most_out
 
@@ -83,7 +83,7 @@ def _kind(spec: Storage) -> str:
     return "vehicle" if isinstance(spec, Vehicle) else "storage"
 
 
-def _discharge_mw(spec: Storage) -> float:
+def rated_discharge_mw(spec: Storage) -> float:
     return spec.power_mw if spec.discharge_mw is None else spec.discharge_mw
 
 

@@ -50,16 +50,16 @@ class Subproblem:
     def _loaded(self) -> tuple[Any, np.ndarray]:
         copy = cp.Variable(self.size)
         cost, rows = self.build(copy)
-        data, _, inverse = cp.Problem(cp.Minimize(cost), [*rows, copy >= -1]).get_problem_data(cvx._Matrices())
+        data, _, inverse = cp.Problem(cp.Minimize(cost), [*rows, copy >= -1]).get_problem_data(cvx.Matrices())
         first = data[settings.PARAM_PROB].var_id_to_col[copy.id]
-        return cvx._load(data, float(inverse[-1][settings.OFFSET]))[0], first + np.arange(self.size, dtype=np.int32)
+        return cvx.load(data, float(inverse[-1][settings.OFFSET]))[0], first + np.arange(self.size, dtype=np.int32)
 
     def cut(self, choices: np.ndarray, limits: Limits) -> Cut | None:
         """The plane that touches at these choices, from the duals of fixing the copy. None if that is infeasible."""
         highs, columns = self._loaded
         highs.changeColsBounds(self.size, columns, choices, choices)
         # HiGHS counts all its earlier runs against a time limit.
-        outcome, _ = cvx._run_highs(highs, replace(limits, seconds=limits.seconds + highs.getRunTime()), False)
+        outcome, _ = cvx.run_highs(highs, replace(limits, seconds=limits.seconds + highs.getRunTime()), False)
         if outcome.status == Status.INFEASIBLE:
             return None
         if outcome.objective is None:

@@ -26,7 +26,7 @@ _SCIP_SETTINGS = {"misc/usesymmetry": 0}  # Finding the symmetry of a schedule t
 _HIGHS_LIMITS = {"kTimeLimit": "time limit", "kSolutionLimit": "node limit", "kMemoryLimit": "memory limit"}
 
 
-class _Matrices(HIGHS):
+class Matrices(HIGHS):
     """The linear form that cvxpy gives HiGHS, with a plain mapping for the way back."""
 
     def name(self) -> str:
@@ -52,10 +52,10 @@ def solve(
 
 def _linear(problem: cp.Problem, limits: Limits, solver: Solver) -> Outcome:
     with np.errstate(invalid="ignore"):  # cvxpy infers bounds for its own variables, and may meet 0 times infinity.
-        data, chain, inverse = problem.get_problem_data(_Matrices())
+        data, chain, inverse = problem.get_problem_data(Matrices())
     offset, equalities = float(inverse[-1][settings.OFFSET]), data[settings.DIMS].zero
-    highs, whole = _load(data, offset)
-    outcome, point = (_run_scip if whole and solver == "scip" else _run_highs)(highs, limits, bool(whole))
+    highs, whole = load(data, offset)
+    outcome, point = (_run_scip if whole and solver == "scip" else run_highs)(highs, limits, bool(whole))
     if outcome.objective is not None:
         point[whole] = np.round(point[whole])
         duals = np.full(highs.getNumRow(), np.nan) if whole else -np.array(highs.getSolution().row_dual)
@@ -64,7 +64,7 @@ def _linear(problem: cp.Problem, limits: Limits, solver: Solver) -> Outcome:
     return outcome
 
 
-def _load(data: dict[str, Any], offset: float) -> tuple[highspy.Highs, list[int]]:
+def load(data: dict[str, Any], offset: float) -> tuple[highspy.Highs, list[int]]:
     matrix, most = data[settings.A].tocsc(), data[settings.B]
     matrix.eliminate_zeros()
     rows, columns = matrix.shape
@@ -89,7 +89,7 @@ def _load(data: dict[str, Any], offset: float) -> tuple[highspy.Highs, list[int]
     return highs, whole
 
 
-def _run_highs(highs: highspy.Highs, limits: Limits, is_milp: bool) -> tuple[Outcome, np.ndarray]:
+def run_highs(highs: highspy.Highs, limits: Limits, is_milp: bool) -> tuple[Outcome, np.ndarray]:
     options = {"time_limit": limits.remaining, "mip_rel_gap": limits.gap, "mip_abs_gap": 0.0, "threads": 1}
     for option in (options | ({"mip_max_nodes": limits.nodes} if limits.nodes else {})).items():
         highs.setOptionValue(*option)

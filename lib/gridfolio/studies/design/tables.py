@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gridfolio.blocks.investment import rated_discharge_mw
+from gridfolio.blocks.storage import rated_discharge_mw
 from gridfolio.blocks.programme import value
 from gridfolio.case.assets import Storage
 from gridfolio.case.parts import Unit
