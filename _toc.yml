@@ -1,6 +1,9 @@
 format: jb-book
 root: book/index
 parts:
+  - caption: Scheduling and planning
+    chapters:
+      - file: book/bidding
   - caption: After a disaster
     chapters:
       - file: book/formation
@@ -12,5 +15,6 @@ parts:
     chapters:
       - file: book/guide/commands
       - file: book/guide/cases
+      - file: book/guide/cases-bidding
       - file: book/guide/results
       - file: book/guide/developing

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from gridfolio.errors import InputError, suggest
+from gridfolio.studies.bidding.parameters import BiddingParameters
 from gridfolio.studies.formation.parameters import FormationParameters
 from gridfolio.studies.parameters import Parameters
 
@@ -19,6 +20,12 @@ class Study(NamedTuple):
 
 
 STUDIES = (
+    Study(
+        "bidding",
+        "Sedzro (2018), chapter 5",
+        "How should a wave farm with storage bid?",
+        BiddingParameters,
+    ),
     Study(
         "formation",
         "Sedzro (2018), chapter 6",
