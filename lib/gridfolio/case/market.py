@@ -1,5 +1,61 @@
-from gridfolio.records import Record
+"""The markets that a farm bids in. The day-ahead price and the feeder's limit are those of the case's `grid`."""
+
+from pydantic import Field, field_validator
+
+from gridfolio.case.series import Amounts, Series
+from gridfolio.records import Number, Record, Whole
+
+
+def _as_share(value: Amounts | None) -> Amounts | None:
+    if value is not None and (most := max(value if isinstance(value, tuple) else [value])) > 1:
+        raise ValueError(f"must be a share from 0 to 1, but reaches {most:g}")
+    return value
+
+
+class Reserve(Record):
+    capacity_price_per_mw_h: Series
+    energy_price_per_mwh: Series | None = None
+    call_share: Amounts | None = None
+    every_slot: bool = False
+
+    _call_is_a_share = field_validator("call_share")(_as_share)
+
+
+class Scenario(Record):
+    """One future. What it leaves out is as the rest of the case says."""
+
+    probability: Number = Field(gt=0, le=1)
+    output_mw: Amounts | None = None
+    real_time_price_per_mwh: Series | None = None
+    shortfall_charge_per_mwh: Series | None = None
+    surplus_charge_per_mwh: Series | None = None
+    call_share: Amounts | None = None
+
+    _call_is_a_share = field_validator("call_share")(_as_share)
 
 
 class Market(Record):
-    pass
+    sold_mwh: Amounts | None = None
+    real_time_price_per_mwh: Series | None = None
+    shortfall_charge_per_mwh: Series | None = None
+    surplus_charge_per_mwh: Series | None = None
+    reserve: Reserve | None = None
+    slots_per_step: Whole = Field(1, ge=1, le=60)
+    spill: bool = False
+    healthy_share: tuple[Number, Number] = (0.1, 0.9)
+    unhealthy_cost_per_mwh_h: Number = Field(0, ge=0)
+    scenarios: tuple[Scenario, ...] = ()
+
+    @field_validator("healthy_share")
+    @classmethod
+    def _is_a_band(cls, band: tuple[float, float]) -> tuple[float, float]:
+        if not 0 <= band[0] < band[1] <= 1:
+            raise ValueError(f"must be [lowest, highest] between 0 and 1, such as [0.1, 0.9], not {list(band)}")
+        return band
+
+    @field_validator("scenarios")
+    @classmethod
+    def _cover_every_future(cls, scenarios: tuple[Scenario, ...]) -> tuple[Scenario, ...]:
+        if scenarios and abs((total := sum(scenario.probability for scenario in scenarios)) - 1) > 1e-6:
+            raise ValueError(f"their probabilities sum to {total:.9g}; change them so that they sum to 1")
+        return scenarios

@@ -1,0 +1,1 @@
+"""A wave farm with storage in the day-ahead, real-time and reserve markets: Sedzro (2018), chapter 5."""

@@ -1,0 +1,161 @@
+"""The figures of the bidding study."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.figure import Figure
+
+from gridfolio.plots.style import GREY, INK, colour, panels, styled
+from gridfolio.studies.bidding import backtest, sea
+from gridfolio.studies.bidding.experiments import MARKETS, TIE
+from gridfolio.studies.bidding.instances import Setting
+
+_HOURS = {"xlabel": "hour", "xlim": (0, 24), "xticks": range(0, 25, 6)}
+
+
+def _stairs(axis: Any, values: Any, **look: Any) -> None:
+    axis.stairs(values, **({"baseline": None, "linewidth": 1.5} | look))
+
+
+def _beta(beta: float) -> str:
+    return "∞" if math.isinf(beta) else f"{beta:g}"
+
+
+@styled
+def answer_figures(tables: Mapping[str, pd.DataFrame]) -> dict[str, Figure]:
+    figure, (energy, reserve, profits) = panels(1, 3, 3.1, width_ratios=[3, 2, 2])
+    offers, scenarios, summary = tables["offers"], tables["scenarios"], tables["summary"].iloc[0]
+    energy.bar(offers.step, offers.day_ahead_mwh, label="day-ahead")
+    energy.bar(offers.step, offers.real_time_mwh, bottom=offers.day_ahead_mwh, label="real-time")
+    energy.plot(offers.step, offers.expected_output_mwh, ".-", color=INK, label="expected output")
+    energy.set(title="Energy offers", xlabel="step", ylabel="MWh")
+    reserve.bar(offers.step, offers.reserve_mw, color=colour(2))
+    reserve.set(title="Reserve offers", xlabel="step", ylabel="MW", ylim=0)
+    for axis in (energy, reserve):
+        axis.xaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)
+    profits.ecdf(scenarios.profit, weights=scenarios.probability, color=INK)
+    profits.axvline(summary.expected_profit, color=colour(3), linestyle="--", label="expected profit")
+    profits.axvline(summary.cvar, color=colour(5), linestyle=":", label="CVaR")
+    profits.set(title="Profit", xlabel="profit", ylabel="chance of no more")
+    figure.legend(loc="outside lower center", ncols=5)
+    return {"offers": figure}
+
+
+@styled
+def year(settings: list[Setting]) -> Figure:
+    figure, (matrix, output) = panels(1, 2, 3.0, width_ratios=[2, 3])
+    table, states = sea.power_matrix(), sea.states()
+    mesh = matrix.pcolormesh(table.columns.to_numpy(float), table.index, 1000 * table, cmap="Blues")
+    matrix.scatter(states[:, 1], states[:, 0], s=1.5, color=colour(1), linewidths=0)
+    matrix.set(title="Power matrix and sea states", xlabel="energy period (s)", ylabel="significant height (m)")
+    figure.colorbar(mesh, label="kW")
+    power = 1000 * sea.power_mw(states)
+    output.plot(np.arange(len(power)) * sea.SAMPLE_HOURS / 24, power, linewidth=0.6)
+    for week in sea.HELD_OUT_WEEKS:
+        output.axvspan(7 * week, 7 * week + 7, color=GREY, alpha=0.35, linewidth=0)
+    output.plot([setting.number + 0.5 for setting in settings], [12] * len(settings), "^", color=colour(5))
+    output.set(title="The farm's output", xlabel="day of the year", ylabel="kW", xlim=(0, 365), ylim=0)
+    return figure
+
+
+@styled
+def scenarios(setting: Setting) -> Figure:
+    figure, (output, price) = panels(1, 2, 2.9)
+    outlook = setting.day.outlook
+    actual, count = setting.actual(outlook.output_mw.shape[2]), len(outlook.probability)
+    middles = np.linspace(0, 24, 2 * actual.output_mw.size + 1)[1::2]
+    faint = {"color": colour(0), "alpha": min(0.5, 3 / count + 0.1), "linewidth": 0.6}
+    output.plot(middles, 1000 * outlook.output_mw.reshape(count, -1).T, **faint)
+    output.plot(middles, 1000 * actual.output_mw.ravel(), color=INK, label="what happened")
+    _stairs(output, 1000 * setting.sold_mwh, color=colour(1), label="day-ahead market")
+    output.set(title="Output", ylabel="kW", ylim=0, **_HOURS)
+    price.plot(np.arange(24) + 0.5, outlook.real_time.T, **faint)
+    price.plot(np.arange(24) + 0.5, actual.real_time[0], color=INK)
+    _stairs(price, setting.price, color=colour(1))
+    price.set(title="Real-time price (synthetic)", ylabel="USD/MWh", ylim=0, **_HOURS)
+    figure.legend(loc="outside lower center", ncols=2)
+    return figure
+
+
+@styled
+def day_ahead(hours: pd.DataFrame) -> Figure:
+    figure, (prices, offers) = panels(1, 2, 3.2)
+    names = {"shortfall": "expected shortfall charge", "price": "expected price", "surplus": "expected surplus charge"}
+    for number, (column, label) in enumerate(names.items()):
+        _stairs(prices, hours[column], color=colour(number), label=label)
+    _stairs(prices, hours.cleared, color=INK, linestyle="--", label="cleared price")
+    prices.set(title="Prices (Figs. 5.2 and 5.3)", ylabel="USD/MWh", ylim=(0, 1.1 * prices.get_ylim()[1]), **_HOURS)
+    prices.legend(loc="upper left")
+    kwh = 1000 * hours.filter(like="_mwh")
+    offers.stairs(kwh.high_mwh, baseline=kwh.low_mwh, fill=True, color=GREY, alpha=0.4, label="forecast, 5% to 95%")
+    _stairs(offers, kwh.mean_mwh, color=INK, linestyle="--", label="mean forecast")
+    _stairs(offers, kwh.offer_mwh, color=colour(1), label="offer")
+    offers.plot(hours.hour + 0.5, kwh.grid_offer_mwh, ".", color=INK, markersize=4, label="grid search")
+    offers.set(title="Day-ahead offers (Fig. 5.4)", ylabel="kWh", ylim=(0, 1.3 * kwh.high_mwh.max()), **_HOURS)
+    offers.legend(loc="upper left", ncols=2)
+    return figure
+
+
+@styled
+def frontiers(points: pd.DataFrame) -> Figure:
+    figure, axes = panels(1, 2, 3.4, sharex=True, sharey=True)
+    near = max(0.06 * np.hypot(np.ptp(points.cvar), np.ptp(points.expected_profit)), TIE * points.cvar.abs().max())
+    for number, (axis, market) in enumerate(zip(axes, MARKETS, strict=True)):
+        own, other = points[points.reserve == market], points[points.reserve != market]
+        axis.plot(other.cvar, other.expected_profit, color=GREY, linewidth=1)
+        axis.plot(own.cvar, own.expected_profit, "o-", color=colour(number), markersize=4)
+        apart = np.hypot(own.cvar.diff(), own.expected_profit.diff()) > near
+        for _, group in own.groupby(apart.cumsum()):  # Points that nearly meet share a label.
+            label = " to ".join(dict.fromkeys(map(_beta, group.beta.iloc[[0, -1]])))
+            place = (group.cvar.mean(), group.expected_profit.mean())
+            axis.annotate(label, place, xytext=(6, 4), textcoords="offset points")
+        axis.set(title=f"({'ab'[number]}) {market} reserve", xlabel="CVaR (USD)")
+        axis.margins(0.2, 0.1)
+    axes[0].set_ylabel("expected profit (USD)")
+    return figure
+
+
+@styled
+def offers(table: pd.DataFrame) -> Figure:
+    figure, (without, held, reserve) = panels(1, 3, 3.1)
+    held.sharey(without)
+    inks = colormaps["viridis"](np.linspace(0.9, 0, table.beta.nunique()))
+    for ink, (beta, rows) in zip(inks, table.groupby("beta"), strict=True):
+        shut, opened = (rows[rows.reserve == market] for market in MARKETS)
+        _stairs(without, 1000 * shut.real_time_mwh, color=ink, label=_beta(beta))
+        _stairs(held, 1000 * opened.real_time_mwh, color=ink)
+        _stairs(reserve, 1000 * opened.reserve_mw, color=ink)
+    without.set(title="(a) real-time, without reserve", ylabel="kWh", **_HOURS)
+    held.set(title="(b) real-time, with reserve", ylabel="kWh", **_HOURS)
+    reserve.set(title="reserve offers", ylabel="kW", **_HOURS)
+    figure.legend(loc="outside lower center", ncols=min(len(inks), 10), title="risk weight β")
+    return figure
+
+
+@styled
+def reserve_gains(gains: pd.DataFrame, printed: float) -> Figure:
+    figure, [axis] = panels(height=2.6)
+    for power, rows in gains.groupby("storage_mw"):
+        axis.plot(rows.price_per_mw_h, rows.gain_percent, "o-", markersize=4, label=f"battery of {1000 * power:g} kW")
+    axis.axhline(printed, color=INK, linestyle="--", linewidth=1, label="printed")
+    axis.set(xlabel="mean price of reserve capacity (USD/MW/h)", ylabel="profit gained (%)", ylim=0)
+    figure.legend(loc="outside right upper")
+    return figure
+
+
+@styled
+def back_test(results: pd.DataFrame) -> Figure:
+    figure, [axis] = panels(height=2.9)
+    shares = backtest.shares(results)[list(backtest.POLICIES)]
+    rows = np.arange(shares.shape[1])
+    axis.plot(shares.T, rows, "o-", color=GREY, linewidth=0.5, markersize=3)
+    axis.plot(shares.mean(), rows, "D", color=colour(0), label="mean of the days")
+    axis.axvline(100, color=INK, linestyle="--", linewidth=1, label="perfect foresight")
+    axis.set(yticks=rows, yticklabels=shares.columns, xlabel="profit, as a share of that with perfect foresight (%)")
+    axis.invert_yaxis()
+    figure.legend(loc="outside upper right", ncols=2)
+    return figure

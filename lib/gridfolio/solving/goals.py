@@ -1,0 +1,45 @@
+"""One LP with several goals, solved for one weighting of them after another. Each solve starts from the last basis."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+from cvxpy import settings
+
+from gridfolio.solving.cvx import _load, _Matrices, _run_highs
+from gridfolio.solving.outcome import Limits, Outcome
+
+
+class Goals:
+    def __init__(self, goals: Sequence[Any], rows: Sequence[Any]) -> None:
+        levels = cp.Variable(len(goals))
+        self._problem = cp.Problem(cp.Maximize(cp.sum(levels)), [*rows, levels == cp.hstack(goals)])
+        data, self._chain, self._inverse = self._problem.get_problem_data(_Matrices())
+        self._highs, whole = _load(data, 0.0)
+        if whole:
+            raise ValueError("only an LP can start from its last basis, and this model has integer variables")
+        first = data[settings.PARAM_PROB].var_id_to_col[levels.id]
+        self._columns = np.arange(first, first + len(goals), dtype=np.int32)
+        self._equalities = data[settings.DIMS].zero
+
+    def maximise(self, weights: Sequence[float], limits: Limits, floors: Sequence[float] | None = None) -> Outcome:
+        """The weighted sum, with each goal at or above its floor. Variables have values if the outcome has one."""
+        started, highs, count = time.perf_counter(), self._highs, len(self._columns)
+        least = np.full(count, -np.inf) if floors is None else np.array(floors, float)
+        highs.changeColsCost(count, self._columns, -np.array(weights, float))
+        highs.changeColsBounds(count, self._columns, least, np.full(count, np.inf))
+        # HiGHS sets its time limit against all the runs of one model.
+        outcome, point = _run_highs(highs, replace(limits, seconds=limits.seconds + highs.getRunTime()), False)
+        if outcome.objective is None:
+            for variable in self._problem.variables():
+                variable.save_value(None)
+        else:
+            duals = np.split(-np.array(highs.getSolution().row_dual), [self._equalities])
+            found = {"status": cp.OPTIMAL, "value": outcome.objective, "primal": point}
+            self._problem.unpack_results(
+                found | {"eq_dual": duals[0], "ineq_dual": duals[1]}, self._chain, self._inverse
+            )
+        return replace(outcome.scaled(-1), seconds=time.perf_counter() - started)
