@@ -206,7 +206,7 @@ def _zones(tables: Tables) -> Finding:
     rows = tables["agreement"]
     tie = TIE * rows.LP.abs()
     proven = (rows.bound - rows.MILP).abs() <= tie
-    outside = (rows.MILP > rows.LP + tie) | (rows.bound < rows.LP - tie)
+    outside = (rows.LP + tie < rows.MILP) | (rows.bound < rows.LP - tie)
     evidence = (
         f"{proven.sum()} of {len(rows)} MILPs are solved to a proof. "
         f"The LP's optimum lies outside the MILP's value and bound in {outside.sum()} of the {len(rows)}."

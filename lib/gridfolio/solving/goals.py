@@ -31,8 +31,11 @@ class Goals:
         least = np.full(count, -np.inf) if floors is None else np.array(floors, float)
         highs.changeColsCost(count, self._columns, -np.array(weights, float))
         highs.changeColsBounds(count, self._columns, least, np.full(count, np.inf))
-        # HiGHS sets its time limit against all the runs of one model.
-        outcome, point = _run_highs(highs, replace(limits, seconds=limits.seconds + highs.getRunTime()), False)
+        try:
+            outcome, point = self._run(limits)
+        except RuntimeError:  # From an old basis, HiGHS now and then loses its way.
+            highs.clearSolver()
+            outcome, point = self._run(limits)
         if outcome.objective is None:
             for variable in self._problem.variables():
                 variable.save_value(None)
@@ -43,3 +46,7 @@ class Goals:
                 found | {"eq_dual": duals[0], "ineq_dual": duals[1]}, self._chain, self._inverse
             )
         return replace(outcome.scaled(-1), seconds=time.perf_counter() - started)
+
+    def _run(self, limits: Limits) -> tuple[Outcome, np.ndarray]:
+        """HiGHS sets its time limit against all the runs of one model."""
+        return _run_highs(self._highs, Limits(seconds=limits.remaining + self._highs.getRunTime()), False)

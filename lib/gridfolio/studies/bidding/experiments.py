@@ -15,7 +15,7 @@ from gridfolio.studies.bidding.method import Plan
 
 MARKETS = {"without": False, "with": True}  # the reserve market
 TIE = 1e-5  # Two sums of money this close, as a share of the day's profit, are equal.
-_MILP_NODES = 2000
+_MILP_NODES = 500
 _SOME_MW = 1e-6
 
 Plans = dict[tuple[str, float], Plan]  # by market and beta
@@ -191,7 +191,7 @@ def agreement(setting: Setting) -> pd.DataFrame:
     """The LP beside the corrected MILP, on excerpts of the day."""
     progress.report("the LP against the MILP")
     parameters, rows = setting.parameters, []
-    sizes = [(2, 2, 1)] if parameters.size == "quick" else [(3, 5, 0), (3, 5, 1), (4, 8, 0), (4, 8, 1), (8, 10, 1)]
+    sizes = [(2, 2, 1)] if parameters.size == "quick" else [(3, 5, 0), (3, 5, 1), (6, 3, 0), (6, 3, 1), (4, 8, 1)]
     for hours, scenarios, beta in sizes:
         day = excerpt(setting.day, hours, scenarios)
         name, limits = f"{hours} hours, {scenarios} scenarios, beta {beta}", Limits(seconds=parameters.time_limit)

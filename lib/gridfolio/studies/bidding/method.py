@@ -17,7 +17,7 @@ from gridfolio.studies.bidding.day import Day
 from gridfolio.studies.bidding.model import Model, Settlement, add_imbalance, build
 
 AS_INFINITE = 1e6  # From this weight up, the solver could no longer see the expected profit beside the CVaR.
-_GIVE = 1e-9  # The share of the first goal that the second may cost, so that rounding cannot make it infeasible.
+_GIVE = 1e-8  # The share of the first goal that the second may cost, so that rounding cannot make it infeasible.
 
 
 @dataclass(frozen=True, eq=False)
