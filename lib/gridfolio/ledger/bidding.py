@@ -1,16 +1,15 @@
 """What the bidding chapter's tables say on each claim of Sedzro (2018), chapter 5."""
 
-from collections.abc import Callable, Mapping
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from gridfolio.ledger.verdicts import NOT_RUN, Finding, claims
+from gridfolio.ledger.evidence import Evidence, Tables, collect, rows_of, select
+from gridfolio.ledger.verdicts import Finding, claims
 from gridfolio.studies.bidding import backtest
 from gridfolio.studies.bidding.experiments import MARKETS, TIE, comparable, pooled
 
-Tables = Mapping[str, pd.DataFrame]
 _CENT = 1e-4  # A hundredth of a cent: the rounding of an hour's profit.
 _STAND_INS = "The dissertation prints no sea states, prices or battery."
 
@@ -20,7 +19,7 @@ def _printed(number: int) -> float:
 
 
 def _rule(tables: Tables, name: str) -> pd.Series:
-    return tables["fractiles"].set_index("rule").loc[name]
+    return rows_of(tables, "fractiles", rule=name).iloc[0]
 
 
 def _most(passed: pd.Series) -> bool:
@@ -120,8 +119,7 @@ def _both_frontiers(tables: Tables) -> Finding:
 
 def _first_steps(tables: Tables) -> Finding:
     steps = _steps(tables, ("day_frontiers",))
-    if not (steps.beta == 1).any():
-        return NOT_RUN
+    select(steps, beta=1)  # Without that weight, the run cannot say.
     moves = _moving(steps[steps.beta <= 1].groupby("frontier").agg({"loss": "sum", "gain": "sum", "tie": "first"}))
     if moves.empty:
         return Finding(None, "No frontier of this run moves between these weights.", holds=None)
@@ -159,7 +157,7 @@ def _offers_move(tables: Tables) -> Finding:
     if moved.ngroups < len(MARKETS):
         return Finding(None, "In one market at least, no day of this run has a real-time offer.", holds=None)
     counts = " and ".join(f"{moved.sum()[market]} of {moved.size()[market]} {market} reserve" for market in MARKETS)
-    evidence = f"They move on {counts}. The rest of the {points.day.nunique()} days have nothing left to offer."
+    evidence = f"The offers move on {counts}. These are the days, of {points.day.nunique()}, that have any."
     return Finding(None, evidence, holds=bool((moved.mean() > 0.5).all()))
 
 
@@ -190,7 +188,7 @@ def _ordering(larger: str, smaller: str, tables: Tables) -> Finding:
 
 
 def _flaw(name: str, mended: str, tables: Tables) -> Finding:
-    row = tables["flaws"].set_index("flaw").loc[name]
+    row = rows_of(tables, "flaws", flaw=name).iloc[0]
     printed = "is infeasible" if pd.isna(row.as_printed) else f"earns {row.as_printed:.2f} USD"
     evidence = f"As printed, the example {printed}; {mended}, it earns {row.corrected:.2f} USD."
     return Finding(None, evidence, holds=bool(abs(row.as_printed - row.corrected) <= _CENT))
@@ -227,7 +225,7 @@ def _two_ratios(tables: Tables) -> Finding:
     return Finding(None, f"They are {apart:g} apart.", holds=0 <= apart <= 0.1)
 
 
-_EVIDENCE: dict[int, Callable[[Tables], Finding]] = {
+_EVIDENCE: Evidence = {
     1: _newsvendor,
     2: _two_fractiles,
     3: _outer_cases,
@@ -261,4 +259,4 @@ _EVIDENCE: dict[int, Callable[[Tables], Finding]] = {
 
 
 def findings(tables: Tables) -> dict[str, Finding]:
-    return {f"bidding-{number:02}": evidence(tables) for number, evidence in _EVIDENCE.items()}
+    return collect("bidding", _EVIDENCE, tables)

@@ -37,7 +37,7 @@ def answer_figures(tables: Mapping[str, pd.DataFrame]) -> dict[str, Figure]:
     reserve.set(title="Reserve offers", xlabel="step", ylabel="MW", ylim=0)
     for axis in (energy, reserve):
         axis.xaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)
-    profits.ecdf(scenarios.profit, weights=scenarios.probability, color=INK)
+    profits.ecdf(scenarios.profit.to_numpy(), weights=scenarios.probability.to_numpy(), color=INK)
     profits.axvline(summary.expected_profit, color=colour(3), linestyle="--", label="expected profit")
     profits.axvline(summary.cvar, color=colour(5), linestyle=":", label="CVaR")
     profits.set(title="Profit", xlabel="profit", ylabel="chance of no more")

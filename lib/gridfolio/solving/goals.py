@@ -17,7 +17,8 @@ class Goals:
     def __init__(self, goals: Sequence[Any], rows: Sequence[Any]) -> None:
         levels = cp.Variable(len(goals))
         self._problem = cp.Problem(cp.Maximize(cp.sum(levels)), [*rows, levels == cp.hstack(goals)])
-        data, self._chain, self._inverse = self._problem.get_problem_data(_Matrices())
+        with np.errstate(invalid="ignore"):  # As in `cvx`.
+            data, self._chain, self._inverse = self._problem.get_problem_data(_Matrices())
         self._highs, whole = _load(data, 0.0)
         if whole:
             raise ValueError("only an LP can start from its last basis, and this model has integer variables")

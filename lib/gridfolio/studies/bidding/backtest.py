@@ -23,13 +23,15 @@ class Policy(NamedTuple):
     hourly: bool  # or else it keeps the intra-day offers that it made at midnight
 
 
-MEAN, ONCE, HOURLY, FORESIGHT = "mean forecast, once", "dissertation, once", "dissertation, hourly", "perfect foresight"
+MEAN, MEAN_HOURLY = "mean forecast, once", "mean forecast, hourly"
+ONCE, HOURLY = "dissertation, once", "dissertation, hourly"
+MIXED, FORESIGHT = "mean day-ahead, scenarios hourly", "perfect foresight"
 POLICIES = {
     MEAN: Policy(False, False, False),
-    "mean forecast, hourly": Policy(False, False, True),
+    MEAN_HOURLY: Policy(False, False, True),
     ONCE: Policy(True, True, False),
     HOURLY: Policy(True, True, True),
-    "mean day-ahead, scenarios hourly": Policy(False, True, True),
+    MIXED: Policy(False, True, True),
 }
 
 
@@ -48,10 +50,7 @@ def operate(day: Day, outlooks: Sequence[Outlook], hourly: bool, seconds: float,
     for now, outlook in enumerate(outlooks[1:]):
         binding = slice(now, now + 1 if hourly else None)
         rest = replace(
-            day,
-            outlook=outlook.part(slice(now, None)),
-            price=day.price[now:],
-            sold_mwh=day.sold_mwh[now:],
+            replace(day, outlook=outlook).part(slice(now, None)),
             known_steps=1,
             start_mwh=stored,
             real_time_mwh=tuple(real_time[binding]),
@@ -74,14 +73,15 @@ def with_foresight(day: Day, actual: Outlook) -> Day:
 
 
 def run(settings: list[Setting]) -> pd.DataFrame:
-    """A row for each day and policy, with one slot an hour."""
+    """A row for each day and policy, with one slot an hour. A quick run stops each day after three hours."""
     parameters, rows = settings[0].parameters, []
-    quick = parameters.size == "quick"
-    for setting in settings[:1] if quick else settings:
+    hours, scenarios = (3, 4) if parameters.size == "quick" else (24, SCENARIOS)
+    span = slice(hours)
+    for setting in settings:
         progress.report(f"back-test on {setting.name}")
-        day = replace(setting.day, breach_per_mwh=BREACH * setting.price.max())
-        outlooks = [setting.outlook(now, 4 if quick else SCENARIOS, 1) for now in range(25)]
-        mean_mwh = np.array([hour.probability @ hour.output_mwh for hour in setting.hours])
+        day = replace(setting.day, breach_per_mwh=BREACH * setting.price.max()).part(span)
+        outlooks = [setting.outlook(now, scenarios, 1).part(span) for now in range(hours + 1)]
+        mean_mwh = np.array([hour.probability @ hour.output_mwh for hour in setting.hours[span]])
         for name, policy in POLICIES.items():
             earned = operate(
                 day if policy.newsvendor else replace(day, sold_mwh=mean_mwh),
@@ -91,7 +91,9 @@ def run(settings: list[Setting]) -> pd.DataFrame:
                 f"{setting.name}, {name}",
             )
             rows.append({"day": setting.name, "policy": name, "profit": sum(earned.values())} | earned)
-        found = method.solve(with_foresight(day, setting.actual(1)), 0, 0, Limits(seconds=parameters.time_limit))
+        found = method.solve(
+            with_foresight(day, setting.actual(1).part(span)), 0, 0, Limits(seconds=parameters.time_limit)
+        )
         best = method.needed(f"{setting.name}, {FORESIGHT}", found)
         rows.append({"day": setting.name, "policy": FORESIGHT, "profit": best.expected_profit})
     return pd.DataFrame(rows)

@@ -78,6 +78,9 @@ class Day:
         """Scenario by step."""
         return np.tile(self.sold_mwh, (len(self.outlook.probability), 1))
 
+    def part(self, steps: slice) -> "Day":
+        return replace(self, outlook=self.outlook.part(steps), price=self.price[steps], sold_mwh=self.sold_mwh[steps])
+
     def coarse(self) -> "Day":
         return replace(self, outlook=self.outlook.coarse())
 

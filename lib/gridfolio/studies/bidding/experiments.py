@@ -9,12 +9,18 @@ import pandas as pd
 from gridfolio import progress
 from gridfolio.solving.outcome import Limits, note
 from gridfolio.studies.bidding import method, newsvendor, printed, sea
-from gridfolio.studies.bidding.day import Day
+from gridfolio.studies.bidding.day import Day, Outlook
 from gridfolio.studies.bidding.instances import Setting
 from gridfolio.studies.bidding.method import Plan
 
 MARKETS = {"without": False, "with": True}  # the reserve market
 TIE = 1e-5  # Two sums of money this close, as a share of the day's profit, are equal.
+PRINTED = {
+    "gain": ("profit gained from reserve (%)", 5),
+    "ratio": ("risk range, with reserve over without", 3.4),
+    "without": ("risk impact without reserve (%)", 29),
+    "with": ("risk impact with reserve (%)", 24),
+}
 _MILP_NODES = 500
 _SOME_MW = 1e-6
 
@@ -119,16 +125,10 @@ def pooled(days: pd.DataFrame) -> dict[str, float]:
 
 
 def beside_printed(featured: pd.DataFrame, days: pd.DataFrame) -> pd.DataFrame:
-    names = {
-        "gain": ("profit gained from reserve (%)", 5),
-        "ratio": ("risk range, with reserve over without", 3.4),
-        "without": ("risk impact without reserve (%)", 29),
-        "with": ("risk impact with reserve (%)", 24),
-    }
     one, many = pooled(featured), pooled(days)
     return pd.DataFrame(
         {"measure": name, "printed": value, "day_shown": one.get(key, np.nan), "days_together": many.get(key, np.nan)}
-        for key, (name, value) in names.items()
+        for key, (name, value) in PRINTED.items()
     )
 
 
@@ -180,18 +180,16 @@ def variants(setting: Setting, plans: Plans) -> pd.DataFrame:
 
 def excerpt(day: Day, steps: int, scenarios: int) -> Day:
     """The last steps of a day in its first scenarios: small enough for the MILP."""
-    outlook, last = day.outlook, slice(-steps, None)
-    chance = outlook.probability[:scenarios]
-    few = {name: values[:scenarios, last] for name, values in outlook.series().items()}
-    outlook = replace(outlook, probability=chance / chance.sum(), **few)
-    return replace(day, outlook=outlook, price=day.price[last], sold_mwh=day.sold_mwh[last])
+    chance = day.outlook.probability[:scenarios]
+    few = {name: values[:scenarios] for name, values in day.outlook.series().items()}
+    return replace(day, outlook=Outlook(chance / chance.sum(), **few)).part(slice(-steps, None))
 
 
 def agreement(setting: Setting) -> pd.DataFrame:
     """The LP beside the corrected MILP, on excerpts of the day."""
     progress.report("the LP against the MILP")
     parameters, rows = setting.parameters, []
-    sizes = [(2, 2, 1)] if parameters.size == "quick" else [(3, 5, 0), (3, 5, 1), (6, 3, 0), (6, 3, 1), (4, 8, 1)]
+    sizes = [(2, 2, 1)] if parameters.size == "quick" else [(3, 5, 0), (3, 5, 1), (6, 3, 1), (2, 8, 0), (2, 8, 1)]
     for hours, scenarios, beta in sizes:
         day = excerpt(setting.day, hours, scenarios)
         name, limits = f"{hours} hours, {scenarios} scenarios, beta {beta}", Limits(seconds=parameters.time_limit)

@@ -64,10 +64,8 @@ def add_plant(programme: Programme, day: Day) -> Plant:
     stores, cost = [], cp.Constant(np.zeros(tree.size))
     for number, spec in enumerate(farm.storage):
         start = spec.initial_mwh if day.start_mwh is None else day.start_mwh[number]
-        store = add_store(programme, spec.model_copy(update={"initial_mwh": start}))
-        programme.rows.pop()  # Its closing rule looks back to `start`; ours, to the start of the day.
         missing = _breach(day, len(tree.last))
-        programme.require(store.energy[tree.last] + missing >= spec.initial_mwh)
+        store = add_store(programme, spec.model_copy(update={"initial_mwh": start}), end_mwh=spec.initial_mwh - missing)
         cost += (day.breach_per_mwh or 0) * sparse.eye_array(tree.size, format="csc")[:, tree.last] @ missing
         cost += tree.hours * spec.wear_cost_per_mwh * store.discharge
         if farm.unhealthy_cost_per_mwh_h:
