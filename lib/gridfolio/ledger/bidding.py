@@ -168,7 +168,9 @@ def _figure(key: str, tables: Tables) -> Finding:
     if key == "gain":
         span = f"{days.gain_percent.min():.1f} to {days.gain_percent.max():.1f}%"
         return Finding(ours, f"{_STAND_INS} Ours is for {len(days)} days together; one day gives {span}.")
-    return Finding(ours, f"{_STAND_INS} Ours is for the {len(comparable(days))} days that have two frontiers.")
+    return Finding(
+        ours, f"{_STAND_INS} Ours is for the days with two frontiers, {len(comparable(days))} of {len(days)}."
+    )
 
 
 def _reserve_pays(tables: Tables) -> Finding:

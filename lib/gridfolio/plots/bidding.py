@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 from gridfolio.plots.style import GREY, INK, colour, panels, styled
@@ -23,6 +22,10 @@ def _stairs(axis: Any, values: Any, **look: Any) -> None:
 
 def _beta(beta: float) -> str:
     return "∞" if math.isinf(beta) else f"{beta:g}"
+
+
+def _place(point: Any) -> tuple[float, float]:
+    return point.cvar, point.expected_profit
 
 
 @styled
@@ -108,10 +111,14 @@ def frontiers(points: pd.DataFrame) -> Figure:
         own, other = points[points.reserve == market], points[points.reserve != market]
         axis.plot(other.cvar, other.expected_profit, color=GREY, linewidth=1)
         axis.plot(own.cvar, own.expected_profit, "o-", color=colour(number), markersize=4)
-        apart = np.hypot(own.cvar.diff(), own.expected_profit.diff()) > near
-        for _, group in own.groupby(apart.cumsum()):  # Points that nearly meet share a label.
-            label = " to ".join(dict.fromkeys(map(_beta, group.beta.iloc[[0, -1]])))
-            place = (group.cvar.mean(), group.expected_profit.mean())
+        groups: list[list[Any]] = []  # Points that nearly meet share a label.
+        for point in own.itertuples():
+            if not groups or math.dist(_place(point), _place(groups[-1][0])) > near:
+                groups.append([])
+            groups[-1].append(point)
+        for group in groups:
+            label = " to ".join(dict.fromkeys(_beta(point.beta) for point in (group[0], group[-1])))
+            place = np.mean([_place(point) for point in group], axis=0)
             axis.annotate(label, place, xytext=(6, 4), textcoords="offset points")
         axis.set(title=f"({'ab'[number]}) {market} reserve", xlabel="CVaR (USD)")
         axis.margins(0.2, 0.1)
@@ -121,18 +128,19 @@ def frontiers(points: pd.DataFrame) -> Figure:
 
 @styled
 def offers(table: pd.DataFrame) -> Figure:
-    figure, (without, held, reserve) = panels(1, 3, 3.1)
-    held.sharey(without)
-    inks = colormaps["viridis"](np.linspace(0.9, 0, table.beta.nunique()))
-    for ink, (beta, rows) in zip(inks, table.groupby("beta"), strict=True):
-        shut, opened = (rows[rows.reserve == market] for market in MARKETS)
-        _stairs(without, 1000 * shut.real_time_mwh, color=ink, label=_beta(beta))
-        _stairs(held, 1000 * opened.real_time_mwh, color=ink)
-        _stairs(reserve, 1000 * opened.reserve_mw, color=ink)
-    without.set(title="(a) real-time, without reserve", ylabel="kWh", **_HOURS)
-    held.set(title="(b) real-time, with reserve", ylabel="kWh", **_HOURS)
-    reserve.set(title="reserve offers", ylabel="kW", **_HOURS)
-    figure.legend(loc="outside lower center", ncols=min(len(inks), 10), title="risk weight β")
+    figure, axes = panels(1, 3, 3.1, sharey=True)
+    drawn = [
+        ("(a) real-time, without reserve", "without", "real_time_mwh", "Blues", "kWh"),
+        ("(b) real-time, with reserve", "with", "real_time_mwh", "Blues", "kWh"),
+        ("reserve offers", "with", "reserve_mw", "Greens", "kW"),
+    ]
+    for axis, (title, market, column, inks, unit) in zip(axes, drawn, strict=True):
+        grid = 1000 * table[table.reserve == market].pivot(index="beta", columns="hour", values=column)
+        mesh = axis.pcolormesh(grid, cmap=inks, vmin=0, vmax=max(1000 * table[column].max(), 1))
+        axis.set(title=title, yticks=np.arange(len(grid)) + 0.5, yticklabels=list(map(_beta, grid.index)), **_HOURS)
+        figure.colorbar(mesh, label=unit, location="bottom")
+    axes[0].set_ylabel("risk weight β")
+    axes[0].invert_yaxis()
     return figure
 
 

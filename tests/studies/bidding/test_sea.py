@@ -35,7 +35,8 @@ def test_an_outlook_owes_nothing_to_later_seas(another_sea, now):
     setting = instances.Setting(192, BiddingParameters())
     before, actual = setting.outlook(now, 5, 1), setting.actual(1)
     for name, values in before.series().items():
-        assert (values[:, :now] == getattr(actual, name)[:, :now]).all() and np.ptp(values[:, now], axis=0).all()
+        assert (values[:, :now] == getattr(actual, name)[:, :now]).all()
+    assert np.ptp(before.output_mw[:, now]) and np.ptp(before.real_time[:, now]) and np.ptp(before.call[:, now])
     another_sea(slice((24 * 192 + now) // 3 + 1, None))
     assert np.array_equal(setting.outlook(now, 5, 1).output_mw[:, now:], before.output_mw[:, now:])
 

@@ -27,7 +27,7 @@ def answer(case: Case, parameters: BiddingParameters) -> Answer:
 
 def plan_tables(plan: Plan, alpha: float) -> dict[str, pd.DataFrame]:
     day, outlook = plan.day, plan.day.outlook
-    scenario, step = np.indices(plan.net_mwh.shape)
+    scenario, step = np.meshgrid(range(len(outlook.probability)), range(len(day.price)), indexing="ij")
 
     def mwh(power: np.ndarray) -> np.ndarray:
         return day.hours * power.mean(axis=2)

@@ -13,7 +13,7 @@ from gridfolio.studies.bidding import method
 from gridfolio.studies.bidding.day import Day, Outlook
 from gridfolio.studies.bidding.instances import Setting
 
-SCENARIOS = 30
+SIZES = {"paper": (24, 30), "quick": (3, 4)}  # hours of each day, and scenarios in each solve
 BREACH = 2.0  # A missed reserve call or closing charge costs this many times the day's highest day-ahead price.
 
 
@@ -73,9 +73,9 @@ def with_foresight(day: Day, actual: Outlook) -> Day:
 
 
 def run(settings: list[Setting]) -> pd.DataFrame:
-    """A row for each day and policy, with one slot an hour. A quick run stops each day after three hours."""
+    """A row for each day and policy, with one slot an hour."""
     parameters, rows = settings[0].parameters, []
-    hours, scenarios = (3, 4) if parameters.size == "quick" else (24, SCENARIOS)
+    hours, scenarios = SIZES[parameters.size]
     span = slice(hours)
     for setting in settings:
         progress.report(f"back-test on {setting.name}")
@@ -114,7 +114,7 @@ def lead(results: pd.DataFrame, policy: str, over: str) -> tuple[float, float, i
 def lead_in_words(results: pd.DataFrame, policy: str, over: str) -> str:
     points, error, ahead = lead(results, policy, over)
     spread = "" if np.isnan(error) else f"standard error {error:.1f}, "
-    return f"{points:+.1f} points ({spread}ahead on {ahead} of {results.day.nunique()} days)"
+    return f"{points:+.1f} points ({spread}ahead on {ahead} of {results.day.nunique()} days)".replace("-", "−")
 
 
 def summary(results: pd.DataFrame) -> pd.DataFrame:

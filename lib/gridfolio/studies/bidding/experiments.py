@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -92,6 +93,11 @@ def every_day(settings: list[Setting]) -> pd.DataFrame:
     return pd.concat([frontiers(setting, sweep(setting, fine=False)) for setting in settings], ignore_index=True)
 
 
+def _change(before: Any, after: Any) -> Any:
+    """In per cent. A rise is positive even from a loss, which a farm that has oversold can make."""
+    return 100 * (after - before) / abs(before)
+
+
 def measures(points: pd.DataFrame) -> pd.DataFrame:
     """For each day of `frontiers`: the profit at a beta of 0, the risk range (5.49) and the risk impact (5.50)."""
     table = pd.DataFrame(index=pd.Index(points.day.unique(), name="day"))
@@ -103,8 +109,8 @@ def measures(points: pd.DataFrame) -> pd.DataFrame:
         moves = widening > TIE * bold.expected_profit.abs()
         table[f"profit_{market}"] = bold.expected_profit
         table[f"range_{market}"] = widening.where(moves, 0.0)
-        table[f"impact_{market}_percent"] = (100 - 100 * wary.expected_profit / bold.expected_profit).where(moves, 0.0)
-    table["gain_percent"] = 100 * (table.profit_with / table.profit_without - 1)
+        table[f"impact_{market}_percent"] = (-_change(bold.expected_profit, wary.expected_profit)).where(moves, 0.0)
+    table["gain_percent"] = _change(table.profit_without, table.profit_with)
     order = ["profit_without", "profit_with", "gain_percent", "range_without", "range_with"]
     return table[[*order, "impact_without_percent", "impact_with_percent"]].reset_index()
 
@@ -116,11 +122,11 @@ def comparable(days: pd.DataFrame) -> pd.DataFrame:
 
 def pooled(days: pd.DataFrame) -> dict[str, float]:
     """The dissertation's four figures, for days of `measures` taken together. Only the gain counts every day."""
-    found = {"gain": 100 * (days.profit_with.sum() / days.profit_without.sum() - 1)}
+    found = {"gain": _change(days.profit_without.sum(), days.profit_with.sum())}
     if len(both := comparable(days)):
         found["ratio"] = both.range_with.sum() / both.range_without.sum()
         for market in MARKETS:
-            found[market] = np.average(both[f"impact_{market}_percent"], weights=both[f"profit_{market}"])
+            found[market] = np.average(both[f"impact_{market}_percent"], weights=both[f"profit_{market}"].abs())
     return found
 
 
@@ -149,7 +155,7 @@ def reserve_gains(setting: Setting) -> pd.DataFrame:
             price = times * setting.parameters.reserve_price_per_mw_h
             outlook = replace(day.outlook, reserve_capacity=times * day.outlook.reserve_capacity)
             plan = _neutral(setting, f"{name}, reserve at {price:g}", replace(day, farm=farm, outlook=outlook))
-            gain = 100 * (plan.expected_profit / without - 1)
+            gain = _change(without, plan.expected_profit)
             rows.append({"storage_mw": farm.reserve_mw, "price_per_mw_h": price, "gain_percent": gain})
     return pd.DataFrame(rows)
 
@@ -171,7 +177,7 @@ def variants(setting: Setting, plans: Plans) -> pd.DataFrame:
         both_ways = (np.minimum(plan.charge_mw, plan.discharge_mw) > _SOME_MW).any(axis=0)
         rows.append(
             {"model": name, "expected_profit": plan.expected_profit}
-            | {"change_percent": 100 * (plan.expected_profit / found["as above"].expected_profit - 1)}
+            | {"change_percent": _change(plans["with", 0].expected_profit, plan.expected_profit)}
             | {"call_missed_percent": 100 * outlook.expected(missed).mean()}
             | {"both_ways_percent": 100 * outlook.expected(both_ways).mean()}
         )

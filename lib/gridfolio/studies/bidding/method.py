@@ -55,12 +55,16 @@ def read_plan(model: Model) -> Plan:
     def by_slot(terms: Sequence[cp.Expression]) -> np.ndarray:
         return np.reshape([value(term, tree.size)[tree.node] for term in terms], (len(terms), *shape))
 
+    net, short, surplus, short_day_ahead = (value(term, shape[:2]) for term in (model.net_mwh, *model.imbalance))
     return Plan(
         model.day,
         np.maximum(value(model.real_time_mwh, shape[1]), 0),
         np.maximum(value(model.reserve_mw, shape[1]), 0),
         {name: value(term, shape[:2]) for name, term in model.accounts.items()},
-        *(value(term, shape[:2]) for term in (model.net_mwh, *model.imbalance)),
+        net,
+        short,
+        surplus,
+        short_day_ahead,
         by_slot([model.plant.export_mw])[0],
         *(by_slot([store[part] for store in model.plant.stores]) for part in range(3)),
     )
