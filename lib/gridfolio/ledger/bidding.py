@@ -179,13 +179,18 @@ def _reserve_pays(tables: Tables) -> Finding:
     return Finding(None, evidence, holds=_most(gain > TIE) and bool((gain > -TIE).all()))
 
 
-def _ordering(larger: str, smaller: str, tables: Tables) -> Finding:
+def _ordering(column: str, unit: str, larger: str, smaller: str, tables: Tables) -> Finding:
     days = tables["days"]
-    passed = days[larger] > days[smaller] * (1 + TIE)
+    passed = days[column.format(larger)] > days[column.format(smaller)] * (1 + TIE)
     overall = f"Over all {len(days)} days, it holds on {passed.sum()}."
     if (alike := passed[comparable(days).index]).empty:
         return Finding(None, f"On no day are both frontiers more than a point. {overall}", holds=None)
-    evidence = f"It holds on {alike.sum()} of the {len(alike)} days that have two frontiers. {overall} {_STAND_INS}"
+    means = days.loc[alike.index].mean(numeric_only=True)
+    evidence = (
+        f"It holds on {alike.sum()} of the {len(alike)} days that have two frontiers, whose mean is "
+        f"{means[column.format('with')]:.1f} {unit} with reserve and {means[column.format('without')]:.1f} without. "
+        f"{overall} {_STAND_INS}"
+    )
     return Finding(None, evidence, holds=_most(alike))
 
 
@@ -245,8 +250,8 @@ _EVIDENCE: Evidence = {
     15: partial(_figure, "without"),
     16: partial(_figure, "gain"),
     17: _reserve_pays,
-    18: partial(_ordering, "range_with", "range_without"),
-    19: partial(_ordering, "impact_without_percent", "impact_with_percent"),
+    18: partial(_ordering, "range_{}", "USD", "with", "without"),
+    19: partial(_ordering, "impact_{}_percent", "per cent", "without", "with"),
     20: _swapped_cases,
     21: partial(_span, "cleared", 1, "The dissertation does not say which day of PJM's it took. Ours is ERCOT's."),
     22: partial(_flaw, "free charge", "with a closing charge"),

@@ -13,7 +13,7 @@ from gridfolio.scenarios import futures
 from gridfolio.studies.bidding import newsvendor
 from gridfolio.studies.bidding.day import Day, Farm, Outlook, imbalance_charges
 
-MOST_SLOTS = 500_000  # in all scenarios together, which keeps the LP within a few GB
+MOST_SLOTS = 200_000  # in all scenarios together, which keeps the LP within a few GB
 
 
 def read_day(case: Case, draw: int) -> Day:
