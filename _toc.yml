@@ -8,6 +8,7 @@ parts:
     chapters:
       - file: book/islanding
       - file: book/risk
+      - file: book/bidding
       - file: book/design
   - caption: After a disaster
     chapters:
@@ -23,5 +24,6 @@ parts:
       - file: book/guide/cases-scheduling
       - file: book/guide/cases-programs
       - file: book/guide/cases-design
+      - file: book/guide/cases-bidding
       - file: book/guide/results
       - file: book/guide/developing

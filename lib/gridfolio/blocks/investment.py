@@ -11,9 +11,8 @@ import numpy as np
 from scipy import sparse
 
 from gridfolio.blocks.programme import Asset, Programme
-from gridfolio.blocks.storage import add_store
+from gridfolio.blocks.storage import add_store, rated_discharge_mw
 from gridfolio.blocks.supply import add_renewable
-from gridfolio.blocks.storage import rated_discharge_mw
 from gridfolio.case.assets import Renewable, Storage
 from gridfolio.case.parts import Unit
 

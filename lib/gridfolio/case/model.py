@@ -11,6 +11,7 @@ from pydantic import Field, PlainValidator, PrivateAttr, ValidationInfo, field_v
 from gridfolio.case import checks
 from gridfolio.case.assets import Grid, Renewable, Storage, Vehicle
 from gridfolio.case.demand import Response, Retail, Shifting
+from gridfolio.case.market import Market
 from gridfolio.case.network import Network, from_lines
 from gridfolio.case.parts import Bus, Damage, Line, Load, Name, Unit, locate, or_table
 from gridfolio.case.planning import Planning
@@ -98,6 +99,7 @@ class Case(Record):
     uncertainty: Uncertainty | None = None
     programs: Programs | None = None
     planning: Planning | None = None
+    market: Market | None = None
     damage: Damage = Damage()
 
     # The case file, then the files that it names. Empty for a case made in Python.

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from gridfolio.errors import InputError, suggest
+from gridfolio.studies.bidding.parameters import BiddingParameters
 from gridfolio.studies.design.parameters import DesignParameters
 from gridfolio.studies.formation.parameters import FormationParameters
 from gridfolio.studies.islanding.parameters import IslandingParameters
@@ -41,6 +42,12 @@ STUDIES = (
         "How do risk aversion and demand response trade profit against lost load?",
         RiskParameters,
         has_long=True,
+    ),
+    Study(
+        "bidding",
+        "Sedzro (2018), chapter 5",
+        "How should a wave farm with storage bid?",
+        BiddingParameters,
     ),
     Study(
         "design",

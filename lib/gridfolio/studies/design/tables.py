@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gridfolio.blocks.storage import rated_discharge_mw
 from gridfolio.blocks.programme import value
+from gridfolio.blocks.storage import rated_discharge_mw
 from gridfolio.case.assets import Storage
 from gridfolio.case.parts import Unit
 from gridfolio.studies.design.method import Design, exact_revenue
