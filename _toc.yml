@@ -12,5 +12,6 @@ parts:
     chapters:
       - file: book/guide/commands
       - file: book/guide/cases
+      - file: book/guide/files
       - file: book/guide/results
       - file: book/guide/developing
