@@ -47,6 +47,8 @@ def test_an_exponent_is_a_number(chain, saved):
         LOADS.replace("\n", "\r\n").encode(),
         LOADS.replace(",", ";").replace(".", ",").encode(),
         LOADS.replace(",", "\t").replace("p_mw", "P MW").encode(),
+        LOADS.encode() + b"# \xa9 us\n",
+        b"bus,name,p_mw,weight,Remarks,owner\n2,Caf\xc3\xa9,0.3,5,new,me\n3,,0.4,,,\nTotal,,0.7,,,\n",
         f"My loads\n\n{LOADS},,,\n".encode(),
     ],
 )
@@ -67,12 +69,34 @@ def test_a_table_reads_however_it_was_saved(chain, saved, tmp_path, content):
         ("bus,p_mw\n2,0,3\n", "line 2: has more cells"),
         ("bus,p_mw\n2,0.3\n3,\n", "line 3: p_mw: is missing"),
         ("2,0.3\n", "no header row"),
+        ("bus,p_mw,wieght\n2,0.3,1\n", "did you mean 'weight'"),
+        ("bus,p_mw,q_kvar\n2,0.3,1\n", "did you mean 'q_mvar'"),
     ],
 )
 def test_a_wrong_table_is_refused(chain, saved, tmp_path, content, message):
     (tmp_path / "loads.csv").write_text(content)
     with pytest.raises(InputError, match=f"loads.csv.*{message}"):
         read_case(saved(chain | {"loads": "loads.csv"}))
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("Łódź", "cp1250"), ("Школа", "cp1251"), ("病院", "shift-jis")])
+def test_another_code_page_must_be_named(chain, saved, tmp_path, name, encoding):
+    (tmp_path / "loads.csv").write_bytes(LOADS.replace("Café", name).encode(encoding))
+    with pytest.raises(InputError, match="loads.csv, line 2: is not UTF-8.*`encoding`"):
+        read_case(saved(chain | {"loads": "loads.csv"}))
+    assert read_case(saved(chain | {"loads": {"file": "loads.csv", "encoding": encoding}})).loads[0].name == name
+
+
+def test_windows_1252_is_not_assumed_in_silence(chain, saved, tmp_path):
+    (tmp_path / "loads.csv").write_bytes(LOADS.replace("Café", "Plzeň").encode("cp1250"))
+    assert "gives 'Plzeò'" in read_case(saved(chain | {"loads": "loads.csv"})).warnings[0]
+
+
+def test_aliases_cannot_swell_a_case(tmp_path):
+    levels = [f"a{at + 1}: &a{at + 1} [{', '.join([f'*a{at}'] * 9)}]" for at in range(9)]
+    (tmp_path / "case.yml").write_text("\n".join(["a0: &a0 1", *levels]))
+    with pytest.raises(InputError, match="aliases"):
+        read_case(tmp_path / "case.yml")
 
 
 def test_a_pandapower_file_equals_its_name_and_imports_nothing(saved, tmp_path):

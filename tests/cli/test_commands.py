@@ -69,3 +69,23 @@ def test_claims_fall_back_on_the_reference(command):
     assert code == 0 and "reference" in err
     assert list(rows[0])[:8] == ["id", "study", "exhibit", "statement", "printed", "ours", "verdict", "reason"]
     assert rows[35]["id"] == "formation-36"
+
+
+def test_inspect_shows_a_reading_or_the_option_that_settles_it(command, tmp_path):
+    rows = "".join(f"03/02/2024 {hour:02}:00;{site};{hour},5\n" for hour in (0, 1, 2, 4) for site in "ab")
+    (tmp_path / "a.csv").write_text(f"Zeit;Ort;Zähler [kW]\n{rows}", encoding="utf-8")
+    code, out, err = command("inspect", "a.csv", "--where", "Ort=b")
+    assert (code, out) == (2, "") and "--day-first or --month-first" in err
+    code, out, err = command("inspect", "a.csv", "--where", "Ort=b", "--day-first", "false", "--json")
+    found = json.loads(out)
+    keys = ("column", "first_timestamp", "rows", "step_minutes", "mean")
+    assert [found[key] for key in keys] == ["Zähler [kW]", "2024-03-02T00:00:00", 4, 60, 2.25]
+    assert code == 0 and found["assumed"] and "warning: a.csv: has 1 gap" in err
+    code, out, _ = command("inspect", "a.csv", "--where", "Ort=b", "--day-first", PYTHONIOENCODING="ascii")
+    assert code == 0 and "Z\\xe4hler" in out and "2024-02-03T00:00:00" in out
+
+
+def test_solve_warns_on_standard_error(command, chain, saved):
+    chain["units"][0]["p_max_mw"] = 500
+    code, out, err = command("solve", "formation", saved(chain), "--json")
+    assert code == 0 and json.loads(out) and "case.yml: units[0].p_max_mw: is 500 MW" in err

@@ -1,7 +1,7 @@
 """Faults that show only when a case's parts are set side by side."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import TYPE_CHECKING
 
 from gridfolio.case.network import Network
@@ -24,13 +24,17 @@ def repeats(names: list[tuple[Location, str | None]]) -> Faults:
             yield (*location, "name"), f"'{name}' is used twice; give each its own name"
 
 
-def across(case: "Case") -> Faults:
+def across(case: "Case", wrong: Collection[Location] = ()) -> Faults:
+    """The case may be salvaged, with None for required fields. Nothing is judged by the sections that are `wrong`."""
     yield from repeats([((key, at), part.name) for key in _ASSETS for at, part in enumerate(getattr(case, key))])
-    yield from _wrong_steps(case)
+    if ("steps",) not in wrong:
+        yield from _wrong_steps(case, ("response",) in wrong)
     if case.network:
         yield from _unknown_buses(case, case.network)
         yield from _wrong_damage(case, case.network)
     loaded = dict.fromkeys(load.bus for load in case.demand)
+    if None in loaded or (not case.loads and (("loads",) in wrong or ("network",) in wrong)):
+        return
     for key, name, buses in (
         ("damage", "open_loads", case.damage.open_loads),
         ("damage", "closed_loads", case.damage.closed_loads),
@@ -43,13 +47,13 @@ def across(case: "Case") -> Faults:
                 yield (key, name, at), f"bus {bus} is also in open_loads; keep it in one list"
 
 
-def _wrong_steps(case: "Case") -> Faults:
+def _wrong_steps(case: "Case", skip_response: bool) -> Faults:
     if not (count := case.n_steps):
         return
     lengths = [(location, len(values)) for location, values in all_series(case)]
     if case.response and case.response.periods is not None:
         lengths.append((("response", "periods"), len(case.response.periods)))
-    elif case.response and (rows := len(case.response.elasticity)) not in (1, count):
+    elif case.response and not skip_response and (rows := len(case.response.elasticity)) not in (1, count):
         yield ("response", "elasticity"), f"has {rows} rows; give `periods`, or a row for each of the {count} steps"
     for location, length in lengths:
         if length != count:
@@ -62,7 +66,7 @@ def _wrong_steps(case: "Case") -> Faults:
     for at, vehicle in enumerate(case.vehicles):
         lists += [(("vehicles", at, "trips", number, "steps"), trip.steps) for number, trip in enumerate(vehicle.trips)]
     for location, steps in lists:
-        if max(steps, default=0) >= count:
+        if max(steps or (), default=0) >= count:
             yield location, f"names step {max(steps)}, but the case's steps run from 0 to {count - 1}"
 
 

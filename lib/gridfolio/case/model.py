@@ -2,31 +2,57 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import islice
+from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, PlainValidator, PrivateAttr, ValidationInfo, field_validator, model_validator
+import pandas as pd
+from pydantic import (
+    Field,
+    ModelWrapValidatorHandler,
+    PlainValidator,
+    PrivateAttr,
+    ValidationError,
+    ValidationInfo,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    field_validator,
+    model_validator,
+)
 
-from gridfolio.case import checks
+from gridfolio.case import checks, horizon, network_files, plausible
 from gridfolio.case.assets import Grid, Renewable, Storage, Vehicle
 from gridfolio.case.demand import Response, Retail, Shifting
+from gridfolio.case.files import limits, notes
+from gridfolio.case.files.clocks import DAY, HOUR
+from gridfolio.case.files.source import FileName, Moment, Zone
 from gridfolio.case.network import Network, from_lines
 from gridfolio.case.parts import Bus, Damage, Line, Load, Name, Unit, locate, or_table
 from gridfolio.case.series import Amounts, Steps, all_series
-from gridfolio.case.text import yaml_line
+from gridfolio.case.shapes import salvage
+from gridfolio.case.text import line_finder
 from gridfolio.case.uncertainty import Uncertainty
 from gridfolio.errors import InputError
 from gridfolio.records import Location, Number, Record, Whole, faults, spell
 
 FORMAT = 1
-_MOST_FAULTS_SHOWN = 20
+_MOST_FAULTS_SHOWN = 100
+
+
+def _is_net(value: Any) -> bool:
+    return isinstance(value, Mapping) and isinstance(value.get("bus"), pd.DataFrame)
+
+
+def _or_net(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+    return value if _is_net(value) else handler(value)
 
 
 class NetworkFields(Record):
     """The `network` of a case file: a `source` to load, or `lines` at a nominal voltage."""
 
-    source: str | None = None
+    source: Annotated[FileName | None, WrapValidator(_or_net)] = None
     nominal_kv: Number | None = Field(None, gt=0)
     voltage_pu: tuple[Number, Number] = (0.95, 1.05)
     buses: tuple[Bus, ...] = ()
@@ -53,34 +79,26 @@ class NetworkFields(Record):
 def _network(value: Any, info: ValidationInfo) -> Network | None:
     if value is None or isinstance(value, Network):
         return value
-    if isinstance(value, Mapping) and "res_bus" in value:
-        from gridfolio.case.pandapower_net import from_net
-
-        return from_net(value)
-    fields = NetworkFields.model_validate({"source": value} if isinstance(value, str) else value, context=info.context)
+    is_source = isinstance(value, str | PathLike) or _is_net(value)
+    fields = NetworkFields.model_validate({"source": value} if is_source else value, context=info.context)
     if fields.source is None:
         network = from_lines(fields.lines or (), fields.nominal_kv or 1, fields.buses)
-    elif not (suffix := Path(fields.source).suffix.lower()):
-        from gridfolio.case.pandapower_net import stock
-
-        network = stock(fields.source)
-    elif suffix == ".json":
-        from gridfolio.case.pandapower_net import from_json
-
-        network = from_json(locate(fields.source, info))
+    elif isinstance(fields.source, str) and not network_files.is_name(fields.source):
+        network = network_files.read_network(locate(fields.source, info.context))
     else:
-        raise ValueError(
-            f"cannot read '{fields.source}'; give a pandapower name or .json file, "
-            "or `nominal_kv` with `lines` as a list or a .csv file"
-        )
+        from gridfolio.case.pandapower_net import from_net, stock
+
+        network = stock(fields.source) if isinstance(fields.source, str) else from_net(fields.source)
     return replace(network, voltage_pu=fields.voltage_pu)
 
 
 class Case(Record):
     format: Whole
     name: Name | None = None
-    step_minutes: Number = Field(60, gt=0)
-    steps: Whole | None = Field(None, ge=1)
+    step_minutes: Number = Field(60, gt=0, le=1e6)
+    steps: Whole | None = Field(None, ge=1, le=limits.STEPS)
+    start: Moment | None = None
+    timezone: Zone | None = None
     load_mw: Amounts | None = None
     lost_load_cost_per_mwh: Number = Field(10_000, ge=0)
     network: Annotated[Network | None, PlainValidator(_network)] = None
@@ -98,6 +116,9 @@ class Case(Record):
 
     # The case file, then the files that it names. Empty for a case made in Python.
     _files: tuple[Path, ...] = PrivateAttr(())
+    _origin: horizon.Origin | None = PrivateAttr(None)
+    _said: tuple[tuple[Location, str], ...] = PrivateAttr(())
+    _assumed: tuple[str, ...] = PrivateAttr(())
 
     @property
     def files(self) -> tuple[Path, ...]:
@@ -118,6 +139,37 @@ class Case(Record):
         """In a step."""
         return self.step_minutes / 60
 
+    @property
+    def local_times(self) -> pd.DatetimeIndex | None:
+        """What the local clock shows as each step begins, so an hour may repeat. None if nothing gives a start."""
+        if self._origin is None:
+            return None
+        instants = self._origin.instant + np.round(np.arange(self.n_steps) * self.step_minutes * 60).astype(np.int64)
+        return pd.DatetimeIndex((self._origin.clock.wall(instants) if self.n_steps else instants).astype("M8[s]"))
+
+    @property
+    def hour_of_day(self) -> np.ndarray:
+        """The local hour at which each step begins, such as 13.25. With no start, step 0 begins at midnight."""
+        times = self.local_times
+        seconds = (
+            np.arange(self.n_steps) * self.step_minutes * 60 if times is None else times.to_numpy().astype(np.int64)
+        )
+        return seconds % DAY / HOUR
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What is legal but implausible, or was mended in a file. Each names its file and field."""
+        found = [*self._said, *plausible.doubts(self)]
+        place = f"{self._files[0]}: " if self._files else ""
+        return _capped(
+            [f"{place}{spell(location)}: {text}" if location else text for location, text in found], len(found)
+        )
+
+    @property
+    def assumed(self) -> tuple[str, ...]:
+        """How its files were read."""
+        return self._assumed
+
     def each_step(self, series: float | Steps) -> np.ndarray:
         return np.array(np.broadcast_to(series, self.n_steps), float)
 
@@ -134,21 +186,50 @@ class Case(Record):
             )
         return version
 
-    @model_validator(mode="after")
-    def _names_resolve(self, info: ValidationInfo) -> Self:
-        if found := list(checks.across(self)):
+    @field_validator("grid")
+    @classmethod
+    def _joins_at_the_slack(cls, grid: Grid | None, info: ValidationInfo) -> Grid | None:
+        network = info.data.get("network")
+        if grid is None or grid.bus is not None or network is None:
+            return grid
+        return grid.model_copy(update={"bus": network.slack})
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _assemble(cls, data: Any, handler: ModelWrapValidatorHandler[Self], info: ValidationInfo) -> Self:
+        """Reads the series, then checks each part and the parts against one another, and reports all that is wrong."""
+        if not isinstance(data, Mapping):
+            return handler(data)
+        context = info.context or {}
+        laid = horizon.lay(cls, data, context)
+        found = laid.faults
+        try:
+            with notes.collecting(context.get("notes")) as said:
+                case = handler(laid.data)
+        except ValidationError as failure:
+            found += [(error["loc"], error["msg"]) for error in failure.errors()]
+            with notes.collecting():
+                case = salvage(cls, laid.data, context)
+        wrong = {location[:1] for location, _ in found}
+        found += islice(checks.across(case, wrong), _MOST_FAULTS_SHOWN + 1)
+        if found:
             raise faults(found)
-        self._files = tuple((info.context or {}).get("files", ()))
-        return self
+        case._files, case._origin = tuple(dict.fromkeys(context.get("files", ()))), laid.origin
+        case._said = (*(((), text) for text in said.warnings), *laid.warnings)
+        case._assumed = (*said.assumed, *(f"{spell(location)}: {text}" for location, text in laid.assumed))
+        return case
+
+
+def _capped(lines: list[str], count: int) -> tuple[str, ...]:
+    rest = count - _MOST_FAULTS_SHOWN
+    return (*lines[:_MOST_FAULTS_SHOWN], *([f"and at least {rest} more"] if rest > 0 else []))
 
 
 def report(path: Path | None, found: list[tuple[Location, str]]) -> InputError:
     """One error for the faults of a case, each with its file, line and field."""
-    lines = []
+    lines, find = [], line_finder(path) if path else None
     for location, text in found[:_MOST_FAULTS_SHOWN]:
-        line = yaml_line(path, location) if path else None
+        line = find(location) if find else None
         place = f"{path or 'case'}, line {line}" if line else str(path or "case")
         lines.append(": ".join(filter(None, (place, spell(location), text))))
-    if len(found) > len(lines):
-        lines.append(f"and {len(found) - len(lines)} more")
-    return InputError("\n".join(lines))
+    return InputError("\n".join(_capped(lines, len(found))))

@@ -1,13 +1,15 @@
 """A network as one table of pi-branches, whatever it was read from."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from gridfolio.case.files import limits
+from gridfolio.case.files.notes import counted
 from gridfolio.case.parts import Bus, Line, Load
 
 # Impedances and shunt admittances are per unit on 1 MVA. The tap stands at the `from` end. `limit_mva` is a
@@ -41,9 +43,13 @@ class Network:
     buses: tuple[Bus, ...]
     lines: pd.DataFrame  # indexed by name
     voltage_pu: tuple[float, float] = (0.95, 1.05)
-    loads: tuple[Load, ...] = ()  # those that came with a pandapower network
+    loads: tuple[Load, ...] = ()  # those that came with its file
     ties: tuple[str, ...] = ()  # lines that are out of service before any damage
     positions: dict[Bus, tuple[float, float]] = field(default_factory=dict)
+    slack: Bus | None = None  # where its file has the grid
+    star_points: tuple[Bus, ...] = ()  # buses that were added inside three-winding transformers
+    negative_load_mw: float = 0.0  # which `loads` leaves out
+    left_out: tuple[str, ...] = ()  # what else its file has, such as "2 shunts"
 
     def find_line(self, name: str) -> list[str]:
         """The lines that `name` could mean: the one so called, or those between two buses written as `a-b`."""
@@ -68,6 +74,10 @@ class Network:
             limit_mva=np.array(table.limit_mva),
             stuck=table.index.isin(stuck),
         )
+
+
+def left_out(counts: Mapping[str, int]) -> tuple[str, ...]:
+    return tuple(counted(int(count), thing) for thing, count in counts.items() if count)
 
 
 def line_table(rows: Sequence[dict]) -> pd.DataFrame:
@@ -102,4 +112,7 @@ def from_lines(lines: Sequence[Line], nominal_kv: float, spare_buses: Sequence[B
         for line in lines
     ]
     buses = {bus for line in lines for bus in (line.from_bus, line.to_bus)} | set(spare_buses)
-    return Network(tuple(sorted(buses, key=lambda bus: (isinstance(bus, str), bus))), line_table(rows))
+    limits.within(len(buses), limits.BUSES, "buses")
+    table, closed = line_table(rows), np.array([line.in_service for line in lines], bool)
+    ordered = tuple(sorted(buses, key=lambda bus: (isinstance(bus, str), bus)))
+    return Network(ordered, table[closed], ties=tuple(table.index[~closed]))

@@ -1,12 +1,17 @@
 """The parts of a microgrid, as a case file lists them."""
 
+import os
 import re
+from collections.abc import Mapping
+from os import PathLike
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import BeforeValidator, Field, PlainValidator, ValidationError, ValidationInfo, model_validator
 
-from gridfolio.case.text import read_table
+from gridfolio.case.files import limits
+from gridfolio.case.files.notes import about
+from gridfolio.case.files.source import File
 from gridfolio.records import Number, Record, faults, spell
 
 
@@ -26,6 +31,7 @@ def _name(value: Any) -> str:
 
 Bus = Annotated[int | str, PlainValidator(_bus)]
 Name = Annotated[str, PlainValidator(_name)]
+Part = TypeVar("Part", bound=Record)
 
 
 class Line(Record):
@@ -38,6 +44,7 @@ class Line(Record):
     limit_mw: Number | None = Field(None, gt=0)
     limit_mvar: Number | None = Field(None, gt=0)
     limit_mva: Number | None = Field(None, gt=0)
+    in_service: bool = True
 
     @model_validator(mode="after")
     def _joins_two_buses(self) -> Self:
@@ -88,33 +95,46 @@ class Damage(Record):
     compulsory: bool = False
 
 
-def locate(name: str, info: ValidationInfo) -> Path:
+def locate(name: str, context: Any) -> Path:
     """The path of a file that a case names, which is noted among the case's inputs."""
-    context = info.context or {}
-    path = context.get("folder", Path()) / Path(name.replace("\\", "/")).expanduser()
+    context = context or {}
+    path = context.get("folder", Path()) / os.path.expanduser(name.replace("\\", "/"))  # noqa: PTH111
     context.get("files", []).append(path)
     return path
 
 
+def read_parts(part: type[Part], path: Path, file: File) -> list[Part]:
+    from gridfolio.case.files.parts_table import read_table
+
+    columns = part.field_names()
+    numeric = {name for name, field in part.model_fields.items() if "float" in str(field.annotation)}
+    with about(path):
+        rows = read_table(path, file, columns, numeric)
+    parts = []
+    wrong: dict[str, int] = {}
+    for line, row in rows.items():
+        try:
+            parts.append(part.model_validate(row))
+        except ValidationError as failure:
+            for error in failure.errors():  # A wrong header is one fault, not one a row.
+                wrong.setdefault(f"{spell(error['loc'])}: {error['msg']}".lstrip(": "), line)
+    if wrong:
+        raise faults(((), f"{path}, line {line}: {text}") for text, line in wrong.items())
+    return parts
+
+
 def or_table(part: type[Record]) -> BeforeValidator:
-    """Lets a list of parts be the name of a CSV file, with one part to a row."""
+    """Lets a list of parts be a CSV file or a sheet, with one part to a row, or a pandas table."""
 
     def rows(value: Any, info: ValidationInfo) -> Any:
-        if not isinstance(value, str):
-            return value
-        path = locate(value, info)
-        columns = part.field_names()
-        numeric = set(columns) - {"name", "bus", "from", "to", "mobile"}
-        parts = []
-        wrong: dict[str, int] = {}
-        for line, row in read_table(path, columns, numeric).items():
-            try:
-                parts.append(part.model_validate(row))
-            except ValidationError as failure:
-                for error in failure.errors():  # A wrong header is one fault, not one a row.
-                    wrong.setdefault(f"{spell(error['loc'])}: {error['msg']}".lstrip(": "), line)
-        if wrong:
-            raise faults(((), f"{path}, line {line}: {text}") for text, line in wrong.items())
-        return parts
+        if isinstance(value, str | PathLike) or (isinstance(value, Mapping) and "file" in value):
+            file = File.model_validate(value if isinstance(value, Mapping) else {"file": value})
+            return read_parts(part, locate(file.file or "", info.context), file)
+        if hasattr(value, "columns"):
+            filled = value.astype(object).where(value.notna(), None).to_dict("records")
+            value = [{name: cell for name, cell in row.items() if cell is not None} for row in filled]
+        if isinstance(value, list | tuple):
+            limits.within(len(value), limits.PARTS, "items")
+        return value
 
     return BeforeValidator(rows)

@@ -7,14 +7,19 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from gridfolio.case.files.notes import collecting
 from gridfolio.case.model import Case, report
 from gridfolio.case.text import read_yaml
 
 
 def read_case(source: str | PathLike[str] | Mapping[str, Any]) -> Case:
-    """Read and check a case file, or a mapping with the same fields. Raises `InputError` for a wrong one."""
-    path, fields = (None, dict(source)) if isinstance(source, Mapping) else (Path(source), read_yaml(Path(source)))
-    context = {"folder": path.parent, "files": [path]} if path else None
+    """Read and check a case file, or a mapping with the same fields. Raises `InputError` for a wrong one.
+
+    What is legal but implausible is in the case's `warnings`.
+    """
+    with collecting() as said:
+        path, fields = (None, dict(source)) if isinstance(source, Mapping) else (Path(source), read_yaml(Path(source)))
+    context = {"folder": path.parent, "files": [path], "notes": said} if path else None
     try:
         return Case.model_validate(_without_blanks(fields), context=context)
     except ValidationError as failure:

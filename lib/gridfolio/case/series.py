@@ -2,38 +2,53 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, PlainValidator
 
-from gridfolio.records import Location
+from gridfolio.case.files import limits
+from gridfolio.records import Location, faults
 
 
 class Steps(tuple[float, ...]):
     """A value for each step of the case's horizon."""
 
 
+@dataclass(frozen=True)
+class Refused:
+    """Stands for a series that could not be read, so that its faults are reported with all the others."""
+
+    found: list[tuple[Location, str]]
+
+
 def _number(value: Any) -> float:
     try:
         if not isinstance(value, bool) and math.isfinite(number := float(value)):
             return number
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         pass
     raise ValueError(f"must hold finite numbers, not {value!r:.60}")
 
 
 def _series(value: Any) -> float | Steps:
-    if isinstance(value, str | dict) or not hasattr(value, "__len__"):
+    if isinstance(value, Refused):
+        raise faults(value.found)
+    if isinstance(value, str | dict) or not hasattr(value, "__len__") or getattr(value, "ndim", 1) == 0:
         return _number(value)
     if not len(value):
         raise ValueError("is empty; give a number, or a list with a value for each step")
+    limits.within(len(value), limits.STEPS, "values")
     return Steps(map(_number, value))
 
 
 def _not_negative(value: float | Steps) -> float | Steps:
     values = value if isinstance(value, Steps) else (value,)
     if (least := min(values)) < 0:
-        raise ValueError(f"must not be negative, but is {least:g} in step {values.index(least)}")
+        where = (
+            f" in step {values.index(least)}; correct it, or give the series `at_least: 0`" if values is value else ""
+        )
+        raise ValueError(f"must not be negative, but is {least:g}{where}")
     return value
 
 
@@ -48,6 +63,9 @@ def all_series(part: Any, location: Location = ()) -> Iterator[tuple[Location, S
     elif isinstance(part, BaseModel):
         for name, value in part:
             yield from all_series(value, (*location, name))
+    elif isinstance(part, dict):
+        for key, value in part.items():
+            yield from all_series(value, (*location, key))
     elif isinstance(part, tuple):
         for at, value in enumerate(part):
             yield from all_series(value, (*location, at))

@@ -1,51 +1,52 @@
-"""Users' text files: decoding, YAML, and small tables of named columns."""
+"""Users' YAML files."""
 
-import codecs
-import csv
-import io
-import re
-from collections.abc import Collection
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from ruamel.yaml import YAML
+from ruamel.yaml.constructor import SafeConstructor
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
+from gridfolio.case.files import limits
+from gridfolio.case.files.decoding import read_text
+from gridfolio.case.files.notes import collecting
 from gridfolio.errors import InputError
+from gridfolio.records import Location
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+([eE][+-]?\d+)?")
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_MOST_VALUES = 10_000_000
 
 
-def read_text(path: Path) -> str:
-    """A file's text with plain newlines. It may be UTF-8, UTF-16, UTF-32 or, failing those, Windows-1252."""
-    try:
-        raw = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}); check the path") from None
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and raw[:2].count(0) == 1:
-        encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
-    try:
-        text = raw.decode(encoding)
-    except UnicodeDecodeError:
-        text = raw.decode("cp1252", errors="replace")
-    if "\0" in text:
-        raise InputError(f"{path}: is not a text file; save it as UTF-8 text")
-    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+class _Constructor(SafeConstructor):
+    """Leaves dates as they were written."""
+
+
+_Constructor.add_constructor("tag:yaml.org,2002:timestamp", SafeConstructor.construct_yaml_str)
+
+
+def _text(path: Path) -> str:
+    return read_text(path, names_matter=False, most_mb=limits.CASE_FILE_MB, fix="save it as UTF-8").replace("\xa0", " ")
+
+
+def _size(value: Any, known: dict[int, int]) -> int:
+    """How many values there are once every alias is written out."""
+    if not isinstance(value, dict | list):
+        return 1
+    if id(value) not in known:
+        known[id(value)] = _MOST_VALUES  # For what holds itself.
+        known[id(value)] = 1 + sum(
+            _size(item, known) for item in (value.values() if isinstance(value, dict) else value)
+        )
+    return known[id(value)]
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
     """A YAML 1.2 mapping, in which `1e-4` is a number, `no` is text and a repeated key is an error."""
-    text = read_text(path).replace("\xa0", " ")
+    text, yaml = _text(path), YAML(typ="safe", pure=True)
+    yaml.Constructor = _Constructor
     try:
-        document = YAML(typ="safe", pure=True).load(text)
+        document = yaml.load(text)
+        size = _size(document, {})
     except MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         problem = str(error.problem or error.context).partition(" with value")[0]
@@ -56,66 +57,29 @@ def read_yaml(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: not valid YAML: {str(error).splitlines()[0]}") from None
     if not isinstance(document, dict):
         raise InputError(f"{path}: must hold named fields, one to a line, as in `name: value`")
+    if size > _MOST_VALUES:
+        raise InputError(f"{path}: its aliases come to more than {_MOST_VALUES:,} values; put long lists in files")
     return document
 
 
-def yaml_line(path: Path, location: tuple[int | str, ...]) -> int | None:
-    """The line of the deepest part of `location` that the file has."""
-    node, line = YAML(typ="safe", pure=True).compose(read_text(path).replace("\xa0", " ")), None
-    for part in location:
-        if node.id == "mapping" and (pair := next((p for p in node.value if p[0].value == part), None)):
-            line, node = pair[0].start_mark.line + 1, pair[1]
-        elif node.id == "sequence" and isinstance(part, int) and part < len(node.value):
-            node = node.value[part]
-            line = node.start_mark.line + 1
-        else:
-            break
-    return line
+def line_finder(path: Path) -> Callable[[Location], int | None]:
+    """Gives the line of the deepest part of a location that the file has."""
+    try:
+        with collecting():
+            root = YAML(typ="safe", pure=True).compose(_text(path))
+    except (InputError, YAMLError):  # It has changed since it was read.
+        root = None
 
+    def find(location: Location) -> int | None:
+        node, line = root, None
+        for part in location if node else ():
+            if node.id == "mapping" and (pair := next((p for p in node.value if p[0].value == part), None)):
+                line, node = pair[0].start_mark.line + 1, pair[1]
+            elif node.id == "sequence" and isinstance(part, int) and part < len(node.value):
+                node = node.value[part]
+                line = node.start_mark.line + 1
+            else:
+                break
+        return line
 
-def read_table(path: Path, columns: Collection[str], numeric: Collection[str]) -> dict[int, dict[str, str]]:
-    """The rows of a CSV file by line number, without their empty cells.
-
-    The header is the first line that names two of `columns`, in any letter case; it also settles the separator.
-    """
-    text = read_text(path)
-    for separator in ",;\t|":
-        reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-        try:
-            rows = {reader.line_num: [cell.strip() for cell in row] for row in reader}  # noqa: B035
-        except csv.Error as error:
-            raise InputError(f"{path}, line {reader.line_num}: {error}") from None
-        for line, row in rows.items():
-            header = [re.sub(r"[\s-]+", "_", cell.lower()) for cell in row]
-            if len(set(header) & set(columns)) >= 2:
-                body = {at: cells for at, cells in rows.items() if at > line and any(cells) and cells != row}
-                return _records(path, header, body, numeric, separator)
-    raise InputError(f"{path}: has no header row; its first line should name columns from: {', '.join(columns)}")
-
-
-def _records(
-    path: Path, header: list[str], body: dict[int, list[str]], numeric: Collection[str], separator: str
-) -> dict[int, dict[str, str]]:
-    if repeated := [name for name in header if name and header.count(name) > 1]:
-        raise InputError(f"{path}: the column '{repeated[0]}' appears twice; keep one")
-    records = {}
-    for line, cells in body.items():
-        if cells[0].startswith("#") and not any(cells[1:]):
-            continue
-        # A first column with no name is a row index, as pandas writes it.
-        if any(cell for at, cell in enumerate(cells) if at >= len(header) or (at and not header[at])):
-            raise InputError(f"{path}, line {line}: has more cells than the header has names; check its separators")
-        records[line] = {name: cell for name, cell in zip(header, cells, strict=False) if name and cell}
-
-    numbers = [(line, name, cell) for line, row in records.items() for name, cell in row.items() if name in numeric]
-    commas = [(line, name, cell) for line, name, cell in numbers if _DECIMAL_COMMA.fullmatch(cell)]
-    settled = separator == ";" or any(not _GROUPED.fullmatch(cell) for _, _, cell in commas)
-    if commas and (not settled or any("." in cell for _, _, cell in numbers)):
-        line, name, cell = commas[0]
-        raise InputError(
-            f"{path}, line {line}: {name}: the comma in '{cell}' could mark decimals or thousands; "
-            "use one decimal mark throughout, and no thousands separator"
-        )
-    for line, name, cell in numbers:
-        records[line][name] = (cell.replace(",", ".") if _DECIMAL_COMMA.fullmatch(cell) else cell).replace("−", "-")
-    return records
+    return find

@@ -1,5 +1,6 @@
 """The command line: arguments in, messages and exit codes out."""
 
+import io
 import os
 import signal
 import sys
@@ -15,6 +16,9 @@ def main(arguments: list[str] | None = None) -> None:
     signal.signal(
         signal.SIGTERM, signal.default_int_handler
     )  # Unwind as for Ctrl-C, so that no kernel is left running.
+    for stream in (sys.stdout, sys.stderr):  # A name that the locale cannot spell is escaped.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     try:
         app(join_pairs(sys.argv[1:] if arguments is None else arguments), prog_name="gridfolio")
     except (InputError, BuildError) as error:

@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+from collections.abc import Iterable
 from contextlib import redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -10,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from gridfolio.cli import terminal
+from gridfolio.cli.inspect import inspect
 from gridfolio.cli.options import BuildFolder, Jobs, Long, Pairs, ParameterFile, StudyName, StudyNames, overrides
 
 if TYPE_CHECKING:
@@ -27,6 +29,13 @@ def _studies(*names: str) -> list["Study"]:
 
 def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _warn_of(cases: Iterable[str | None]) -> None:
+    from gridfolio.case.read import read_case
+
+    for case in dict.fromkeys(filter(None, cases)):
+        terminal.print_warnings(read_case(case).warnings)
 
 
 def _version(asked: bool) -> None:
@@ -73,6 +82,7 @@ def build(
 
     with terminal.showing_progress():
         planned = press.plan(_studies(*studies or ()), overrides(pairs, file), long)
+        _warn_of(job.parameters.case for job in planned)
         front = press.build(planned, out, jobs or _cores(), force)
     print(f"The book is {front}")
 
@@ -90,6 +100,7 @@ def run(
 
     with terminal.showing_progress():
         [job] = press.plan(_studies(study), overrides(pairs, file), long)
+        _warn_of([job.parameters.case])
         page = press.run(job, out or _BUILD / "runs" / study)
     print(f"The chapter is {page}")
 
@@ -112,6 +123,7 @@ def solve(
 
         with redirect_stdout(sys.stderr):
             checked = read_case(case)
+            terminal.print_warnings(checked.warnings)
             if out:
                 export.check_answer_folder(out)
             answer = solve_case(study, checked, **values)
@@ -133,6 +145,9 @@ def init(study: StudyName, folder: Annotated[Path, typer.Argument(metavar="DIR")
 
     path = write_case(_studies(study)[0].name, folder)
     print(f"Wrote {path}. Edit it, then run: gridfolio solve {study} {path}")
+
+
+app.command()(inspect)
 
 
 @app.command()

@@ -18,10 +18,15 @@ ParameterFile = Annotated[
 BuildFolder = Annotated[Path, typer.Option("--out", metavar="DIR", help="The build folder.")]
 Jobs = Annotated[int | None, typer.Option(min=1, metavar="N", help="Chapters at once; by default, one a core.")]
 Long = Annotated[bool, typer.Option("--long", help="Also rerun the experiments that are too slow for every build.")]
+_SWITCHES = ("--day-first", "--cumulative")
+_ANSWERS = {"true": True, "yes": True, "false": False, "no": False}
 
 
 def join_pairs(arguments: list[str]) -> list[str]:
-    """`-p NAME VALUE` as `--param=NAME=VALUE`, since Typer has no repeated option of two words."""
+    """`-p NAME VALUE` as `--param=NAME=VALUE`, since Typer has no repeated option of two words.
+
+    A switch may also be followed by true or false, as its field is in a case file.
+    """
     joined, rest = [], list(arguments)
     while rest:
         word = rest.pop(0)
@@ -30,6 +35,9 @@ def join_pairs(arguments: list[str]) -> list[str]:
             if "=" not in pair and rest and not rest[0].startswith("--") and rest[0] not in ("-p", "-f"):
                 pair += f"={rest.pop(0)}"
             word = f"--param={pair}"
+        elif (switch := word.partition("=")[0]) in _SWITCHES:
+            given = word.partition("=")[2] or (rest.pop(0) if rest and rest[0].lower() in _ANSWERS else "true")
+            word = {True: switch, False: f"--no-{switch[2:]}", None: word}[_ANSWERS.get(given.lower())]
         joined.append(word)
     return joined
 

@@ -2,7 +2,7 @@
 
 import sys
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -49,6 +49,22 @@ def print_answer(answer: "Answer") -> None:
             print_table(rows, name)
     if long := [f"{name} ({len(rows)} rows)" for name, rows in tables.items() if len(rows) > _MOST_ROWS]:
         print(f"\nWith --out DIR or --json you also get: {', '.join(long)}.")
+
+
+def print_warnings(warnings: Iterable[str]) -> None:
+    for text in warnings:
+        print(f"warning: {text}", file=sys.stderr)
+
+
+def print_inspection(found: Mapping[str, Any]) -> None:
+    facts = {name: value for name, value in found.items() if not isinstance(value, list) and value is not None}
+    for name, value in facts.items():
+        print(f"{name:<17}{format(value, '.10g') if isinstance(value, float) else value}")
+    if found.get("series"):
+        print()
+        print_table(found["series"])
+    if found["assumed"]:
+        print("\nAssumed:", *(f"- {text}" for text in found["assumed"]), sep="\n")
 
 
 @contextmanager

@@ -1,0 +1,184 @@
+import json
+
+import numpy as np
+import pandapower as pp
+import pandas as pd
+import pytest
+from scipy.io import savemat
+
+from gridfolio import InputError, read_case
+from gridfolio.case.files import limits
+from gridfolio.case.inspection import inspect
+from gridfolio.powerflow.snapshots import ac_flows
+
+FEEDER = """% A feeder in kVA and ohms; it's small.
+function mpc = feeder
+mpc.version = '2';
+mpc.baseMVA = 10;
+mpc.bus = [ %% kVA
+    7  1  100  0  0  0  1  1  0  20  1  1.1  0.9;
+    8  1  300  0  0  0  1  1  0  20  1  1.1  0.9;  % the school; 50% of it is heating
+    9, 3, 0,   0, 0, 0, 1, 1, 0, 20, 1, 1.1, ...
+    0.9
+];
+%{
+mpc.bus(:, 3) = 0;
+%}
+mpc.branch = [
+    9  7  2  4  0  5  0  0  0     0  1;
+    7  9  2  4  0  0  0  0  0     0  1;
+    7  8  1  1  0  0  0  0  1.02  0  1;
+    8  9  1  1  0  0  0  0  0     0  0;
+];
+mpc.bus_name = {'a;%b'; 'c]'; 'd'};
+[PQ, PV, REF, NONE, BUS_I, BUS_TYPE, PD, QD, GS, BS, BUS_AREA, VM, ...
+    VA, BASE_KV] = idx_bus;
+[F_BUS, T_BUS, BR_R, BR_X] = idx_brch;
+ohms = (mpc.bus(1, BASE_KV) * 1e3)^2 / (mpc.baseMVA * 10^6);
+mpc.branch(:, [BR_R BR_X]) = mpc.branch(:, [BR_R BR_X]) / ohms;
+mpc.bus(:, PD:QD) = mpc.bus(:, [PD, QD]) ./ 1e3; pf = 0.8;
+mpc.bus(:, QD) = mpc.bus(:, PD) * sin(acos(pf));
+mpc.bus(:, PD) = mpc.bus(:, PD) * pf;
+"""
+
+
+def network_of(source):
+    return read_case({"format": 1, "network": source}).network
+
+
+def test_a_matpower_feeder_is_converted(tmp_path):
+    (tmp_path / "a.m").write_text(FEEDER)
+    case = read_case({"format": 1, "network": tmp_path / "a.m", "grid": {"price_per_mwh": 9}})
+    lines = case.network.lines
+    assert [(load.bus, load.p_mw, load.q_mvar) for load in case.demand] == [
+        pytest.approx((7, 0.08, 0.06)),
+        pytest.approx((8, 0.24, 0.18)),
+    ]
+    assert lines.r_pu.tolist() == pytest.approx([2 / 400, 2 / 400, 1 / 400])
+    assert (lines.tap.tolist(), lines.limit_mva.tolist()) == ([1, 1, 1.02], [5, np.inf, np.inf])
+    assert (case.network.ties, case.grid.bus) == (("8-9",), 9)
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "system('touch ran');",
+        "mpc.note = system('touch ran');",
+        "mpc = scale_load(2, mpc);",
+        "mpc.bus(:, PD) = mpc.bus(:, PD) .* rand(3, 1);",
+        "mpc.bus(:, PD) = mpc.bus(:, PD) * mpc.bus(:, QD);",
+        "mpc.bus(4, PD) = 1;",
+        "mpc.branch(2, :) = [];",
+        "for k = 1:3\n mpc.bus(k, PD) = 0;\nend",
+        "mpc.bus = [1 2 3",
+    ],
+)
+def test_other_statements_are_refused(tmp_path, statement):
+    (tmp_path / "a.m").write_text(FEEDER + statement)
+    with pytest.raises(InputError, match=r"a.m, line 29: .*never runs a file"):
+        network_of(tmp_path / "a.m")
+
+
+def test_a_mat_file(tmp_path, monkeypatch):
+    bus = [[1, 3, 0, 0, 0, 0], [2, 1, 1.5, 0.5, 0, 0], [3, 1, -0.5, 0, 0, 1]]
+    tables = {"baseMVA": 100, "bus": bus, "branch": [[1, to, 0.1, 0.2, 0.01, 0, 0, 0, 0, 0, 1] for to in (2, 3)]}
+    for stored in ({"mpc": tables}, tables):
+        savemat(tmp_path / "a.mat", stored)
+        found = inspect(str(tmp_path / "a.mat"), {})
+        assert (found["buses"], found["load_mw"]) == (3, 1) and "1 shunt, 1 negative load" in found["assumed"][0]
+        assert network_of(tmp_path / "a.mat").lines.iloc[0][["x_pu", "b_pu"]].tolist() == [0.002, 1]
+    monkeypatch.setattr(limits, "BUSES", 2)
+    with pytest.raises(InputError, match="3 buses, past the limit of 2"):
+        network_of(tmp_path / "a.mat")
+
+
+@pytest.fixture(scope="module")
+def net():
+    """Two kinds of transformer off their middle taps, parallel lines, switches and an open tie."""
+    net = pp.create_empty_network()
+    _, high, mid, low, far, end, home = (pp.create_bus(net, kv) for kv in (110, 110, 20, 10, 20, 20, 0.4))
+    pp.create_ext_grid(net, high)
+    pp.create_switch(net, 0, high, "b")
+    pp.create_transformer3w(net, high, mid, low, "63/25/38 MVA 110/20/10 kV", tap_pos=2, name="main")
+    pp.create_transformer(net, end, home, "0.4 MVA 20/0.4 kV", tap_pos=-1)
+    cable = "NA2XS2Y 1x95 RM/25 12/20 kV"
+    pp.create_line(net, mid, far, 4, cable, parallel=2)
+    pp.create_line(net, mid, far, 5, cable)
+    pp.create_switch(net, far, end, "b", z_ohm=0.5)
+    tie = pp.create_line_from_parameters(net, mid, end, 1, 0.3, 0.1, 0, 0.2, name="tie")
+    pp.create_switch(net, end, tie, "l", closed=False)
+    pp.create_loads(net, [low, end, home], [9, 3, 0.3], [2, 1, 0.1], scaling=0.9)
+    return net
+
+
+def test_a_net_flows_as_in_pandapower(net):
+    network = network_of(net)
+    assert (network.ties, network.slack, network.star_points) == (("tie",), 1, (7,))
+    injection = np.zeros((1, 8), complex)
+    for load in network.loads:
+        injection[0, load.bus] -= complex(load.p_mw, load.q_mvar)
+    flows = ac_flows(network.numbered(network.lines, 10), injection, np.array([1]), np.ones(1), 10)
+    pp.runpp(net, numba=False)
+    assert flows.voltage[0, :7] == pytest.approx(net.res_bus.vm_pu.to_numpy(), abs=1e-6)
+
+
+def version_1(net, nested):
+    """As pandapower 1 wrote a net: in kW, with other names for taps, and without the later columns."""
+    stored = {"version": 1.6, "sn_kva": 1000.0}
+    for name in ("bus", "ext_grid", "line", "load", "switch", "trafo", "trafo3w"):
+        table = net[name].drop(columns=["tap_changer_type", "tap_dependency_table", "geo"], errors="ignore")
+        table = table.apply(lambda cells: cells * 1000 if cells.name.endswith(("_mw", "_mvar", "_mva")) else cells)
+        for new, old in {
+            "_m(w|var|va)$": r"_k\1",
+            "^vk": "vsc",
+            "^tap": "tp",
+            "_step_": "_st_",
+            "neutral": "mid",
+        }.items():
+            table.columns = table.columns.str.replace(new, old, regex=True)
+        split = {"_module": "pandas.core.frame", "_class": "DataFrame", "_object": table.to_json(orient="split")}
+        stored[name] = split if nested else json.loads(table.to_json())
+    return json.dumps({"_class": "pandapowerNet", "_object": json.dumps(stored)} if nested else stored)
+
+
+@pytest.mark.parametrize("kind", ["json", "xlsx", "nested.json", "plain.json"])
+def test_a_file_equals_its_net(net, tmp_path, kind):
+    path = tmp_path / f"net.{kind}"
+    if kind == "xlsx":
+        with pd.ExcelWriter(path, engine="openpyxl") as writer:
+            for name, table in pp.io_utils.to_dict_of_dfs(net, include_empty_tables=False).items():
+                table.to_excel(writer, sheet_name=name)
+    else:
+        path.write_text(pp.to_json(net) if kind == "json" else version_1(net, kind == "nested.json"))
+    filed, own = network_of({"source": path, "voltage_pu": [0.9, 1.1]}), network_of({"source": net})
+    pd.testing.assert_frame_equal(filed.lines, own.lines)
+    assert (filed.ties, filed.slack, filed.voltage_pu) == (own.ties, own.slack, (0.9, 1.1))
+    found = inspect(str(path), {})
+    assert (found["buses"], found["load_mw"]) == (7, pytest.approx(0.9 * 12.3))
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "message"),
+    [
+        ("a.p", "x", "could run code"),
+        ("a.json", "{", "line 1: is not valid JSON"),
+        ("a.json", "[1]", "no table of buses"),
+        ("a.json", '{"bus": 3}', "not a network as pandapower writes"),
+        ("a.mat", "x", "not a MATLAB file"),
+        ("a.m", "x = 1;", "has no `baseMVA`"),
+        ("a.m", FEEDER.replace("8  9  1", "8  4  1"), "row 4 of its `branch` names a bus"),
+        ("a.m", FEEDER.replace("300  0 ", "300"), "line 5: row 2 of this table has 12 values"),
+    ],
+    ids=range(8),
+)
+def test_a_wrong_network_is_refused(tmp_path, name, content, message):
+    (tmp_path / name).write_text(content)
+    with pytest.raises(InputError, match=f"{name}.*{message}"):
+        network_of(tmp_path / name)
+
+
+def test_a_table_of_lines_keeps_its_ties(tmp_path):
+    (tmp_path / "a.csv").write_text("From;To;R (ohm);X (ohm);in_service\n1;2;0,5;1;\n2;3;1;1;TRUE\n1;3;1;1;no\n")
+    network = network_of({"nominal_kv": 10, "lines": tmp_path / "a.csv"})
+    assert (network.lines.r_pu.tolist(), network.ties) == ([0.005, 0.01], ("1-3",))
+    assert inspect(str(tmp_path / "a.csv"), {})["buses"] == 3
