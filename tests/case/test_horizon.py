@@ -74,8 +74,9 @@ def test_utc_meets_local_time_across_a_change(file, day, hours):
         assert case.load_mw == tuple(range(len(hours)))
         assert case.grid.price_per_mwh == tuple(range(3, 3 + len(hours)))
         assert pickle.loads(pickle.dumps(case)).hour_of_day.tolist() == hours
-    with pytest.raises(InputError, match="timezone: is missing.*in UTC, cannot be joined"):
+    with pytest.raises(InputError, match=r"timezone: is missing.*in UTC, cannot be joined"):
         case_of(load, price, **steps)
+    assert case_of(load, price, start=start.isoformat(), steps=len(hours)).hour_of_day.tolist() == hours
     assert case_of(1, timezone=BERLIN, **steps).hour_of_day.tolist() == hours
 
 
@@ -87,9 +88,9 @@ def test_with_no_start_the_day_begins_at_midnight():
 def test_clocks_that_part_are_refused(file):
     load = file("load.csv", "time,MW", "2024-10-27", 30, zone=BERLIN)
     price = file("price.csv", "time,EUR/MWh", "2024-10-27", 30)
-    with pytest.raises(InputError, match="price.csv: its clock parts from the case's at 2024-10-27 02:00"):
+    with pytest.raises(InputError, match=r"price.csv: its clock parts from the case's at 2024-10-27 02:00"):
         case_of(load, price)
-    with pytest.raises(InputError, match="line 4: the clocks of Europe/Berlin skip 2024-03-31 02:00.*`timezone`"):
+    with pytest.raises(InputError, match=r"line 4: the clocks of Europe/Berlin skip 2024-03-31 02:00.*`timezone`"):
         case_of(file("load.csv", "time,MW", "2024-03-31", 30), timezone=BERLIN)
 
 
@@ -101,9 +102,11 @@ def test_a_series_own_start_and_peak(file):
     assert case.load_mw == pytest.approx(3.8 * quarters / quarters.max())
     assert case.grid.price_per_mwh == tuple(range(48, 98, 2))
     assert case.hour_of_day.tolist() == [0, 1, 2, *range(2, 24)]
-    with pytest.raises(InputError, match="load.csv: does not give the unit of 'power'; add `unit`"):
+    own = load | {"start": "2019-11-03", "peak": 3.8}
+    assert case_of(own, price, start="27 Oct 2024", steps=25, timezone=BERLIN).load_mw == case.load_mw
+    with pytest.raises(InputError, match=r"load.csv: does not give the unit of 'power'; add `unit`"):
         case_of(load)
-    with pytest.raises(InputError, match="runs from 2019-11-02 00:00 .* a `start` of its own"):
+    with pytest.raises(InputError, match=r"runs from 2019-11-02 00:00 .* a `start` of its own"):
         case_of(load | {"unit": "kW"}, price)
     with pytest.raises(InputError, match="a unit of price, but the field is a power"):
         case_of(price)
@@ -119,7 +122,7 @@ def test_a_typical_year_serves_any_year(tmp_path):
 @pytest.mark.parametrize(("rule", "filled"), [("interpolate", (2, 3)), ("previous", (1, 1)), ("zero", (0, 0))])
 def test_gaps_are_filled_only_as_told(file, rule, filled):
     load = file("a.csv", "time,MW", "2024-05-01", 8, drop=(2, 3))
-    with pytest.raises(InputError, match="1 gap, 2 h in all, the first from 2024-05-01 02:00 to .*`gaps`"):
+    with pytest.raises(InputError, match=r"1 gap, 2 h in all, the first from 2024-05-01 02:00 to .*`gaps`"):
         case_of(load)
     assert case_of(load, start="2024-05-01 04:00").load_mw == (4, 5, 6, 7)
     case = case_of(load | {"gaps": rule})
@@ -130,7 +133,7 @@ def test_duplicates_are_merged_only_as_told(file, tmp_path):
     load = file("a.csv", "time,MW", "2024-05-01", 8)
     with (tmp_path / "a.csv").open("a") as opened:
         opened.write("\n2024-05-01 01:00,5\n2024-05-01 06:00,6\n")
-    with pytest.raises(InputError, match="at 2024-05-01 01:00, and their values differ.*`duplicates`"):
+    with pytest.raises(InputError, match=r"at 2024-05-01 01:00, and their values differ.*`duplicates`"):
         case_of(load)
     assert "they agree" in case_of(load, start="2024-05-01 02:00").warnings[0]
     assert [case_of(load | {"duplicates": rule}).load_mw[1] for rule in ("first", "last", "mean", "sum")] == [

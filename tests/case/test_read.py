@@ -82,7 +82,7 @@ def test_a_wrong_table_is_refused(chain, saved, tmp_path, content, message):
 @pytest.mark.parametrize(("name", "encoding"), [("Łódź", "cp1250"), ("Школа", "cp1251"), ("病院", "shift-jis")])
 def test_another_code_page_must_be_named(chain, saved, tmp_path, name, encoding):
     (tmp_path / "loads.csv").write_bytes(LOADS.replace("Café", name).encode(encoding))
-    with pytest.raises(InputError, match="loads.csv, line 2: is not UTF-8.*`encoding`"):
+    with pytest.raises(InputError, match=r"loads.csv, line 2: is not UTF-8.*`encoding`"):
         read_case(saved(chain | {"loads": "loads.csv"}))
     assert read_case(saved(chain | {"loads": {"file": "loads.csv", "encoding": encoding}})).loads[0].name == name
 

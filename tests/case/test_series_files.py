@@ -82,6 +82,9 @@ LAYOUTS = {
     "an offset": table("time,kW", lambda t, v: f"{t:%Y-%m-%dT%H:%M:%S}-05:00,{v}"),
     "since 1970": table("timestamp,kW", lambda t, v: f"{t.value // 10**6},{v}"),
     "since 1900": table("Date,kW", lambda t, v: f"{(t - pd.Timestamp('1899-12-30')) / (24 * HOUR):.6f},{v}"),
+    "units in the cells": table("time,Power", lambda t, v: f"{t},{v} kW"),
+    "a sparse row of units": table("time,Site,Price\n,,€", lambda t, v: f"{t},a,{v}"),
+    "spaces and decimal commas": table("Datum Zeit Wert", lambda t, v: f"{t:%d.%m.%Y %H:%M} {german(v)}"),
     "a stray second": table("time,kW", lambda t, v: f"{t + pd.Timedelta(seconds=t.hour % 3 - 1)},{v}"),
     "a row a day": "Date,"
     + ",".join(f"{hour:02}:00" for hour in range(24))
@@ -122,7 +125,7 @@ def test_parquet_and_workbooks(tmp_path):
     assert is_clean(inspect(str(tmp_path / "a.xlsx"), {}))
     book.copy_worksheet(book["March"])
     book.save(tmp_path / "a.xlsx")
-    with pytest.raises(InputError, match="several sheets.*`sheet`"):
+    with pytest.raises(InputError, match=r"several sheets.*`sheet`"):
         inspect(str(tmp_path / "a.xlsx"), {})
     assert inspect(str(tmp_path / "a.xlsx"), {"sheet": "march"})["rows"] == 24
 
@@ -159,6 +162,26 @@ def test_numbered_hours_across_a_change(read, day, header, labels, minutes):
     assert facts(read("\n".join([f"Date,{header},Price", *rows]))) == (f"{day}T00:00:00", len(rows), minutes, [], [])
 
 
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("Date,Hour,Interval", lambda t: f"{t.hour + 1},{t.minute + 15}"),
+        ("Date,Hour,Interval", lambda t: f"{t.hour},{t.minute}"),
+        ("Date,Hour,Interval", lambda t: f"{t.hour},{t.minute // 15 + 1}"),
+        ("Date,Hour,Minute", lambda t: f"{t.hour + 1},{t.minute}"),
+        ("Date,Period", lambda t: f"{t.hour * 4 + t.minute // 15 + 1}"),
+        ("Date,Time", lambda t: f"{t:%H.%M}"),
+        ("Date,Time", lambda t: f"{t.hour + t.minute / 60}"),
+        ("Date,Time", lambda t: f"{t.hour * 100 + t.minute}"),
+        ("Date,Time", lambda t: f"{t:%H:%M}-{t + HOUR / 4:%H:%M}"),
+    ],
+)
+def test_quarter_hours_by_number(read, header, row):
+    times = pd.date_range("2024-05-01", periods=192, freq="15min")
+    found = read(table(f"{header},kW", lambda t, v: f"{t.date()},{row(t)},{v}.5", times, range(192)))
+    assert facts(found) == ("2024-05-01T00:00:00", 192, 15, [], [])
+
+
 def test_locations_need_where(read):
     text = "Delivery Date,Delivery Hour,Delivery Interval,Point,Price\n" + "".join(
         f"08/0{day}/2024,{hour},{part},{point},{price}\n"
@@ -167,7 +190,7 @@ def test_locations_need_where(read):
         for point, price in (("North", 10), ("West", 20))
         for part in range(1, 5)
     )
-    with pytest.raises(InputError, match="'North', 'West'.*`where`"):
+    with pytest.raises(InputError, match=r"'North', 'West'.*`where`"):
         read(text)
     with pytest.raises(InputError, match="did you mean 'West'"):
         read(text, where={"Point": "Wets"})
@@ -216,6 +239,7 @@ DAY = pd.date_range("2024-02-03", periods=24, freq="h")
         (table("t,kW", lambda t, v: f"{t:%d/%m/%Y %H:%M},1", DAY), "`day_first`", {"day_first": True}, 1),
         ("t,kW\n01/01/2024,1\n01/02/2024,1\n01/03/2024,1", "`day_first`", {"day_first": False}, 1),
         (table("t,P,Q", lambda t, v: f"{t},1,2"), "'P', 'Q'.*`column`", {"column": "q"}, 2),
+        (table("t,Hs,Tp", lambda t, v: f"{t},1.5,8.5"), "`column`", {"column": "Tp"}, 8.5),
         (table("t,P,P", lambda t, v: f"{t},1,2"), "`column`", {"column": 3}, 2),
         (table("t,kW", lambda t, v: f'{t},"1,250"'), "`decimal`", {"decimal": "point"}, 1250),
         (table("t;kW", lambda t, v: f"{t:%d.%m.%Y %H:%M};1.250"), "`decimal`", {"decimal": "comma"}, 1250),
@@ -249,7 +273,7 @@ def test_doubt_is_refused_with_the_setting_that_settles_it(read, content, messag
         ('<!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>', "DOCTYPE"),
         (b"PK\x03\x04 cut short", "not a workbook"),
         (b"PAR1 cut short", "not a Parquet"),
-        (bytes(range(256))[::-1], "not a text file"),
+        (bytes(range(1, 256)), "not a text file"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 30 else "",
 )
@@ -262,14 +286,16 @@ def test_green_button(read):
     def meter(number, flow, power):
         readings = "".join(
             f"<e:IntervalReading><e:cost>9</e:cost><e:timePeriod><e:duration>3600</e:duration>"
-            f"<e:start>{1699156800 + 3600 * hour}</e:start></e:timePeriod><e:value>{number}</e:value></e:IntervalReading>"
+            f"<e:start>{1699156800 + 3600 * hour}</e:start></e:timePeriod>"
+            f"<e:value>{number}</e:value></e:IntervalReading>"
             for hour in range(25)
         )
         return f"""<entry><link rel="self" href="M/{number}"/><link rel="related" href="T/{number}"/>
             <content><e:MeterReading/></content></entry>
             <entry><link rel="up" href="M/{number}/IntervalBlock"/><e:IntervalBlock>{readings}</e:IntervalBlock></entry>
             <entry><e:ReadingType><e:flowDirection>{flow}</e:flowDirection><e:uom>72</e:uom>
-            <e:powerOfTenMultiplier>{power}</e:powerOfTenMultiplier></e:ReadingType><link rel="self" href="T/{number}"/></entry>"""
+            <e:powerOfTenMultiplier>{power}</e:powerOfTenMultiplier></e:ReadingType>
+            <link rel="self" href="T/{number}"/></entry>"""
 
     clock = """<entry><e:LocalTimeParameters><e:dstEndRule>B40E2000</e:dstEndRule><e:dstOffset>3600</e:dstOffset>
         <e:dstStartRule>360E2000</e:dstStartRule><e:tzOffset>-18000</e:tzOffset></e:LocalTimeParameters></entry>"""

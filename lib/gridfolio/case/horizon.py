@@ -191,8 +191,9 @@ def _clock(settings: Settings, joined: list[_Entry]) -> Clock:
             zones = f"{spell(local[0].location)} keeps {local[0].clock} but {spell(other.location)} keeps {other.clock}"
             raise InputError(f"is missing, and {zones}, so local time could be either; {fix}")
         return local[0].clock
-    if own:
-        return Clock(own)
+    if start and own:
+        changing = [entry.clock for entry in unplaced if entry.clock.zone is not dt.UTC and start.utcoffset()]
+        return changing[0].through(start) if changing else Clock(own)
     if unplaced and (universal := next((entry for entry in joined if entry.clock.placed), None)):
         raise InputError(
             f"is missing, so {spell(universal.location)}, which is in UTC, cannot be joined to "
@@ -205,9 +206,7 @@ def _first_instant(entry: _Entry, origin: Origin) -> int:
     if entry.source.start is not None:
         return entry.clock.instant(entry.source.start)
     if origin.clock.placed and not entry.clock.placed:
-        notes.warn(
-            f"names no time zone, and is taken to keep that of the case ({origin.clock}); add `timezone` to be sure"
-        )
+        notes.warn("names no time zone, and is taken to keep the case's local time; add `timezone` to be sure")
     elif origin.clock.zone is not dt.UTC and entry.clock == Clock(placed=False):
         span = np.linspace(*entry.reading.span, 25).astype(np.int64)
         if np.ptp(origin.clock.offsets(span)):

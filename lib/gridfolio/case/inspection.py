@@ -10,10 +10,10 @@ import numpy as np
 from pydantic import ValidationError
 
 from gridfolio.case import network_files, plausible
-from gridfolio.case.files import clocks, notes, resampling, sheets
+from gridfolio.case.files import notes, resampling, sheets
 from gridfolio.case.files.decoding import read_text
 from gridfolio.case.files.parts_table import names_fields
-from gridfolio.case.files.reading import Reading, first_time, read_series
+from gridfolio.case.files.reading import Reading, local_times, read_series
 from gridfolio.case.files.source import File, Source
 from gridfolio.case.network import Network, from_lines
 from gridfolio.case.parts import Line, read_parts
@@ -124,8 +124,8 @@ def _series(path: Path, source: Source) -> dict[str, Any]:
         "kind": "series",
         "column": reading.column,
         "unit": reading.unit.name if reading.unit else None,
-        "first_timestamp": first_time(reading),
-        "last_timestamp": None,
+        "first_timestamp": next(iter(local_times(reading, reading.starts[:1])), None),
+        "last_timestamp": next(iter(local_times(reading, reading.starts[-1:])), None),
         "timezone": str(reading.clock) if reading.clock and reading.clock.placed else None,
         "rows": len(reading.values),
         "step_minutes": (step if step % 1 else int(step)) or None,
@@ -135,11 +135,8 @@ def _series(path: Path, source: Source) -> dict[str, Any]:
     }
     if (source.scale, source.peak, source.at_least) != (None, None, None):
         found["scaled_mean"] = _rounded(resampling.scaled(reading.values, source).mean())
-    if (clock := reading.clock) is None:
+    if reading.clock is None:
         return found | {"gaps": [], "duplicates": []}
-
-    def spelled(instants: np.ndarray) -> list[str]:
-        return [clocks.moment(wall).isoformat() for wall in clock.wall(instants)] if len(instants) else []
 
     # Rows with no value at either end are a gap only if a whole step is missing.
     gaps = resampling.gaps_in(reading, *reading.span)
@@ -159,9 +156,8 @@ def _series(path: Path, source: Source) -> dict[str, Any]:
     elif len(reading.duplicates):
         notes.warn(f"{resampling.describe_duplicates(reading, reading.duplicates)}; each time counts once")
     return found | {
-        "last_timestamp": spelled(reading.starts[-1:])[0],
-        "gaps": [spelled(gap) for gap in gaps[:_MOST_LISTED]],
-        "duplicates": spelled(reading.duplicates[:_MOST_LISTED]),
+        "gaps": [local_times(reading, gap) for gap in gaps[:_MOST_LISTED]],
+        "duplicates": local_times(reading, reading.duplicates[:_MOST_LISTED]),
     }
 
 

@@ -103,7 +103,7 @@ def _tidied(original: Mapping[str, Any]) -> Any:
         if name == "impedance" and "r_pu" in table:
             table = table.assign(rft_pu=table.r_pu, rtf_pu=table.r_pu, xft_pu=table.x_pu, xtf_pu=table.x_pu)
         if "tap_step_percent" in table and ("tap_changer_type" not in table or "tap_phase_shifter" in table):
-            table["tap_changer_type"] = np.where(table.tap_step_percent.astype(float).fillna(0) != 0, "Ratio", None)
+            table["tap_changer_type"] = ["Ratio" if step else None for step in table.tap_step_percent.fillna(0)]
         kinds = net[name].dtypes.to_dict() | {key: float for key in table if key.startswith(("leakage_", "tap2_step"))}
         if name.startswith("trafo"):
             kinds = {"tap_changer_type": object, "tap_dependency_table": bool} | kinds

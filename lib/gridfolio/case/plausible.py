@@ -69,7 +69,7 @@ def overloads(network: Network, loads: Sequence[Load], factor: float = 1) -> Ite
     if drop.max(initial=0) > 0.2:
         bus = network.buses[int(drop.argmax())]
         yield (
-            f"the {power[drop.argmax()].real:g} MW at bus {bus} would drop {drop.max():.2g} p.u. over the lines next to it; "
+            f"the {power[drop.argmax()].real:g} MW at bus {bus} would drop {drop.max():.2g} p.u. over its lines; "
             "are the loads in kW, or the impedances or the voltage in another unit?"
         )
 

@@ -58,7 +58,8 @@ def replaced(data: Any, location: Location, value: Any) -> Any:
 @cache
 def _alone(record: type[BaseModel], name: str) -> TypeAdapter[Any]:
     field = record.model_fields[name]
-    return TypeAdapter(Annotated[field.annotation, None, *field.metadata])
+    kind: Any = Annotated[field.annotation, None, *field.metadata]
+    return TypeAdapter(kind)
 
 
 def salvage(record: type[BaseModel], data: Any, context: Any) -> Any:

@@ -42,7 +42,9 @@ def inspect(
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
     """Show how a file is read, and what is assumed."""
-    fields = {name: value for name, value in locals().items() if name in _OPTIONS.split("|") and value is not None}
+    fields = {
+        name: value for name, value in locals().items() if name in _OPTIONS.split("|") and value not in (None, "")
+    }
     if wrong := [pair for pair in where or () if "=" not in pair]:
         raise InputError(f"--where {wrong[0]}: takes a column and a value, as in `--where Region=North`")
     if where:

@@ -105,6 +105,13 @@ class Clock:
             raise InputError(f"the clocks skip {spell(wall)}; give another `start`")
         return int(found[0])
 
+    def through(self, moment: dt.datetime) -> "Clock":
+        """A clock with these changes, placed by the offset of one moment."""
+        wall, years = seconds(moment), range(moment.year - 1971, moment.year - 1959)
+        shift = wall - Clock(moment.tzinfo).instant(moment) - (wall - self.instant(moment))
+        changes = [change for year in years for change in _changes(self.zone or dt.UTC, year)]
+        return Clock(None, changes=tuple((at - shift, offset + shift) for at, offset in changes))
+
     def spell(self, instant: float) -> str:
         return spell(self.wall(np.array([int(instant)]))[0])
 
@@ -169,13 +176,3 @@ def check_zone(value: Any) -> dt.tzinfo:
         return zone
     nearest = suggest(value, (name for name in _zone_names().values() if "/" in name))
     raise ValueError(f"must be a time zone such as Europe/Berlin, UTC or UTC+10, not {value!r:.60}; {nearest}")
-
-
-def check_moment(value: Any) -> dt.datetime:
-    try:
-        found = value if isinstance(value, dt.datetime) else dt.datetime.fromisoformat(str(value).strip())
-        if 1800 <= found.year <= 2200:
-            return dt.datetime.combine(found.date(), found.timetz())
-    except ValueError:
-        pass
-    raise ValueError(f"must be a date or a time, year first, such as 2024-10-27 or 2024-10-27 06:00, not {value!r:.60}")

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -16,12 +17,22 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _UNMARKED = {"x000": "utf-32-le", "000x": "utf-32-be", "x0x0": "utf-16-le", "0x0x": "utf-16-be"}
-_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "iso8859-15", "iso8859-2", "cp850")
+_CODE_PAGES: tuple[str, ...] = (
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "cp1257",
+    "iso8859-15",
+    "iso8859-2",
+    "cp850",
+)
 _CODE_PAGES += ("mac-roman", "cp932", "gb18030", "cp949", "cp950")
 _STRAY = re.compile("[\udc80-\udcff]")
 _WIDE = re.compile("[^\0-\x7f\udc80-\udcff]")
 _FOREIGN_WORD = re.compile(r"[A-Za-z]{0,20}[^\0-\x7f][^\0-@\[-`{-\x7f]{0,20}")
-# Western text does not have these: rare signs, a sign within a word, a capital after a small letter, or a run of accents.
+# Western text has no rare signs, signs within words, capitals after small letters, or long runs of accents.
 _NOT_WESTERN = re.compile(
     r"[\ufffd‡ˆ‹›˜ƒ¤¦¨¬¯¸‚†‰]|•\w|[£¥¹³¼½¾¿±§©®¶„”][A-Za-zÀ-ÿ]{2}|[a-z][£¥¹¼½¾¿±§¶„]|[a-z][À-ÖØ-ÞŠŽŒŸ]|[À-ÿ]{4}"  # noqa: RUF001
 )
@@ -49,11 +60,12 @@ def read_text(
     except UnicodeError:
         if encoding:
             raise InputError(f"{path}: is not valid {encoding} text; {fix}") from None
-        text = "\0" if 0 in raw.rstrip(b"\0") else _not_utf8(path, raw, holds, names_matter, fix)
+        text = "\1" if re.search(b"[\x01-\x08]", raw[:1000]) else _not_utf8(path, raw, holds, names_matter, fix)
     text = text.rstrip("\0\x1a")
-    if "\0" in text:
+    if text.count("\0") * 20 > len(text) or re.search("[\x01-\x08]", text[:1000]):
         raise InputError(f"{path}: is not a text file; save it as UTF-8 text")
-    return text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = unicodedata.normalize("NFC", text.replace("\0", "").replace("\ufeff", ""))
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _not_utf8(path: Path, raw: bytes, holds: Sequence[str], names_matter: bool, fix: str) -> str:

@@ -140,5 +140,5 @@ def _change(rule: int, year: int) -> int:
     if operator:
         days = range(1, calendar.monthrange(year, month)[1] + 1)
         named = [at for at in days if dt.date(year, month, at).isoweekday() == (weekday or 7)]
-        day = [at for at in named if at >= day][0] if operator == 1 else named[min(operator - 2, len(named) - 1)]
+        day = min(at for at in named if at >= day) if operator == 1 else named[min(operator - 2, len(named) - 1)]
     return clocks.seconds(dt.datetime(year, month, day)) + (rule >> 12 & 31) * 3600 + (rule & 4095)

@@ -11,7 +11,7 @@ from gridfolio.case.files import clocks
 from gridfolio.case.files.clocks import DAY, HOUR, Clock
 from gridfolio.case.files.notes import assume, counted, warn
 from gridfolio.case.files.source import Source
-from gridfolio.case.files.timing import Times
+from gridfolio.case.files.times import Times
 from gridfolio.errors import InputError
 
 # One zone for each set of dates and hours at which clocks change.
@@ -93,31 +93,33 @@ def place(times: Times, values: np.ndarray, lines: np.ndarray, source: Source, c
             tries.append((int(odd), marks + back, shown))
         return min(tries, key=lambda found: found[0])
 
-    clock = Clock(placed=False)
-    steady = best = on(clock)
-    if zone := source.timezone or named or case_zone:
-        if typical is not None:  # A typical year keeps standard time.
-            seasons = Clock(zone).offsets(np.array([wall[0], wall[0] + 182 * DAY]))
-            zone = dt.timezone(dt.timedelta(seconds=int(seasons.min())))
-        clock, best = Clock(zone), on(Clock(zone))
+    zone = source.timezone or named or case_zone
+    if zone and typical is not None:  # A typical year keeps standard time.
+        seasons = Clock(zone).offsets(np.array([wall[0], wall[0] + 182 * DAY]))
+        zone = dt.timezone(dt.timedelta(seconds=int(seasons.min())))
+    clock = Clock(zone) if zone else Clock(placed=False)
+    odd, marks, shown = on(clock)
+    steady = on(Clock(placed=False))[0] if zone else odd
+    if steady and odd and not (source.timezone or named) and typical is None and 0 < step <= HOUR:
+        for like in (Clock(ZoneInfo(name), placed=False) for name in _RULES):
+            if (found := on(like))[0] < min(odd, steady):
+                clock, (odd, marks, shown) = like, found
+    if not clock.placed:
+        changes = "do not change" if clock.zone is dt.UTC else f"change as in {_RULES[str(clock.zone)]}"
+        if zone and source.start is None:
+            raise InputError(f"its clocks {changes}, not as in the case's {zone}; give the series its `timezone`")
+        assume(f"the times are local, in a zone that the file does not name, and its clocks {changes}")
+    else:
         assume(
-            f"the times are in {zone}"
-            + ("" if source.timezone else ", as the file says" if named else ", the case's zone")
+            f"the times are in {zone}{'' if source.timezone else ', as the file says' if named else ', as in the case'}"
         )
         fix = "if the file keeps standard time all year, give that as its `timezone`, as in UTC+1"
-        if (skipped := ~best[2] & valid & (values != 0)).any():
+        if (skipped := ~shown & valid & (values != 0)).any():
             row = skipped.argmax()
             raise InputError(f"line {lines[row]}: the clocks of {zone} skip {clocks.spell(wall[row])}; {fix}")
-        if best[0] > steady[0] or (~best[2] & valid).any():
+        if odd > steady or (~shown & valid).any():
             warn(f"does not follow the changes of the clocks in {zone}; {fix}")
-    elif steady[0] and typical is None and 0 < step <= HOUR:
-        for name in _RULES:
-            if (found := on(like := Clock(ZoneInfo(name), placed=False)))[0] < best[0]:
-                clock, best = like, found
-    if not clock.placed:
-        changes = f"change as in {_RULES[str(clock.zone)]}" if best is not steady else "do not change"
-        assume(f"the times are local, in a zone that the file does not name, and its clocks {changes}")
-    return Instants(best[1], best[2], at_end, newest_first, clock, typical)
+    return Instants(marks, shown, at_end, newest_first, clock, typical)
 
 
 def _one_year(days: np.ndarray, any_year: bool) -> tuple[np.ndarray, int | None]:
@@ -155,7 +157,7 @@ def _at_end(times: Times, wall: np.ndarray, valid: np.ndarray, step: int, source
     if source.stamps:
         at_end, reason = source.stamps == "end", "as `stamps` says"
     elif times.at_end is not None:
-        at_end, reason = times.at_end, "by the header"
+        at_end, reason = times.at_end, "going by its columns"
     elif (times.clocks == DAY).any() and times.clocks.all():
         at_end, reason = True, "since the days end at 24:00"
     elif 0 < step < DAY and wall.min() % DAY == step and 0 in (wall.max() % DAY, wall[valid].max() % DAY):

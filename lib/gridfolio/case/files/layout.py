@@ -36,6 +36,10 @@ def plain(text: str) -> str:
     return re.sub(r"[\s_]+", " ", unicodedata.normalize("NFKC", text).casefold()).strip()
 
 
+def _tight(text: str) -> str:
+    return plain(text).replace(" ", "")
+
+
 def _kind(cell: str) -> str:
     if is_missing(cell):
         return "blank"
@@ -58,6 +62,8 @@ def _kinds(rows: Sequence[Sequence[str]]) -> list[str]:
 
 
 def is_data(row: Sequence[str]) -> bool:
+    if re.fullmatch(r"\d+[-/.]\d+[-/.]\d+\S* +\d+:\S+ +-?[\d.]+", row[0]):  # Split at a decimal comma.
+        return False
     return any(_kind(cell.strip()) in ("stamp", "number", "clock") for cell in row[:12])
 
 
@@ -87,8 +93,8 @@ class Table:
 
     def find(self, name: str) -> int:
         """A column by its name, with or without its unit and in any letter case; or by its place, from 1."""
-        for spelled in (str, plain, lambda text: plain(re.split(r"\s*[\[(]", text)[0])):
-            typed = name if spelled is str else plain(name)
+        for spelled in (str, _tight, lambda text: _tight(re.split(r"[\[(]", plain(text))[0])):
+            typed = name if spelled is str else _tight(name)
             found = [at for at, known in enumerate(self.names) if known and spelled(known) == typed]
             if len(found) > 1:
                 choices = ", ".join(f"{at + 1} for '{self.names[at]}'" for at in found)
@@ -205,13 +211,13 @@ def _header(above: list[list[str]], key: int, valued: list[int], bare: bool) -> 
     def has_units(row: list[str]) -> bool:
         if re.search("time|date|datum|zeit", row[key].lower()):
             return False
-        return any(units.parse(row[at]) or row[at][:1] in ("[", "(", "°") for at in valued)
+        return any(units.parse(row[at]) or re.match(r"[\[(°]|[-$€£]$", row[at]) for at in valued)
 
     for at in reversed(wide[:-1]):
         is_names = _is_header(rows[at], valued) and (TIME_WORD.search(words(rows[at][key])) or not rows[top][key])
-        if is_names and at + 1 in wide and has_units(rows[at + 1]):
+        if is_names and has_units(rows[at + 1]):
             return rows[at], rows[at + 1], at
-    return rows[top], [], top
+    return rows[top], rows[top + 1] if top + 1 < len(rows) and has_units(rows[top + 1]) else [], top
 
 
 def _realigned(row: list[str], kinds: list[str]) -> list[str]:
@@ -236,7 +242,9 @@ def _strays(
     sheet: Sheet, strays: np.ndarray, last: int, key: int, valued: list[int], header: list[list[str]]
 ) -> list[list[str]]:
     """Rows below the header that have no time. Those that may be data are never dropped in silence."""
-    footers, skipped, untimed = [], [], []
+    footers: list[list[str]] = []
+    skipped: list[int] = []
+    untimed: list[int] = []
     for at, row in zip(strays, sheet.rows(strays), strict=True):
         line, has_value = sheet.lines[at], any(is_number(row[column]) for column in valued if column != key)
         if any(list(map(plain, row)) == list(map(plain, known)) for known in header):

@@ -25,12 +25,13 @@ _RESPELLED = (
     (r"^\+", ""),
 )
 _STYLES = {
-    mark: rf"-?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{other}]\d\d\d)+|[1-9]\d?(?:,\d\d)+[{other}]\d\d\d)(?:[{mark}]\d*)?|[{mark}]\d+)"
-    r"(?:e[+-]?\d+)?"
-    for mark, other in (".,", ",.")
+    ".": r"-?((\d+|[1-9]\d{0,2}(,\d\d\d)+|[1-9]\d?(,\d\d)+,\d\d\d)(\.\d*)?|\.\d+)(e[+-]?\d+)?",
+    ",": r"-?((\d+|[1-9]\d{0,2}(\.\d\d\d)+)(,\d*)?|,\d+)(e[+-]?\d+)?",
 }
+_UNIT = r"(?:[kmg]?wh?|[km]?varh?|%|m|m/s|w/m[2²]|(?:[$€£]|[a-z]{1,3})/[km]wh)"
 _NUMBER = re.compile(
-    rf"(?:'|=\")?[-+−–(]?{_MONEY}? ?-?(?:\d|[.,]\d)(?:[\d.,]|{_SPACE}\d\d\d)*(?:e[+-]?\d+)?[-)]?{_SPACE}?{_MONEY}?\"?",
+    rf"(?:'|=\")?[-+−–(]?{_MONEY}? ?-?(?:\d|[.,]\d)(?:[\d.,．]|{_SPACE}\d\d\d)*(?:e[+-]?\d+)?[-)]?"  # noqa: RUF001
+    rf"{_SPACE}?(?:{_MONEY}|{_UNIT})?\"?",
     re.IGNORECASE,
 )
 _MISSING = re.compile(MISSING, re.IGNORECASE)
@@ -44,15 +45,26 @@ def is_missing(cell: str) -> bool:
     return bool(_MISSING.fullmatch(cell))
 
 
+def units_beside(cells: pa.Array) -> list[str]:
+    """The units that are written in the cells, as in `12 kW`."""
+    found = pc.extract_regex(cells.filter(matching(cells, r".*[^\d]")), rf"(?i)\d{_SPACE}?(?P<unit>{_UNIT})$")
+    return found.drop_null().field("unit").unique().to_pylist()
+
+
+def without_units(cells: pa.Array) -> pa.Array:
+    return pc.replace_substring_regex(cells, rf"(?i)(\d){_SPACE}?{_UNIT}$", r"\1") if units_beside(cells) else cells
+
+
 def marks_in(cells: Iterable[str]) -> set[str]:
     """The decimal marks that some of these cells can only be read with."""
-    plain = _respelled(pa.array([cell for cell in cells if is_number(cell)], pa.string()))
+    plain = _respelled(without_units(pa.array([cell for cell in cells if is_number(cell)], pa.string())))
     point, comma = (matching(plain, style) for style in _STYLES.values())
     return {mark for mark, only in ((".", point & ~comma), (",", comma & ~point)) if only.any()}
 
 
 def _respelled(cells: pa.Array) -> pa.Array:
     if not matching(cells, r"[\d.,]*|-[\d.,]+").all():
+        cells = pc.utf8_normalize(cells, "NFKC")
         for pattern, replacement in _RESPELLED:
             cells = pc.replace_substring_regex(cells, pattern, replacement)
     return cells

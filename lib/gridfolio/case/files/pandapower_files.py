@@ -53,7 +53,9 @@ def read_excel(path: Path, names: Iterable[str]) -> dict[str, Any]:
     net: dict[str, Any] = {}
     for name in names:
         if name in book.names and len(rows := book.values(name)) > 1:
-            cells = [[None if cell == "" else cell for cell in row] for row in rows[1:] if row[0] != ""]
+            cells: list[list[Any]] = [
+                [None if cell == "" else cell for cell in row] for row in rows[1:] if row[0] != ""
+            ]
             table = pd.DataFrame([row[1:] for row in cells], [int(row[0]) for row in cells], rows[0][1:], object)
             if "name" in table:
                 table["name"] = [

@@ -15,7 +15,8 @@ from gridfolio.case.files.notes import assume, counted, listed, warn
 from gridfolio.case.files.opening import from_pandas, open_table
 from gridfolio.case.files.sheets import distinct
 from gridfolio.case.files.source import Source
-from gridfolio.case.files.timing import Times, read_times
+from gridfolio.case.files.times import Times
+from gridfolio.case.files.timing import read_times
 from gridfolio.case.files.values import only_column, read_unit, read_values, select
 from gridfolio.errors import InputError
 
@@ -94,10 +95,10 @@ def read_series(source: Source, path: Path | None, zone: dt.tzinfo | None = None
         raise InputError("has only one time, which gives no step; give more rows, or a number in place of the file")
     lengths = intervals.lengths_of(marks, given, step, placed.at_end, placed.clock)
     starts = marks - lengths * placed.at_end
-    back = step * placed.at_end
+    back, row_step = step * placed.at_end, intervals.usual_step(all_marks) * (not placed.at_end)
     span = (
         min(int(all_marks.min()) - back, int(starts[0])),
-        max(int(all_marks.max()) - back, int(starts[-1] + lengths[-1])),
+        max(int(all_marks.max()) + row_step, int(starts[-1] + lengths[-1])),
     )
     reading = Reading(
         table.label(at),
@@ -200,9 +201,12 @@ def _differenced(reading: Reading, source: Source, marks: np.ndarray) -> Reading
     return replace(reading, values=used, starts=marks[:-1], lengths=lengths, span=(int(marks[0]), int(marks[-1])))
 
 
-def first_time(reading: Reading) -> str | None:
-    """The first interval's start on the file's clock, in the year that the file gives it."""
-    if reading.clock is None:
-        return None
-    wall = reading.clock.wall(reading.starts[:1])
-    return clocks.moment((intervals.moved(wall, reading.typical)[0] if reading.typical else wall)[0]).isoformat()
+def local_times(reading: Reading, instants: np.ndarray) -> list[str]:
+    """In ISO form, on the file's clock. A typical year goes by the year that it starts in."""
+    if reading.clock is None or not len(instants):
+        return []
+    wall = reading.clock.wall(instants)
+    if reading.typical:
+        later = intervals.calendar_parts(wall)[0] - clocks.moment(reading.clock.wall(reading.starts[:1])[0]).year
+        wall = intervals.moved(wall, reading.typical + later)[0]
+    return [clocks.moment(at).isoformat() for at in wall]

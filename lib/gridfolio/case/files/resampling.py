@@ -80,9 +80,8 @@ def resample(reading: Reading, values: np.ndarray, source: Source, edges: np.nda
         pieces[empty] = np.interp(middles[empty], reading.starts + reading.lengths / 2, values)
     steps = np.searchsorted(edges, middles) - 1
     if reading.step != (step := edges[1] - edges[0]):
-        assume(
-            f"its {reading.step / 60:g}-minute values are {'averaged' if reading.step < step else 'held'} over the steps"
-        )
+        done = "averaged" if reading.step < step else "held"
+        assume(f"its {reading.step / 60:g}-minute values are {done} over the steps")
     return np.bincount(steps, pieces * (np.diff(cuts) / np.diff(edges)[steps]), len(edges) - 1)
 
 

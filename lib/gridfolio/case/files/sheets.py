@@ -67,7 +67,7 @@ def split(text: str, is_data: Callable[[Sequence[str]], bool]) -> Sheet:
 def _cells(text: str, separator: str) -> Iterator[Row]:
     lines: Iterable[str] = io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), "utf-8", newline="\n")
     if separator == " ":
-        lines = (line.replace("\t", " ").strip() for line in lines)
+        lines = (line.replace("\t", " ").replace("\xa0", " ").strip() for line in lines)
     reader, last = csv.reader(lines, delimiter=separator, skipinitialspace=True), 0
     try:
         for row in reader:

@@ -3,12 +3,18 @@
 import codecs
 import datetime as dt
 from collections.abc import Mapping
+from contextlib import suppress
 from os import PathLike, fspath
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
+import pyarrow as pa
 from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
 from gridfolio.case.files import clocks, units
+from gridfolio.case.files.notes import collecting
+from gridfolio.case.files.stamps import read_stamps
+from gridfolio.errors import InputError
 from gridfolio.records import Number, Record
 
 
@@ -44,9 +50,25 @@ def _decimal(value: Any) -> str:
     raise ValueError(f"must be point or comma, not {value!r:.60}")
 
 
+def _moment(value: Any) -> dt.datetime:
+    try:
+        found = value if isinstance(value, dt.datetime) else dt.datetime.fromisoformat(str(value).strip())
+        if 1800 <= found.year <= 2200:
+            return dt.datetime.combine(found.date(), found.timetz())
+    except ValueError:
+        with suppress(InputError), collecting():
+            stamp = read_stamps(pa.array([str(value).strip()]), np.zeros(1, int), None)
+            if stamp.days is not None and stamp.lengths is None:
+                zone = None if stamp.offsets is None else dt.timezone(dt.timedelta(seconds=int(stamp.offsets[0])))
+                return clocks.moment(stamp.days[0] + (0 if stamp.clocks is None else stamp.clocks[0])).replace(
+                    tzinfo=zone
+                )
+    raise ValueError(f"must be a date or a time, such as 2024-10-27 or 2024-10-27 06:00, not {value!r:.60}")
+
+
 FileName = Annotated[str, BeforeValidator(lambda value: fspath(value) if isinstance(value, PathLike) else value)]
 Zone = Annotated[dt.tzinfo, PlainValidator(clocks.check_zone)]
-Moment = Annotated[dt.datetime, PlainValidator(clocks.check_moment)]
+Moment = Annotated[dt.datetime, PlainValidator(_moment)]
 
 
 class File(Record):

@@ -1,6 +1,7 @@
 """Units: of a column, by its header; of a case's field, by its name; and the way from one to the other."""
 
 import re
+import unicodedata
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +22,7 @@ _PREFIXES = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3}
 _ELECTRIC = {"w": "power", "wh/h": "power", "wh": "energy", "var": "reactive power", "varh": "reactive energy"}
 _ELECTRIC |= {"va": "apparent power", "vah": "apparent energy"}
 _PLAIN = {prefix + base: (kind, size) for prefix, size in _PREFIXES.items() for base, kind in _ELECTRIC.items()}
-for _kind, _sizes in {
+_SIZES: dict[str, dict[str, float]] = {
     "speed": {"m/s ms-1 mps": 1, "km/h kph kmh": 1 / 3.6, "mph": 0.44704, "kn kt kts knots": 1852 / 3600},
     "length": {"m metres meters": 1, "cm": 0.01, "ft feet": 0.3048},
     "time": {"s sec seconds": 1},
@@ -35,8 +36,10 @@ for _kind, _sizes in {
         "mj/m2": 1e6 / 3600,
     },
     "share": {"% percent": 0.01, "pu p.u. kw/kwp kw/kw": 1, "w/kwp w/kw": 1e-3},
-}.items():
-    _PLAIN |= {name: (_kind, size) for names, size in _sizes.items() for name in names.split()}
+}
+_PLAIN |= {
+    name: (kind, size) for kind, sizes in _SIZES.items() for names, size in sizes.items() for name in names.split()
+}
 _PER_HOUR = {"energy": "power", "reactive energy": "reactive power", "irradiation": "irradiance"}
 
 _CENTS = r"c|ct|cts|cents?|eurocents?|¢|p|pence|øre|öre|ore|rp|gr"
@@ -82,6 +85,7 @@ def parse(text: str) -> Unit | None:
 
 def in_header(header: str) -> Unit | None:
     """As in `Load [kW]`, `load_kw`, `Price in ct/kWh` or `kWh used`. A rating, as in `5 kW array`, is not a unit."""
+    header = unicodedata.normalize("NFKC", header)
     for inside in reversed(re.findall(r"[\[(]([^\[\]()]*)[\])]", header)):
         if unit := parse(inside):
             return unit

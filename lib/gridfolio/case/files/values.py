@@ -1,6 +1,7 @@
 """Which rows and which column of a table hold a series, and its values and unit."""
 
 import re
+import unicodedata
 
 import numpy as np
 
@@ -9,7 +10,8 @@ from gridfolio.case.files.layout import Table, plain, words
 from gridfolio.case.files.notes import assume, counted, listed, warn
 from gridfolio.case.files.sheets import distinct
 from gridfolio.case.files.source import Source
-from gridfolio.case.files.timing import is_buoy_record, is_counter
+from gridfolio.case.files.times import is_buoy_record
+from gridfolio.case.files.timing import is_counter
 from gridfolio.errors import InputError, suggest
 
 _NINES = np.array([99, 99.9, 99.99, 999, 999.9, 999.99, 999.999, 9900, 9999, 9999.9, 9999.99, 99999, 99999.9, 999999])
@@ -59,12 +61,16 @@ def read_unit(table: Table, at: int, source: Source) -> units.Unit | None:
                 raise InputError(f"has values in {listed(cells)}; choose with `where`, as in {header}={cells[0]}")
             stated = stated or (units.parse(cells[0]) if cells else None)
     if stated is None and name:  # A legend, or a title.
-        legend = table.stated(re.escape(name)) or ""
+        legend = table.stated(re.escape(unicodedata.normalize("NFKC", name))) or ""
         stated = (
             units.in_header(legend)
             if legend.endswith((")", "]"))
             else units.parse(table.stated(f"{re.escape(name)} units?") or "")
         )
+    if beside := numbers.units_beside(table.columns[at]):
+        if len(set(map(plain, beside))) > 1:
+            raise InputError(f"has values in {listed(beside)}; write them all in one unit")
+        stated = units.parse(beside[0])
     stated = stated or units.parse(table.stated("units?|uom|einheit") or "")
     if source.unit and stated and source.unit[1:3] != stated[1:3]:
         warn(f"gives '{table.label(at)}' in {stated.name}, but `unit` says {source.unit.name}, which is used")
@@ -89,7 +95,9 @@ def read_values(table: Table, at: int, source: Source, is_price: bool) -> np.nda
 
     is_typed = not table.separator and not any("," in row[at] for row in table.sample)
     decimal = source.decimal or ("." if is_typed else None)
-    values = numbers.read_numbers(table.columns[at], table.lines, decimal, usual_mark, source.missing or ())
+    values = numbers.read_numbers(
+        numbers.without_units(table.columns[at]), table.lines, decimal, usual_mark, source.missing or ()
+    )
     if source.missing is not None:
         fills = [float(mark) for mark in source.missing if re.fullmatch(r"-?\d+(\.\d*)?(e[+-]?\d+)?", mark)]
     else:
@@ -116,7 +124,9 @@ def _fill_values(table: Table, at: int, values: np.ndarray, is_price: bool) -> l
     for value in np.unique(values[nines]).tolist()[:20]:
         times = abs(value) / (abs(others).max() if value > 0 or others.min() < 0 else 1)
         rows = counted(int((values == value).sum()), "row")
-        if times >= 3 and (not is_price or value <= -9900 or value >= 99999):
+        if times >= (1.5 if (values == value).mean() > 0.1 else 3) and (
+            not is_price or value <= -9900 or value >= 99999
+        ):
             fills.append(value)
             warn(f"{value:g} in {rows} is taken to mark a missing value; if it is real, set `missing` to []")
         elif times >= 1.5:
