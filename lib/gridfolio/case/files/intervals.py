@@ -42,7 +42,8 @@ class Instants:
 
 def usual_step(times: np.ndarray) -> int:
     """The commonest spacing, or 0 if there is only one time."""
-    spacings, counts = np.unique(np.diff(np.unique(times)), return_counts=True)
+    apart = np.diff(np.sort(times))
+    spacings, counts = np.unique(apart[apart > 0], return_counts=True)
     return int(spacings[counts.argmax()]) if len(counts) else 0
 
 

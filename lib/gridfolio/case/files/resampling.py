@@ -69,8 +69,8 @@ def resample(reading: Reading, values: np.ndarray, source: Source, edges: np.nda
     if len(gaps):
         warn(f"{describe_gaps(reading, gaps)}; filled as `gaps: {source.gaps}` says")
 
-    cuts = np.unique(np.concatenate([edges, reading.starts, reading.ends]))
-    cuts = cuts[(cuts >= first) & (cuts <= last)]
+    cuts = np.sort(np.concatenate([edges, reading.starts, reading.ends]))
+    cuts = cuts[(cuts >= first) & (cuts <= last) & np.r_[True, np.diff(cuts) > 0]]
     middles = (cuts[:-1] + cuts[1:]) / 2
     rows = np.searchsorted(reading.starts, middles, "right") - 1
     pieces, empty = values[np.maximum(rows, 0)], (rows < 0) | (middles > reading.ends[rows])

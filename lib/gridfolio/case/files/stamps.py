@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from gridfolio.case.files.clocks import DAY, HOUR, offset_of
 from gridfolio.case.files.notes import assume
-from gridfolio.case.files.sheets import distinct
+from gridfolio.case.files.sheets import distinct, matching
 from gridfolio.errors import InputError
 
 # The patterns serve both Python and Arrow, so they use no look-around.
@@ -46,7 +46,12 @@ def _one(tag: str, date_is: str = "") -> str:
 STAMP = rf"'?{_one('')}(?:\[[a-z_/]+\])?(?:{_TO}{_one('2', '?')})??"
 CLOCKS = rf"'?(?P<clock>{_AFTER_DATE})(?: ?(?P<zone>{_ZONE}))?(?:{_TO}(?P<clock2>{_AFTER_DATE}))?"
 _STAMP, _CLOCKS = re.compile(STAMP, re.IGNORECASE), re.compile(CLOCKS, re.IGNORECASE)
-SPACES = "[ \xa0\u202f]+"
+SPACES = " [ \xa0\u202f]+|[\xa0\u202f][ \xa0\u202f]*"
+# The usual spellings, which split several times faster.
+_USUAL = (
+    r"(?P<date>\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4})[ t]"
+    r"(?P<clock>\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: [ap]m)?)(?P<zone>z|[+-]\d\d:?\d\d)?"
+)
 # The first letters of each month in English, German, French, Spanish, Italian, Portuguese and Dutch.
 _MONTHS = (
     "jan ene gen",
@@ -87,6 +92,7 @@ def is_clock(cell: str) -> bool:
 
 
 def read_stamps(cells: pa.Array, lines: np.ndarray, day_first: bool | None, pattern: str = STAMP) -> Stamps:
+    pattern = _USUAL if pattern == STAMP and matching(cells, _USUAL).all() else pattern
     found = pc.extract_regex(pc.replace_substring_regex(cells, SPACES, " "), f"(?i)^(?:{pattern})$")
 
     def refuse(row: int) -> InputError:

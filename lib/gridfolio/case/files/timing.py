@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from gridfolio.case.files.clocks import DAY, HOUR
+from gridfolio.case.files.intervals import usual_step
 from gridfolio.case.files.layout import TIME_WORD, Table, words
 from gridfolio.case.files.notes import assume, listed
 from gridfolio.case.files.sheets import matching
@@ -115,8 +116,7 @@ def _pair(table: Table, read: dict[int, Stamps]) -> tuple[int, np.ndarray | None
             apart = apart - other + own
         if read[at].days is None:
             apart %= DAY
-        spacing = np.diff(np.unique(_wall(read[first])))
-        follows = len(spacing) and np.median(apart) == np.median(spacing)
+        follows = np.median(apart) == usual_step(_wall(read[first])) > 0
         if (said[at] and not said[first]) or (follows and said[first] is None and said[at] is None):
             lengths = apart
         elif at in starts and apart.any():
