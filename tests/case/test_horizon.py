@@ -166,6 +166,8 @@ def test_a_file_with_no_dates_is_a_list(tmp_path):
 def test_any_section_gets_its_series(file):
     class Home(Record):
         base_kw: Series
+        sold_kwh: Series
+        share_per_kw: Series
         prices_per_kwh: dict[str, Series]
 
     class Street(Case):
@@ -173,10 +175,13 @@ def test_any_section_gets_its_series(file):
 
     home = {
         "base_kw": file("a.csv", "time,W", "2024-05-01", 3),
+        "sold_kwh": file("c.csv", "time,Wh", "2024-05-01", 6, "30min"),
+        "share_per_kw": file("d.csv", "time,share", "2024-05-01", 3),
         "prices_per_kwh": {"flat": 0.2, "spot": file("b.csv", "time,EUR/MWh", "2024-05-01", 3)},
     }
     [read] = Street(format=1, homes=[home]).homes
     assert read.base_kw == pytest.approx((0, 0.001, 0.002)) == read.prices_per_kwh["spot"]
+    assert (read.sold_kwh, read.share_per_kw) == (pytest.approx((0.001, 0.005, 0.009)), (0, 1, 2))
 
 
 def test_all_faults_come_in_one_report(chain, saved, file):

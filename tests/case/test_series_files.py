@@ -75,6 +75,7 @@ LAYOUTS = {
     "hours to 24": table("Date,Hour,MW", lambda t, v: f"{t:%Y%m%d},{t.hour + 1},{v}"),
     "hours from 0": table("Date,Hour,MW", lambda t, v: f"{t:%Y-%m-%d},{t.hour},{v}"),
     "times to 24:00": table("Date,Time,MW", lambda t, v: f"{t:%m/%d/%Y},{t.hour + 1:02}:00,{v}"),
+    "times to 00:00": table("Date,Time,MW", lambda t, v: f"{t:%m/%d/%Y},{t + HOUR:%H:%M},{v}"),
     "hundreds": table("Date,Hour (PST),MW", lambda t, v: f"{t:%m/%d/%Y},{t.hour + 1:02}00,{v}"),
     "ends": table("time,kW", lambda t, v: f"{t + HOUR},{v}"),
     "a date once a day": table("Date,Time,kW", lambda t, v: f"{'' if t.hour else t.date()},{t:%H:%M},{v}"),

@@ -2,7 +2,7 @@
 
 import calendar
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -64,6 +64,7 @@ def moved(wall: np.ndarray, years: np.ndarray | int) -> tuple[np.ndarray, np.nda
 def place(times: Times, values: np.ndarray, lines: np.ndarray, source: Source, case_zone: dt.tzinfo | None) -> Instants:
     assert times.days is not None
     days, typical = _one_year(times.days, times.any_year)
+    times = _closing_midnights(times, days)
     wall, valid = _whole_minutes(days + times.clocks), ~np.isnan(values)
     spacing = np.diff(wall)
     newest_first = (spacing < 0).sum() > (spacing > 0).sum()
@@ -118,9 +119,21 @@ def place(times: Times, values: np.ndarray, lines: np.ndarray, source: Source, c
         if (skipped := ~shown & valid & (values != 0)).any():
             row = skipped.argmax()
             raise InputError(f"line {lines[row]}: the clocks of {zone} skip {clocks.spell(wall[row])}; {fix}")
-        if odd > steady or (~shown & valid).any():
+        if (odd > steady and step <= HOUR) or (~shown & valid).any():
             warn(f"does not follow the changes of the clocks in {zone}; {fix}")
     return Instants(marks, shown, at_end, newest_first, clock, typical)
+
+
+def _closing_midnights(times: Times, days: np.ndarray) -> Times:
+    """00:00 stands for 24:00 where it comes last among the rows of each date."""
+    rises = np.sign(np.diff(times.clocks)).sum()
+    order = slice(None, None, 1 if rises >= 0 else -1)
+    within, dates = times.clocks[order], days[order]
+    closing = np.r_[False, (within[1:] == 0) & (np.diff(dates) == 0) & (within[:-1] >= DAY - HOUR)]
+    if times.numbered or times.lengths is not None or not closing.any() or closing.sum() < (within == 0).sum():
+        return times
+    assume("00:00 comes last on each date, so it stands for 24:00")
+    return replace(times, clocks=np.where(times.clocks == 0, DAY, times.clocks))
 
 
 def _one_year(days: np.ndarray, any_year: bool) -> tuple[np.ndarray, int | None]:

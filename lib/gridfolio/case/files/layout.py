@@ -209,7 +209,7 @@ def _header(above: list[list[str]], key: int, valued: list[int], bare: bool) -> 
         raise InputError(f"'{rows[top][key]:.60}' in its first row is not a date or time; correct it")
 
     def has_units(row: list[str]) -> bool:
-        if re.search("time|date|datum|zeit", row[key].lower()):
+        if re.search("time|date|datum|zeit", row[key].lower()) and [other[key] for other in rows].count(row[key]) < 2:
             return False
         return any(units.parse(row[at]) or re.match(r"[\[(°]|[-$€£]$", row[at]) for at in valued)
 

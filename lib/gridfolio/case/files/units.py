@@ -110,6 +110,8 @@ def _is_rating(header: str, word: str) -> bool:
 
 
 def of_field(name: str) -> Unit | None:
+    if re.search("_per_(mw|kw|mvar|m|s)$", name):  # A rate, not a power.
+        return None
     return next((unit for ending, unit in _FIELDS.items() if f"_{name}".endswith(ending)), None)
 
 

@@ -90,6 +90,8 @@ def read_values(table: Table, at: int, source: Source, is_price: bool) -> np.nda
         dotted = any(re.match(r"\d+\.\d+\.", date) for date in dates)
         if any("," in row[at] for row in table.sample):
             in_english = any(re.search("[A-Za-z]{3} |[AP]M", date) for date in dates)
+            if in_english and table.separator == ",":
+                return "."
             return "," if (table.separator == ";" and not in_english) or (dotted and table.separator != ",") else None
         return None if dotted and table.separator not in ("", ",") else "."
 
@@ -118,7 +120,7 @@ def _fill_values(table: Table, at: int, values: np.ndarray, is_price: bool) -> l
         return fills
     nines = np.isin(abs(values), _NINES) | (abs(values) > 1e29)
     others = values[~nines & ~np.isnan(values)]
-    if not others.any():
+    if len(others) < 3 or not others.any():
         return []
     fills = []
     for value in np.unique(values[nines]).tolist()[:20]:
