@@ -25,5 +25,6 @@ parts:
       - file: book/guide/cases-programs
       - file: book/guide/cases-design
       - file: book/guide/cases-bidding
+      - file: book/guide/files
       - file: book/guide/results
       - file: book/guide/developing
