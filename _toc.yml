@@ -1,6 +1,9 @@
 format: jb-book
 root: book/index
 parts:
+  - caption: Start here
+    chapters:
+      - file: book/tutorial
   - caption: Demand response
     chapters:
       - file: book/programs

@@ -10,9 +10,9 @@ from ruamel.yaml import YAML
 import gridfolio
 from gridfolio import resources
 from gridfolio.press.provenance import notebook_defaults
-from gridfolio.studies.catalogue import STUDIES
+from gridfolio.studies.catalogue import CHAPTERS
 
-every_study = pytest.mark.parametrize("study", STUDIES, ids=lambda study: study.name)
+every_study = pytest.mark.parametrize("study", CHAPTERS, ids=lambda study: study.name)
 
 
 @every_study

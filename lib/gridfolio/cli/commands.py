@@ -27,6 +27,13 @@ def _studies(*names: str) -> list["Study"]:
     return [find(name) for name in dict.fromkeys(names)] or list(STUDIES)
 
 
+def _chapters(*names: str) -> list["Study"]:
+    """The studies, and the tutorial."""
+    from gridfolio.studies.catalogue import CHAPTERS, find
+
+    return [find(name, CHAPTERS) for name in dict.fromkeys(names)] or list(CHAPTERS)
+
+
 def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
@@ -64,7 +71,7 @@ def list_studies() -> None:
 @app.command()
 def params(study: StudyName) -> None:
     """Show a study's parameters: default, unit, range and meaning."""
-    terminal.print_table(_studies(study)[0].parameters.describe())
+    terminal.print_table(_chapters(study)[0].parameters.describe())
 
 
 @app.command()
@@ -81,7 +88,7 @@ def build(
     from gridfolio.press import build as press
 
     with terminal.showing_progress():
-        planned = press.plan(_studies(*studies or ()), overrides(pairs, file), long)
+        planned = press.plan(_chapters(*studies or ()), overrides(pairs, file), long)
         _warn_of(job.parameters.case for job in planned)
         front = press.build(planned, out, jobs or _cores(), force)
     print(f"The book is {front}")
@@ -99,7 +106,7 @@ def run(
     from gridfolio.press import build as press
 
     with terminal.showing_progress():
-        [job] = press.plan(_studies(study), overrides(pairs, file), long)
+        [job] = press.plan(_chapters(study), overrides(pairs, file), long)
         _warn_of([job.parameters.case])
         page = press.run(job, out or _BUILD / "runs" / study)
     print(f"The chapter is {page}")
@@ -143,8 +150,8 @@ def init(study: StudyName, folder: Annotated[Path, typer.Argument(metavar="DIR")
     """Write a commented case file and its data, ready to edit."""
     from gridfolio.press.export import write_case
 
-    path = write_case(_studies(study)[0].name, folder)
-    print(f"Wrote {path}. Edit it, then run: gridfolio solve {study} {path}")
+    path = write_case(_chapters(study)[0].name, folder)
+    print(f"Wrote {path}. Edit it, then run: gridfolio solve {'design' if study == 'tutorial' else study} {path}")
 
 
 app.command()(inspect)

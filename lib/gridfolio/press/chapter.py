@@ -3,6 +3,7 @@
 import inspect
 import json
 import os
+import re
 import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
@@ -13,12 +14,13 @@ import pandas as pd
 from IPython.display import Markdown, display
 
 from gridfolio import progress, resources
+from gridfolio.case.read import read_case
 from gridfolio.ledger.verdicts import COLUMNS, judge
 from gridfolio.press import markup, provenance
 from gridfolio.press.execute import LONG, PROGRESS, RESULTS
 from gridfolio.press.sheets import write_csv
 from gridfolio.solving.outcome import journal
-from gridfolio.studies.catalogue import find
+from gridfolio.studies.catalogue import CHAPTERS, find
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -30,7 +32,7 @@ class Chapter:
     """Made from a notebook's `globals()`. Files are written only when `gridfolio build` or `run` executes it."""
 
     def __init__(self, study: str, namespace: Mapping[str, Any]) -> None:
-        self.study = find(study)
+        self.study = find(study, CHAPTERS)
         self.parameters: Any = self.study.parameters.check(_given(self.study.parameters.field_names(), namespace))
         self.on_paper = self.parameters.case is None
         self.long = bool(os.environ.get(LONG))
@@ -43,12 +45,18 @@ class Chapter:
             steps = self._open.enter_context(Path(os.environ[PROGRESS]).open("a", buffering=1, encoding="utf-8"))  # noqa: SIM115
             self._open.enter_context(progress.listening(lambda step: print(step, file=steps)))
         self._answer = display(Markdown("*The answer appears here when the last cell has run.*"), display_id=True)
+        for warning in () if self.on_paper else read_case(self.parameters.case).warnings:
+            self.say(f"**Check your case.** {markup.plain(warning)}")
 
     def say(self, *sentences: str) -> None:
         """A paragraph of Markdown. Pass a user's text through `plain` first."""
         display(Markdown(" ".join(sentences)))
 
     plain = staticmethod(markup.plain)
+
+    def listing(self, text: str, language: str) -> None:
+        fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", text))])
+        self.say(f"{fence}{language}\n{text.rstrip()}\n{fence}")
 
     def source(self, *functions: Any) -> None:
         for function in functions:

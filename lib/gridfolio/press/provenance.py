@@ -13,7 +13,7 @@ from typing import Any
 from gridfolio import resources
 from gridfolio.errors import InputError
 from gridfolio.press.folders import digest
-from gridfolio.studies.catalogue import STUDIES, Study
+from gridfolio.studies.catalogue import CHAPTERS, Study
 from gridfolio.studies.parameters import Parameters
 
 
@@ -50,7 +50,7 @@ def settle(study: Study, overrides: Mapping[str, Any]) -> Parameters:
 
 def inputs(study: Study, parameters: Parameters) -> dict[str, str]:
     """SHA-256 of the notebook, of the library, and of each data and case file that the chapter may read."""
-    others = {other.name for other in STUDIES} - {study.name, *study.builds_on}
+    others = {other.name for other in CHAPTERS} - {study.name, *study.builds_on}
 
     def hashes(folder: Path, pattern: str) -> dict[str, str]:
         names = sorted(path.relative_to(folder) for path in folder.rglob(pattern) if path.is_file())

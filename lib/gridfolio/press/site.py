@@ -14,7 +14,7 @@ from gridfolio.case.text import read_yaml
 from gridfolio.errors import BuildError
 from gridfolio.press import processes
 from gridfolio.press.folders import digest, files_in, scratch
-from gridfolio.studies.catalogue import STUDIES
+from gridfolio.studies.catalogue import CHAPTERS
 
 _JUPYTER_BOOK = "from jupyter_book.cli.main import main; main()"
 
@@ -31,7 +31,7 @@ def page_hashes() -> dict[str, str]:
 @contextmanager
 def book(chapters: Mapping[str, Path]) -> Iterator[Path]:
     """The book's HTML, with these studies' result folders as its chapters."""
-    left_out = {f"book/{study.name}" for study in STUDIES if study.name not in chapters}
+    left_out = {f"book/{study.name}" for study in CHAPTERS if study.name not in chapters}
     with scratch() as folder:
         for name in _pages():
             (folder / "book" / name).parent.mkdir(parents=True, exist_ok=True)

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 from os import PathLike
 from typing import Any
@@ -28,6 +28,7 @@ class Answer:
     message: str
     ac: dict[str, Any] | None
     tables: dict[str, pd.DataFrame] = field(repr=False)
+    warnings: tuple[str, ...] = ()  # about the case: what is legal but implausible
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `gridfolio solve --json` prints."""
@@ -60,4 +61,5 @@ def solve(study: str, case: Case | str | PathLike[str] | Mapping[str, Any], /, *
     if checked.case is not None:
         raise InputError("parameter case: `solve` takes its case as an argument; leave the parameter out")
     answer = import_module(f"gridfolio.studies.{study}.answer").answer
-    return answer(case if isinstance(case, Case) else read_case(case), checked)
+    case = case if isinstance(case, Case) else read_case(case)
+    return replace(answer(case, checked), warnings=case.warnings)

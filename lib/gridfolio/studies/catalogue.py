@@ -10,6 +10,7 @@ from gridfolio.studies.islanding.parameters import IslandingParameters
 from gridfolio.studies.parameters import Parameters
 from gridfolio.studies.programs.parameters import ProgramsParameters
 from gridfolio.studies.risk.parameters import RiskParameters
+from gridfolio.studies.tutorial.parameters import TutorialParameters
 
 
 class Study(NamedTuple):
@@ -64,8 +65,18 @@ STUDIES = (
 )
 
 
-def find(name: str) -> Study:
-    for study in STUDIES:
+TUTORIAL = Study(
+    "tutorial",
+    "no paper",
+    "What should one microgrid buy, offer, schedule and restore?",
+    TutorialParameters,
+    builds_on=("design", "programs", "islanding", "formation"),
+)
+CHAPTERS = (TUTORIAL, *STUDIES)
+
+
+def find(name: str, among: tuple[Study, ...] = STUDIES) -> Study:
+    for study in among:
         if study.name == name:
             return study
-    raise InputError(f"there is no study called '{name}'; {suggest(name, (study.name for study in STUDIES))}")
+    raise InputError(f"there is no study called '{name}'; {suggest(name, (study.name for study in among))}")
