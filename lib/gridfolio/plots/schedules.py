@@ -72,7 +72,7 @@ def inputs(forecast: Futures, futures: Futures, hours: float, groups: Mapping[st
     series = {"load (MW)": lambda f: f.load_mw, "price (per MWh)": lambda f: f.price}
     for title, names in groups.items():
         series[f"{title:.20} (kW)"] = lambda f, names=names: 1000 * sum(f.available_mw[name] for name in names)  # type: ignore[misc]
-    columns = 2 if len(series) == 4 else min(3, len(series))
+    columns = 1 if forecast.load_mw.shape[1] * hours > 48 else 2 if len(series) == 4 else min(3, len(series))
     rows = -(-len(series) // columns)
     figure, axes = panels(rows, columns, 2.1 * rows + 0.5)
     for axis in axes[len(series) :]:
