@@ -4,6 +4,7 @@ parts:
   - caption: After a disaster
     chapters:
       - file: book/formation
+      - file: book/siting
   - caption: Verdicts
     chapters:
       - file: book/ledger
@@ -12,5 +13,6 @@ parts:
     chapters:
       - file: book/guide/commands
       - file: book/guide/cases
+      - file: book/guide/cases-siting
       - file: book/guide/results
       - file: book/guide/developing

@@ -14,6 +14,7 @@ from gridfolio.case.demand import Response, Retail, Shifting
 from gridfolio.case.network import Network, from_lines
 from gridfolio.case.parts import Bus, Damage, Line, Load, Name, Unit, locate, or_table
 from gridfolio.case.series import Amounts, Steps, all_series
+from gridfolio.case.siting import Siting
 from gridfolio.case.text import yaml_line
 from gridfolio.case.uncertainty import Uncertainty
 from gridfolio.errors import InputError
@@ -94,6 +95,7 @@ class Case(Record):
     retail: Retail | None = None
     response: Response | None = None
     uncertainty: Uncertainty | None = None
+    siting: Siting | None = None
     damage: Damage = Damage()
 
     # The case file, then the files that it names. Empty for a case made in Python.

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from gridfolio.errors import InputError, suggest
 from gridfolio.studies.formation.parameters import FormationParameters
 from gridfolio.studies.parameters import Parameters
+from gridfolio.studies.siting.parameters import SitingParameters
 
 
 class Study(NamedTuple):
@@ -24,6 +25,14 @@ STUDIES = (
         "Sedzro (2018), chapter 6",
         "After a disaster, which islands restore the most critical load?",
         FormationParameters,
+    ),
+    Study(
+        "siting",
+        "Sedzro (2018), chapter 7",
+        "Where should generators stand before the damage is known?",
+        SitingParameters,
+        has_long=True,
+        builds_on=("formation",),
     ),
 )
 

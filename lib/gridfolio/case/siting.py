@@ -1,0 +1,5 @@
+from gridfolio.records import Record
+
+
+class Siting(Record):
+    pass

@@ -1,0 +1,7 @@
+"""The parameters of the siting study."""
+
+from gridfolio.studies.parameters import Parameters
+
+
+class SitingParameters(Parameters):
+    pass
