@@ -35,6 +35,16 @@ class Pickup:
     value: Any  # the objective, times `value_scale`
 
 
+def add_share(model: Model, on: Any, least: float, name: str = "") -> Any:
+    """The share of a load that is served: none if it is off, else from `least` up. Eqs. (6.20) and (6.21)."""
+    if least == 1:
+        return on
+    share = model.addVar(name, ub=1)
+    model.addCons(share <= on)
+    model.addCons(share >= least * on)
+    return share
+
+
 def add_pickup(model: Model, grid: Aftermath, reached: np.ndarray, stands_in: list[list[Any]], exact: bool) -> Pickup:
     """Loads, and the units' capacities.
 
@@ -46,18 +56,14 @@ def add_pickup(model: Model, grid: Aftermath, reached: np.ndarray, stands_in: li
     share = on.copy()
     for k in range(grid.n_units):
         for piece, stands in zip(reachable(grid, k), stands_in[k], strict=True):
-            here = [j for j, bus in enumerate(loads.bus) if bus in piece and not loads.barred[j]]
+            here = np.flatnonzero((grid.piece[loads.bus] == min(piece)) & ~loads.barred).tolist()
             for j in here:
                 if exact and loads.stuck[j]:
                     on[j, k] = reached[loads.bus[j], k]
                 else:
                     on[j, k] = model.addVar(f"on[{j},{k}]", "B")
                     model.addCons(on[j, k] <= reached[loads.bus[j], k])
-                share[j, k] = on[j, k]
-                if loads.min_share[j] < 1:  # (6.20), (6.21)
-                    share[j, k] = model.addVar(f"share[{j},{k}]", ub=1)
-                    model.addCons(share[j, k] <= on[j, k])
-                    model.addCons(share[j, k] >= loads.min_share[j] * on[j, k])
+                share[j, k] = add_share(model, on[j, k], loads.min_share[j], f"share[{j},{k}]")
             p = quicksum(scale * loads.p[j] * share[j, k] for j in here)
             q = quicksum(scale * loads.q[j] * share[j, k] for j in here)  # (6.22)
             model.addCons(p <= scale * grid.units.p_max[k] * stands)  # (6.11)

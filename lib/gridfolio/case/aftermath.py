@@ -1,12 +1,15 @@
 """A damaged network as numbered arrays, and a plan for restoring it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import connected_components
 
 from gridfolio.case.model import Case
 from gridfolio.case.network import Lines, Network
@@ -83,12 +86,30 @@ class Aftermath:
     @cached_property
     def group(self) -> np.ndarray:
         """For each bus, the lowest of the buses that stuck-closed lines tie it to."""
-        group, stuck = np.arange(self.n_buses), self.lines.stuck
-        for buses in nx.connected_components(
-            nx.Graph(zip(self.lines.start[stuck], self.lines.end[stuck], strict=True))
-        ):
-            group[list(buses)] = min(buses)
-        return group
+        return _lowest_joined(self.n_buses, self.lines.start[self.lines.stuck], self.lines.end[self.lines.stuck])
+
+    @cached_property
+    def piece(self) -> np.ndarray:
+        """For each bus, the lowest of the buses that surviving lines join it to."""
+        return _lowest_joined(self.n_buses, self.lines.start, self.lines.end)
+
+    def standing_at(self, site: np.ndarray) -> "Aftermath":
+        """The same aftermath, with every unit fixed at its site."""
+        return replace(self, units=self.units._replace(home=site))
+
+    def part(self, buses: np.ndarray, unit: int) -> "Aftermath":
+        """Some buses, in rising order, with one of the units, as an aftermath of their own that is numbered afresh."""
+        loads = Loads(*(column[np.isin(self.loads.bus, buses)] for column in self.loads))
+        units = Units(*(column[[unit]] for column in self.units))
+        inside = np.isin(self.lines.start, buses) & np.isin(self.lines.end, buses)
+        return replace(
+            self,
+            network=replace(self.network, buses=tuple(self.network.buses[bus] for bus in buses)),
+            line_names=tuple(compress(self.line_names, inside)),
+            lines=self.lines.among(buses),
+            loads=loads._replace(bus=np.searchsorted(buses, loads.bus)),
+            units=units._replace(home=np.where(units.home == NONE, NONE, np.searchsorted(buses, units.home))),
+        )
 
     def blackout(self) -> Plan:
         return Plan(np.full(self.n_buses, NONE), np.full(self.n_units, NONE), np.zeros(len(self.loads.bus)))
@@ -110,6 +131,16 @@ class Aftermath:
     def opened(self, plan: Plan) -> np.ndarray:
         """The healthy lines that a crew must open: those that leave an island."""
         return np.flatnonzero(plan.island[self.lines.start] != plan.island[self.lines.end])
+
+
+def pieces(n_buses: int, start: np.ndarray, end: np.ndarray) -> np.ndarray:
+    """For each bus, the number of the piece that these lines join it to."""
+    return connected_components(csr_matrix((np.ones(len(start)), (start, end)), (n_buses, n_buses)), directed=False)[1]
+
+
+def _lowest_joined(n_buses: int, start: np.ndarray, end: np.ndarray) -> np.ndarray:
+    piece = pieces(n_buses, start, end)
+    return np.unique(piece, return_index=True)[1][piece]
 
 
 def aftermath(case: Case, voltage_rise: bool = False) -> Aftermath:

@@ -31,26 +31,29 @@ class Factor(NamedTuple):
 
 @kernel
 def factorise(size: int, inside: np.ndarray, local: np.ndarray, lines: Lines, ac: bool) -> Factor:
-    matrix = np.zeros((size, size), np.complex128)
+    width = 1  # Elimination fills nothing outside the band, so row i keeps its column j at `matrix[i, i - j]`.
+    for line in inside:
+        width = max(width, 1 + abs(local[lines.start[line]] - local[lines.end[line]]))
+    matrix = np.zeros((size, width), np.complex128)
     for line in inside:
         i, j = local[lines.start[line]], local[lines.end[line]]
         series, tap = 1 / lines.impedance[line], lines.tap[line] if ac else 1.0
         own = series + lines.shunt[line] / 2 if ac else series
-        matrix[i, i] += own / (tap * tap)
-        matrix[j, j] += own
-        matrix[max(i, j), min(i, j)] -= series / tap
+        matrix[i, 0] += own / (tap * tap)
+        matrix[j, 0] += own
+        matrix[max(i, j), abs(i - j)] -= series / tap
 
-    first, other = np.empty(size, np.int64), np.empty(size * size // 2, np.int64)
-    ratio, pivot = np.empty(size * size // 2, np.complex128), np.empty(size, np.complex128)
+    first, other = np.empty(size, np.int64), np.empty(size * width, np.int64)
+    ratio, pivot = np.empty(size * width, np.complex128), np.empty(size, np.complex128)
     count = 0
     for i in range(size - 1, 0, -1):
-        first[i], pivot[i] = count, 1 / (matrix[i, i] + 1e-300)
-        for j in range(i):
-            if matrix[i, j] != 0:
-                other[count], ratio[count] = j, matrix[i, j] * pivot[i]
+        first[i], pivot[i] = count, 1 / (matrix[i, 0] + 1e-300)
+        for j in range(max(0, i - width + 1), i):
+            if matrix[i, i - j] != 0:
+                other[count], ratio[count] = j, matrix[i, i - j] * pivot[i]
                 count += 1
                 for earlier in range(first[i], count):
-                    matrix[j, other[earlier]] -= matrix[i, j] * ratio[earlier]
+                    matrix[j, j - other[earlier]] -= matrix[i, i - j] * ratio[earlier]
     first[0], pivot[0] = count, matrix[0, 0]
     return Factor(first, other, ratio, pivot, np.empty(size, np.complex128), np.empty(size, np.complex128))
 

@@ -17,6 +17,7 @@ from gridfolio.solving.outcome import Limits
 from gridfolio.studies.formation import greedy, moves
 from gridfolio.studies.formation.greedy import CAPACITY, Island, fill_capacity, fill_network, physics_of, worth
 from gridfolio.studies.formation.moves import Links, State, copy_state, propose
+from gridfolio.studies.formation.plans import LARGE
 
 _SLICE = 20_000  # moves between two looks at the clock, which is also when Ctrl-C is heard
 _COOLING = 100.0
@@ -30,6 +31,21 @@ class Search(NamedTuple):
     band: Band
     level: int
     stake: float  # what one island is worth, roughly; it sizes temperatures and penalties
+
+
+@kernel
+def _rank(order: np.ndarray, merits: np.ndarray) -> None:
+    """Shell's sort in place, by falling merit and then by number. It needs no memory, unlike numpy's stable sort."""
+    for stride in (301, 132, 57, 23, 10, 4, 1):
+        for end in range(stride, len(order)):
+            j, at = order[end], end
+            while at >= stride:
+                ahead = order[at - stride]
+                if merits[ahead] > merits[j] or (merits[ahead] == merits[j] and ahead < j):
+                    break
+                order[at] = ahead
+                at -= stride
+            order[at] = j
 
 
 @kernel
@@ -61,12 +77,9 @@ def _trace(search: Search, state: State, k: int) -> Island:
     for j in range(len(loads.bus)):
         if local[loads.bus[j]] != NONE and not loads.barred[j]:
             burden = min(4.0, max(-4.0, loads.q[j] / (loads.p[j] + 1e-12)))
-            merit, at = 20 * state.favour[j] + loads.weight[j] - state.thrift[k] * burden, count
-            while at > 0 and merits[at - 1] < merit:
-                order[at], merits[at] = order[at - 1], merits[at - 1]
-                at -= 1
-            order[at], merits[at] = j, merit
+            order[count], merits[j] = j, 20 * state.favour[j] + loads.weight[j] - state.thrift[k] * burden
             count += 1
+    _rank(order[:count], merits)
     return Island(size, local, inside[:n_lines], order[:count], search.units.p_max[k], search.units.q_max[k])
 
 
@@ -161,10 +174,11 @@ def anneal(
     start = start or grid.blackout()
     temperatures = heat * stake * np.geomspace(1, 1 / _COOLING, moves_each)
     best, record = _state(start), -np.inf
+    step = _SLICE if grid.n_buses <= LARGE else _SLICE // (10 if level == CAPACITY else 100)
     for _ in range(restarts):
         state, trial = _state(start), _state(start)
-        for at in range(0, moves_each, _SLICE):
-            record = _walk(search, state, trial, best, record, temperatures[at : at + _SLICE], int(rng.integers(2**31)))
+        for at in range(0, moves_each, step):
+            record = _walk(search, state, trial, best, record, temperatures[at : at + step], int(rng.integers(2**31)))
             if record * top_weight >= enough or not limits.remaining:
                 break
         if record * top_weight >= enough or not limits.remaining:

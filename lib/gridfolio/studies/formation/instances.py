@@ -58,7 +58,7 @@ def paper_case(system: int, scenario: str, draw: int = 0, megawatts: bool = Fals
         table = table.assign(switch=table.switch.mask(table.bus == RELEASED, "open"))
     seeded = megawatts or system not in OUT
     out, stuck, curtailable = (
-        _disaster(grid, table.bus.tolist(), draw) if seeded else (OUT[system], STUCK[system], CURTAILABLE[system])
+        disaster(grid, table.bus.tolist(), draw) if seeded else (OUT[system], STUCK[system], CURTAILABLE[system])
     )
     units = []
     for row in printed("units", system).itertuples():
@@ -91,7 +91,7 @@ def paper_grid(system: int, scenario: str, draw: int = 0, megawatts: bool = Fals
     return aftermath(paper_case(system, scenario, draw, megawatts))
 
 
-def _disaster(grid: Network, loaded: list[int], draw: int) -> tuple[tuple[str, ...], tuple[str, ...], tuple[int, ...]]:
+def disaster(grid: Network, loaded: list[int], draw: int) -> tuple[tuple[str, ...], tuple[str, ...], tuple[int, ...]]:
     rng = np.random.default_rng(draw)
     lines = rng.permutation(grid.lines.index.to_numpy()).tolist()
     out, stuck = round(SHARE_OUT * len(lines)), round(SHARE_STUCK * len(lines))

@@ -8,12 +8,16 @@ from gridfolio import progress
 from gridfolio.case.aftermath import Aftermath, Plan
 from gridfolio.solving.outcome import Limits, Outcome, Status, conclude
 from gridfolio.studies.formation.anneal import anneal
+from gridfolio.studies.formation.bounds import fractional_bound, pooled_bound
+from gridfolio.studies.formation.growth import grown, search_sites
 from gridfolio.studies.formation.greedy import CAPACITY, LINEAR
-from gridfolio.studies.formation.models import Formulation, fractional_bound, island_milp, knapsack_milp, maximise
-from gridfolio.studies.formation.plans import serves_compulsory, settled, with_best_sites
+from gridfolio.studies.formation.models import Formulation, island_milp, knapsack_milp, maximise
+from gridfolio.studies.formation.plans import LARGE, serves_compulsory, settled, with_best_sites
 
 SMALL = 40  # Up to this many buses, the MILPs can be expected to prove an optimum.
 _MILP_ALONE = 12  # Up to this many buses, the MILPs finish before the annealer has loaded.
+_MOST_FOR_KNAPSACK = 400  # Above this many buses, the knapsack MILP is slow and adds little to the pooled bound.
+GENTLE = 0.01  # A heat at which annealing improves a grown plan, and does not melt it.
 
 
 @dataclass(frozen=True)
@@ -29,7 +33,11 @@ class Effort:
     def for_size(buses: int, scale: float = 1.0) -> "Effort":
         restarts = max(1, round(scale * 8 * min(1.0, 300 / buses)))
         nodes = round(scale * 100_000 * min(1.0, SMALL / buses) ** 6)
-        return Effort(restarts, min(1500 * buses, 1_000_000), nodes, nodes // 5)
+        return Effort(restarts, min(1500 * buses, 200_000_000 // buses), nodes, nodes // 5)
+
+    def flow_moves(self, buses: int) -> int:
+        """The moves in a restart that solves a power flow for each. In a large island, each takes milliseconds."""
+        return self.moves if buses <= LARGE else max(2, round(self.moves * (LARGE / buses) / 4))
 
 
 @dataclass(frozen=True)
@@ -46,7 +54,7 @@ class _Progress:
     def __init__(self, grid: Aftermath, limits: Limits) -> None:
         self.grid, self.limits = grid, limits
         self.plan: Plan | None = None if grid.loads.compulsory.any() else grid.blackout()
-        self.bound = fractional_bound(grid)
+        self.bound = pooled_bound(grid) if grid.n_buses > LARGE else fractional_bound(grid)
         self.steps: list[tuple[str, float | None, float, float]] = []
 
     @property
@@ -86,13 +94,20 @@ class _Progress:
 def restore(grid: Aftermath, limits: Limits, effort: Effort, seed: int = 0) -> Restoration:
     """Take the steps in turn, and stop at the first that closes the gap."""
     best, rng, slack = _Progress(grid, limits), np.random.default_rng(seed), True
-    best.prove("knapsack bound", knapsack_milp(grid), nodes=200)
+    if grid.n_buses <= _MOST_FOR_KNAPSACK:
+        best.prove("knapsack bound", knapsack_milp(grid), nodes=200)
+    start, heat = None, 0.1
+    if grid.n_buses > LARGE and not best.finished:
+        progress.report("growth")
+        start, heat = grown(grid, search_sites([grid], [1], rng, limits, trials=min(2000, effort.moves))), GENTLE
+        slack = best.offer("growth", start)
     for level, step in ((CAPACITY, "annealing"), (LINEAR, "annealing with the network")):
         if best.finished or (grid.n_buses <= _MILP_ALONE and effort.nodes) or (level == LINEAR and slack):
             break
         progress.report(step)
-        enough = best.bound / (1 + limits.gap)
-        found = anneal(grid, level, rng, limits, restarts=effort.restarts, moves_each=effort.moves, enough=enough)
+        moves = effort.moves if level == CAPACITY else effort.flow_moves(grid.n_buses)
+        steps = {"restarts": effort.restarts, "moves_each": moves}
+        found = anneal(grid, level, rng, limits, start=start, heat=heat, enough=best.bound / (1 + limits.gap), **steps)
         slack &= best.offer(step, found)
     if effort.nodes and not best.finished:
         slack &= best.prove("tree MILP", island_milp(grid, with_network=False), effort.nodes)

@@ -49,7 +49,11 @@ def knapsack_milp(grid: Aftermath) -> Formulation:
 
 def island_milp(grid: Aftermath, with_network: bool) -> Formulation:
     """The full MILP or, without the network's limits, the tree MILP: a relaxation that is exact if they are slack."""
-    model = scip.new_model()
+    return add_formation(scip.new_model(), grid, with_network, free_roots=not with_network)
+
+
+def add_formation(model: Model, grid: Aftermath, with_network: bool, free_roots: bool) -> Formulation:
+    """The rows of one aftermath. With `free_roots`, nothing else in the model cares where an island is rooted."""
     islands = add_islands(model, grid)
     pickup = add_pickup(model, grid, islands.member, islands.stands_in, exact=True)
     if with_network:
@@ -60,6 +64,7 @@ def island_milp(grid: Aftermath, with_network: bool) -> Formulation:
         for j, bus in enumerate(grid.loads.bus):
             served[bus] += power_scale(grid) * grid.loads.p[j] * quicksum(pickup.share[j])
         add_reach(model, grid, islands, served, power_scale(grid) * grid.units.p_max)
+    if free_roots:
         add_root_order(model, grid, islands)
     # No flow of power reaches a compulsory load that may draw nothing, so it needs a flow of its own.
     idle = np.zeros(grid.n_buses)
@@ -67,13 +72,6 @@ def island_milp(grid: Aftermath, with_network: bool) -> Formulation:
     if idle.any():
         add_reach(model, grid, islands, idle.tolist(), np.full(grid.n_units, idle.sum()))
     return Formulation(model, pickup, islands)
-
-
-def fractional_bound(grid: Aftermath) -> float:
-    """The units' pooled capacity, filled with the heaviest loads: a bound that takes no solver."""
-    order = np.argsort(-grid.loads.weight)
-    filled = np.minimum(np.cumsum((grid.loads.p * ~grid.loads.barred)[order]), grid.units.p_max.sum())
-    return float(grid.loads.weight[order] @ np.diff(filled, prepend=0))
 
 
 def maximise(grid: Aftermath, milp: Formulation, limits: Limits, beat: float | None) -> tuple[Outcome, Plan | None]:
@@ -87,16 +85,26 @@ def optimise(
     grid: Aftermath, milp: Formulation, objective: Any, limits: Limits, beat: float | None
 ) -> tuple[Outcome, Plan | None]:
     """Maximise any objective, and read the plan if the model has one."""
-    milp.model.setObjective(objective, "maximize")
-    milp.model.setSeparating(SCIP_PARAMSETTING.FAST)
-    milp.model.setHeuristics(SCIP_PARAMSETTING.FAST)
-    solved = scip.solve(milp.model, limits, beat=beat, settings=_SETTINGS)
-    outcome = solved.outcome
-    if outcome.objective is None or milp.islands is None:
-        return outcome, None
+    solved = run_scip(milp.model, objective, limits, beat)
+    return solved.outcome, read_plan(grid, milp, solved)
 
+
+def run_scip(model: Model, objective: Any, limits: Limits, beat: float | None = None) -> scip.Solved:
+    model.setObjective(objective, "maximize")
+    model.setSeparating(SCIP_PARAMSETTING.FAST)
+    model.setHeuristics(SCIP_PARAMSETTING.FAST)
+    return scip.solve(model, limits, beat=beat, settings=_SETTINGS)
+
+
+def read_shares(grid: Aftermath, pickup: Pickup, solved: scip.Solved) -> np.ndarray:
+    on = solved.values(pickup.on).sum(axis=1) > 0.5
+    return on * solved.values(pickup.share).sum(axis=1).round(12).clip(grid.loads.min_share, 1)
+
+
+def read_plan(grid: Aftermath, milp: Formulation, solved: scip.Solved) -> Plan | None:
+    if solved.outcome.objective is None or milp.islands is None:
+        return None
     member, root = solved.values(milp.islands.member) > 0.5, solved.values(milp.islands.root) > 0.5
-    on = solved.values(milp.pickup.on).sum(axis=1) > 0.5
-    share = solved.values(milp.pickup.share).sum(axis=1).round(12).clip(grid.loads.min_share, 1)
     island = np.where(member.any(axis=1), member.argmax(axis=1), NONE)
-    return outcome, attached(grid, Plan(island, np.where(root.any(axis=0), root.argmax(axis=0), NONE), share * on))
+    site = np.where(root.any(axis=0), root.argmax(axis=0), NONE)
+    return attached(grid, Plan(island, site, read_shares(grid, milp.pickup, solved)))

@@ -5,8 +5,10 @@ from dataclasses import replace
 import networkx as nx
 import numpy as np
 
-from gridfolio.case.aftermath import NONE, Aftermath, Plan
-from gridfolio.powerflow.linear import linear_flow
+from gridfolio.case.aftermath import NONE, Aftermath, Plan, pieces
+from gridfolio.powerflow.linear import linear_flow, linear_flows
+
+LARGE = 120  # buses; above this, no step may take time that grows with the square of their number
 
 
 def obeys_linear_flow(grid: Aftermath, plan: Plan) -> bool:
@@ -19,11 +21,11 @@ def serves_compulsory(grid: Aftermath, plan: Plan) -> bool:
 
 def attached(grid: Aftermath, plan: Plan) -> Plan:
     """The plan without the buses that have no path to their unit."""
-    island = np.full(grid.n_buses, NONE)
+    closed = plan.island[grid.lines.start] == plan.island[grid.lines.end]
+    island, piece = np.full(grid.n_buses, NONE), pieces(grid.n_buses, grid.lines.start[closed], grid.lines.end[closed])
     for unit in plan.running:
         if plan.island[plan.site[unit]] == unit:
-            piece = nx.node_connected_component(grid.graph.subgraph(plan.buses(unit).tolist()), plan.site[unit])
-            island[list(piece)] = unit
+            island[piece == piece[plan.site[unit]]] = unit
     site = np.where(np.isin(np.arange(grid.n_units), island), plan.site, NONE)
     return Plan(island, site, plan.share * (island[grid.loads.bus] != NONE))
 
@@ -35,16 +37,18 @@ def switch_off(grid: Aftermath, plan: Plan, units: list[int]) -> Plan:
 def with_best_sites(grid: Aftermath, plan: Plan) -> Plan | None:
     """Put each mobile unit where its island's largest voltage deviation is least, and at the first such bus.
 
-    Returns None if some island breaks the linear flow's limits wherever its unit may stand.
+    Returns None if some island breaks the linear flow's limits wherever its unit may stand. In a large island only
+    the present site and an even sample of the buses are tried.
     """
     site = plan.site.copy()
     for unit in plan.running:
-        deviation = {}
-        for bus in plan.buses(unit) if grid.units.home[unit] == NONE else [site[unit]]:
-            site[unit] = bus
-            flow = linear_flow(grid, replace(plan, site=site), unit)
-            if flow.within_limits:
-                deviation[bus] = round(abs(flow.voltage.real - 1).max(), 11)
+        buses = plan.buses(unit) if grid.units.home[unit] == NONE else site[[unit]]
+        buses = np.union1d(buses[:: -(-len(buses) // LARGE)], site[unit])
+        deviation = {
+            bus: round(abs(flow.voltage.real - 1).max(), 11)
+            for bus, flow in zip(buses, linear_flows(grid, plan, unit, buses), strict=True)
+            if flow.within_limits
+        }
         if not deviation:
             return None
         site[unit] = min(deviation, key=deviation.__getitem__)
@@ -56,12 +60,26 @@ def trimmed(grid: Aftermath, plan: Plan) -> Plan:
     needed = np.zeros(grid.n_buses, bool)
     needed[grid.loads.bus[(plan.share * np.hypot(grid.loads.p, grid.loads.q) > 0) | grid.loads.compulsory]] = True
     plan = switch_off(grid, plan, [unit for unit in plan.running if not needed[plan.buses(unit)].any()])
+    if grid.n_buses > LARGE:
+        return _shortest_paths(grid, plan, needed)
     for bus in reversed(range(grid.n_buses)):
         unit, tied = plan.island[bus], grid.group == grid.group[bus]
         if unit == NONE or needed[tied].any():
             continue
         smaller = attached(grid, replace(plan, island=np.where(tied, NONE, plan.island)))
         if (smaller.island[needed] != NONE).all() and linear_flow(grid, smaller, unit).within_limits:
+            plan = smaller
+    return plan
+
+
+def _shortest_paths(grid: Aftermath, plan: Plan, needed: np.ndarray) -> Plan:
+    """Each island cut back to the shortest paths from its unit to the needed buses, if the linear flow allows."""
+    for unit in plan.running:
+        buses = plan.buses(unit)
+        paths = nx.single_source_shortest_path(grid.graph.subgraph(buses.tolist()), int(plan.site[unit]))
+        kept = np.isin(grid.group, grid.group[[bus for end in buses[needed[buses]] for bus in paths[end]]])
+        smaller = attached(grid, replace(plan, island=np.where((plan.island == unit) & ~kept, NONE, plan.island)))
+        if linear_flow(grid, smaller, unit).within_limits:
             plan = smaller
     return plan
 

@@ -11,7 +11,7 @@ from gridfolio.solving.outcome import Limits, conclude
 from gridfolio.studies.formation.anneal import anneal
 from gridfolio.studies.formation.greedy import AC
 from gridfolio.studies.formation.method import Effort, Restoration
-from gridfolio.studies.formation.plans import obeys_linear_flow, serves_compulsory, switch_off, trimmed
+from gridfolio.studies.formation.plans import LARGE, obeys_linear_flow, serves_compulsory, switch_off, trimmed
 
 # A cool search keeps the islands and sheds a little load. A warm one may redraw them.
 _HEATS = (0.005, 0.04)
@@ -27,11 +27,14 @@ def repair(linear: Restoration, limits: Limits, effort: Effort, seed: int = 0) -
         return linear
     progress.report("AC repair")
     rng, candidates = np.random.default_rng(seed), [switch_off(grid, start, failing)]
-    steps = {"restarts": max(1, effort.restarts // 4), "moves_each": effort.moves // 2}
+    steps = {"restarts": max(1, effort.restarts // 4), "moves_each": effort.flow_moves(grid.n_buses) // 2}
+    enough = (linear.outcome.bound or np.inf) / (1 + limits.gap if grid.n_buses > LARGE else 1)
     for heat in _HEATS:
-        found = anneal(grid, AC, rng, limits, start=start, heat=heat, enough=linear.outcome.bound or np.inf, **steps)
+        found = anneal(grid, AC, rng, limits, start=start, heat=heat, enough=enough, **steps)
         if found is not None and obeys_linear_flow(grid, found):
             candidates.append(_confirmed(grid, found))
+            if grid.n_buses > LARGE and grid.value(candidates[-1]) >= enough:
+                break
     plan = max((plan for plan in candidates if serves_compulsory(grid, plan)), key=grid.value, default=None)
     outcome = conclude(grid.value(plan) if plan else None, linear.outcome.bound, limits, "repair limit")
     return replace(linear, plan=plan, outcome=outcome)

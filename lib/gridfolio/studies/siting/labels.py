@@ -1,0 +1,10 @@
+"""The names of the methods in the chapter's tables."""
+
+SEARCH = "our search"
+WIDE_SEARCH = "our search, on many draws"
+MILP = "MILP alone"
+HEURISTIC = "three-stage"
+HEURISTIC_SITES = "three-stage sites, our islands"
+RANDOM = "random sites, stages 2 and 3"
+RANDOM_SITES = "random sites, our islands"
+BOUND = "bound with foresight"

@@ -1,0 +1,125 @@
+"""The best siting under the linear model, with a proven bound: foresight, a search of sites, the two-stage MILP."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from gridfolio import progress
+from gridfolio.case.aftermath import Aftermath, Plan
+from gridfolio.solving.outcome import Limits, Outcome, Status, conclude
+from gridfolio.studies.formation.anneal import anneal
+from gridfolio.studies.formation.greedy import CAPACITY, LINEAR
+from gridfolio.studies.formation.growth import grown, search_sites
+from gridfolio.studies.formation.method import GENTLE, Effort, restore
+from gridfolio.studies.formation.plans import LARGE, obeys_linear_flow, trimmed
+from gridfolio.studies.siting.problem import Problem, Sited
+from gridfolio.studies.siting.two_stage import solve_two_stage
+
+SITE_TRIALS = 1500  # in one search of sites
+_MOST_FOR_MILP = 150  # buses times scenarios; above it, the two-stage MILP adds nothing in a useful time
+_MILP_ALONE = 40  # up to this many, it finishes before the annealer has loaded
+
+
+def respond(grid: Aftermath, site: np.ndarray, rng: np.random.Generator, limits: Limits, effort: Effort) -> Plan:
+    """Islands for units that stand at these sites, once the damage is known: grown, then annealed."""
+    fixed = grid.standing_at(site)
+    plan, heat = grown(fixed, site), GENTLE if grid.n_buses > LARGE else 0.05
+    for level, moves in ((CAPACITY, effort.moves), (LINEAR, effort.flow_moves(grid.n_buses))):
+        plan = (
+            anneal(fixed, level, rng, limits, restarts=effort.restarts, moves_each=moves, start=plan, heat=heat) or plan
+        )
+        if obeys_linear_flow(fixed, plan):
+            return plan
+    return fixed.blackout()
+
+
+class _Best:
+    """The best siting and the best bound so far."""
+
+    def __init__(self, problem: Problem, limits: Limits, bound: float) -> None:
+        self.problem, self.limits, self.bound = problem, limits, bound
+        self.site = problem.completed(problem.first.blackout().site)
+        self.plans = tuple(grid.blackout() for grid in problem.grids)
+
+    @property
+    def value(self) -> float:
+        return self.problem.value(self.plans)
+
+    @property
+    def outcome(self) -> Outcome:
+        return conclude(self.value, max(self.bound, self.value), self.limits, "search limit")
+
+    @property
+    def finished(self) -> bool:
+        return self.outcome.status == Status.OPTIMAL or not self.limits.remaining
+
+    def offer(self, site: np.ndarray, plans: Sequence[Plan]) -> None:
+        if (site == self.site).all():  # The scenarios are then independent, so each keeps its better plan.
+            pairs = zip(self.problem.grids, self.plans, plans, strict=True)
+            plans = [max(old, new, key=grid.value) for grid, old, new in pairs]
+        if self.problem.value(plans) > self.value:
+            self.site, self.plans = site, tuple(plans)
+
+    def attempt(self, site: np.ndarray, rng: np.random.Generator, effort: Effort) -> None:
+        self.offer(site, [respond(grid, site, rng, self.limits, effort) for grid in self.problem.grids])
+
+    def prove(self, with_network: bool, nodes: int) -> bool:
+        """Seek a better siting in the MILP, and take its bound. Returns False if the network cannot carry its plans."""
+        progress.report("two-stage MILP" + " with the network" * with_network)
+        found = solve_two_stage(self.problem, with_network, replace(self.limits, nodes=nodes), beat=self.value)
+        bound = self.value if found.outcome.status == Status.INFEASIBLE else found.outcome.bound
+        self.bound = self.bound if bound is None else min(self.bound, bound)
+        sound = all(map(obeys_linear_flow, self.problem.grids, found.plans))
+        if found.site is not None and sound:
+            self.offer(found.site, found.plans)
+        return sound
+
+
+def place(problem: Problem, limits: Limits, effort: Effort, seed: int = 0) -> Sited:
+    """Take the steps in turn, and stop at the first that closes the gap."""
+    if problem.known:
+        found = restore(problem.first, limits, effort, seed)
+        if found.plan is None:
+            return Sited(None, (), found.outcome)
+        return Sited(problem.completed(found.plan.site), (found.plan,), found.outcome)
+
+    rng, size = np.random.default_rng(seed), problem.first.n_buses * len(problem.grids)
+    brief = Effort(1, max(2, effort.moves // 10), effort.nodes // 50, effort.full_nodes // 50)
+    progress.report("each scenario with foresight")
+    with progress.muted():
+        # A bound is worth more here than a plan, so these solves do not stop at the gap.
+        foresight = [restore(grid, replace(limits, gap=limits.gap / 4), brief, seed) for grid in problem.grids]
+    best = _Best(problem, limits, problem.expected([found.outcome.bound or 0 for found in foresight]))
+    if not len(problem.mobile):
+        best.offer(best.site, [found.plan or found.grid.blackout() for found in foresight])
+
+    if (size > _MILP_ALONE or not effort.nodes) and not best.finished:
+        progress.report("search of sites")
+        likeliest = foresight[int(np.argmax(problem.probability))].plan or problem.first.blackout()
+        best.attempt(problem.completed(likeliest.site), rng, brief)
+        for _ in range(1 + effort.restarts):
+            if not best.finished:
+                best.attempt(search_sites(problem.grids, problem.probability, rng, limits, SITE_TRIALS), rng, brief)
+        for _ in range(3 * effort.restarts if len(problem.mobile) else 0):
+            if not best.finished:
+                best.attempt(_nudged(problem, best.site, rng), rng, brief)
+        if not best.finished:
+            progress.report("islands at the best sites")
+            best.attempt(
+                best.site, rng, replace(effort, restarts=max(1, effort.restarts // 4), moves=effort.moves // 2)
+            )
+
+    nodes = round(effort.nodes * min(1, _MILP_ALONE / size) ** 3) if size <= _MOST_FOR_MILP else 0
+    if nodes and not best.finished and not best.prove(False, nodes):
+        best.prove(True, nodes)
+    plans = tuple(map(trimmed, problem.grids, best.plans))
+    return Sited(best.site, plans, best.outcome)
+
+
+def _nudged(problem: Problem, site: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """One mobile unit moved along one line. Growth is blind to voltages and line limits; this step is not."""
+    site, unit = site.copy(), rng.choice(problem.mobile)
+    near = sorted({bus for grid in problem.grids for bus in grid.graph[site[unit]]})
+    site[unit] = rng.choice(near or problem.first.n_buses)
+    return site
