@@ -9,8 +9,8 @@ from gridfolio.case.aftermath import Aftermath, Plan
 from gridfolio.solving.outcome import Limits, Outcome, Status, conclude
 from gridfolio.studies.formation.anneal import anneal
 from gridfolio.studies.formation.bounds import fractional_bound, pooled_bound
-from gridfolio.studies.formation.growth import grown, search_sites
 from gridfolio.studies.formation.greedy import CAPACITY, LINEAR
+from gridfolio.studies.formation.growth import grown, search_sites
 from gridfolio.studies.formation.models import Formulation, island_milp, knapsack_milp, maximise
 from gridfolio.studies.formation.plans import LARGE, serves_compulsory, settled, with_best_sites
 

@@ -19,7 +19,6 @@ from gridfolio.studies.formation.method import SMALL, Effort
 from gridfolio.studies.siting import instances
 from gridfolio.studies.siting.cascade import Outage, tally
 from gridfolio.studies.siting.heuristic import dispatch, partition_and_dispatch
-from gridfolio.studies.siting.method import SITE_TRIALS, place, respond
 from gridfolio.studies.siting.labels import (
     BOUND,
     HEURISTIC,
@@ -30,6 +29,7 @@ from gridfolio.studies.siting.labels import (
     SEARCH,
     WIDE_SEARCH,
 )
+from gridfolio.studies.siting.method import SITE_TRIALS, place, respond
 from gridfolio.studies.siting.parameters import SitingParameters
 from gridfolio.studies.siting.pooled import pool
 from gridfolio.studies.siting.problem import Problem, Sited, from_outages

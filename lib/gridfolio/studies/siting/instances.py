@@ -119,3 +119,9 @@ def uncertain(system: int, outages: list[Outage], draw: int = 0, keep: int | Non
     """The system under the `keep` most frequent of these outages, or under them all."""
     lines = exposure(system).grid.line_names
     return from_outages(before_damage(system, draw), lines, tally(outages)[:keep], voltage_rise=True)
+
+
+def sizes(posed: Problem) -> pd.DataFrame:
+    """The loads and the units' ratings of a system, in kW."""
+    parts = {"load": posed.first.loads.p, "unit": posed.first.units.p_max}
+    return pd.concat(pd.DataFrame({"kind": kind, "kw": mw / KW}) for kind, mw in parts.items())
