@@ -180,7 +180,7 @@ def search_sites(
             other = mobile[rng.integers(len(mobile))]
             trial[k], trial[other] = site[other], site[k]
         else:
-            graph = grids[rng.integers(len(grids))].graph
+            graph = grids[int(rng.integers(len(grids)))].graph
             for _ in range(rng.integers(1, 4)):
                 near = [*graph[trial[k]]] or [trial[k]]
                 trial[k] = near[rng.integers(len(near))]

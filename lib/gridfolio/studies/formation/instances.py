@@ -11,7 +11,7 @@ from gridfolio.case.aftermath import Aftermath, aftermath
 from gridfolio.case.model import Case
 from gridfolio.case.network import Network
 from gridfolio.case.pandapower_net import stock
-from gridfolio.case.parts import Damage, Load, Unit
+from gridfolio.case.parts import Bus, Damage, Load, Unit
 from gridfolio.case.read import read_case
 
 FOLDER = resources.DATA / "formation"
@@ -91,7 +91,7 @@ def paper_grid(system: int, scenario: str, draw: int = 0, megawatts: bool = Fals
     return aftermath(paper_case(system, scenario, draw, megawatts))
 
 
-def disaster(grid: Network, loaded: list[int], draw: int) -> tuple[tuple[str, ...], tuple[str, ...], tuple[int, ...]]:
+def disaster(grid: Network, loaded: list[Bus], draw: int) -> tuple[tuple[str, ...], tuple[str, ...], tuple[Bus, ...]]:
     rng = np.random.default_rng(draw)
     lines = rng.permutation(grid.lines.index.to_numpy()).tolist()
     out, stuck = round(SHARE_OUT * len(lines)), round(SHARE_STUCK * len(lines))

@@ -43,7 +43,7 @@ def answer(case: Case, parameters: SitingParameters) -> Answer:
 
 
 def three_stage(posed: Problem, limits: Limits, effort: Effort, seed: int) -> Sited:
-    """The dissertation's heuristic, with the network's limits in every stage. It proves nothing, so the bound is ours."""
+    """The dissertation's heuristic, with the network's limits in every stage, against our pooled bound."""
     progress.report("first stage")
     pooled = pool(posed, with_network=True, limits=replace(limits, nodes=max(100, effort.nodes // 100)))
     note("first stage", pooled.outcome)

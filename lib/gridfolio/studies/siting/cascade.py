@@ -21,7 +21,7 @@ def supply_at_buses(grid: Aftermath, cascade: Cascade) -> np.ndarray:
 def dispatch(grid: Aftermath, supply: np.ndarray, alive: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The power drawn at each bus, and the linear flow on each line.
 
-    In each piece of network the sources share the load by their ratings. If they fall short, all its loads shrink alike.
+    In each piece of network the sources share the load by their ratings. If they fall short, its loads shrink alike.
     """
     start, end, loads = grid.lines.start[alive], grid.lines.end[alive], grid.loads
     piece = pieces(grid.n_buses, start, end)

@@ -1,4 +1,4 @@
-"""The comparisons of Sedzro (2018), section 7.4, and the test on fresh damage. Values are in weighted kW, as printed."""
+"""The comparisons of Sedzro (2018), section 7.4, and the test on fresh damage. Values are in weighted kW."""
 
 import time
 from collections.abc import Callable, Sequence

@@ -63,7 +63,7 @@ def pool(problem: Problem, with_network: bool, limits: Limits) -> Pooled:
 
 
 def _add_pooled_loads(model: Model, grid: Aftermath, stands: np.ndarray, piece_of_zone: np.ndarray) -> np.ndarray:
-    """Each load's share, within the ratings of all the units in its piece of network. A stuck-closed load may be dark."""
+    """Each load's share, within the ratings of all the units in its piece. A stuck-closed load may be dark."""
     loads, scale, pieces = grid.loads, power_scale(grid), grid.piece[grid.loads.bus]
     share = np.zeros(len(loads.bus), object)
     for piece in np.unique(pieces[~loads.barred]):

@@ -1,0 +1,51 @@
+import networkx as nx
+import numpy as np
+import pytest
+from enumeration import optimum, random_case
+
+import gridfolio
+from gridfolio.case.aftermath import NONE, aftermath
+from gridfolio.studies.formation.bounds import fractional_bound, pooled_bound
+from gridfolio.studies.formation.growth import grown
+from gridfolio.studies.formation.plans import attached
+from gridfolio.studies.siting.instances import known_case
+
+
+@pytest.mark.parametrize("seed", range(400, 412))
+def test_the_pooled_bound_is_a_bound(seed):
+    case = random_case(seed, buses=5, curtailable=False)
+    case["damage"] |= {"open_lines": ["l0", "l1", "l4"], "closed_lines": []}
+    grid = aftermath(gridfolio.read_case(case))
+    assert optimum(case) - 1e-9 <= pooled_bound(grid) <= fractional_bound(grid) + 1e-9
+
+
+def test_the_pooled_bound_knows_that_a_unit_stands_in_one_piece(chain):
+    chain["units"] = [{"name": "truck", "mobile": True, "p_max_mw": 1, "q_max_mvar": 1}]
+    grid = aftermath(gridfolio.read_case(chain))
+    assert (pooled_bound(grid), fractional_bound(grid)) == pytest.approx((1.5, 2.3))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_grown_islands_break_no_rule_but_the_networks(seed):
+    grid = aftermath(gridfolio.read_case(random_case(seed, buses=15)))
+    plan, loads = grown(grid, np.random.default_rng(seed).integers(15, size=2)), grid.loads
+    lit = plan.island[loads.bus] != NONE
+    assert (attached(grid, plan).island == plan.island).all() and (plan.island == plan.island[grid.group]).all()
+    assert not plan.share[loads.barred | ~lit].any() and plan.share[loads.stuck & lit].all()
+    assert ((plan.share == 0) | (plan.share >= loads.min_share)).all()
+    for unit in plan.running:
+        served = grid.demand(plan)[plan.buses(unit)].sum()
+        assert served.real <= grid.units.p_max[unit] + 1e-9 and abs(served.imag) <= grid.units.q_max[unit] + 1e-9
+
+
+def test_3120_buses_are_solved_to_a_proven_one_percent():
+    case = known_case(3012, 0)
+    answer = gridfolio.solve("formation", case, gap=0.01)
+    assert answer.status == "optimal" and answer.gap <= 0.01 and answer.ac["passed"]
+    units, loads, lines = (answer.tables[name] for name in ("units", "loads", "lines"))
+    assert (loads.weight * loads.served_mw).sum() == pytest.approx(answer.objective)
+    assert not (lines.stuck & (lines.state == "opened")).any()
+    for unit in units.itertuples():
+        island = nx.from_pandas_edgelist(lines[lines.unit == unit.unit], "from", "to")
+        assert nx.is_connected(island) and {unit.bus, *loads.bus[loads.unit == unit.unit]} <= set(island)
+        assert loads.served_mw[loads.unit == unit.unit].sum() <= unit.p_max_mw
