@@ -13,7 +13,6 @@ from gridfolio import progress
 from gridfolio.case.aftermath import Plan
 from gridfolio.solving.outcome import Limits, Outcome, note
 from gridfolio.studies.formation.bounds import pooled_bound
-from gridfolio.studies.formation.growth import search_sites
 from gridfolio.studies.formation.instances import KW
 from gridfolio.studies.formation.method import SMALL, Effort
 from gridfolio.studies.siting import instances
@@ -29,7 +28,7 @@ from gridfolio.studies.siting.labels import (
     SEARCH,
     WIDE_SEARCH,
 )
-from gridfolio.studies.siting.method import SITE_TRIALS, place, respond
+from gridfolio.studies.siting.method import place, propose, respond
 from gridfolio.studies.siting.parameters import SitingParameters
 from gridfolio.studies.siting.pooled import pool
 from gridfolio.studies.siting.problem import Problem, Sited, from_outages
@@ -65,7 +64,8 @@ def effort(posed: Problem, parameters: SitingParameters) -> Effort:
     """Less than a single `solve` gets. The network's limits are slack, and only a small system repays a MILP."""
     buses, quick = posed.first.n_buses, parameters.size == "quick"
     full = Effort.for_size(buses, parameters.effort / (8 if quick else 4))
-    return replace(full, nodes=full.nodes if buses <= SMALL and posed.known else 0, full_nodes=0)
+    nodes = full.nodes if buses <= SMALL and posed.known else 0
+    return replace(full, moves=full.moves // (5 if quick else 1), nodes=nodes, full_nodes=0)
 
 
 def known_damage(parameters: SitingParameters) -> Comparison:
@@ -187,9 +187,9 @@ def _on_fresh_draws(
     chance, rng = _rng(parameters, system, _CHANCE), _rng(parameters, system, _ISLANDS)
 
     wide = instances.uncertain(system, fitted[: WIDE_DRAWS // (5 if quick or system > 300 else 1)], parameters.draw)
-    wide_site = search_sites(wide.grids, wide.probability, rng, limits(parameters), SITE_TRIALS)
+    wide_site = propose(wide, rng, limits(parameters), effort(wide, parameters))
     search = Effort(
-        max(1, round(parameters.effort)), min(200 * fresh.first.n_buses, 10_000 if system <= 300 else 4000), 0, 0
+        max(1, round(parameters.effort)), min(200 * fresh.first.n_buses, 10_000 if system <= 300 else 2000), 0, 0
     )
     rows = []
     for number, grid in enumerate(fresh.grids):

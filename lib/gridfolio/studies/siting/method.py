@@ -16,9 +16,14 @@ from gridfolio.studies.formation.plans import LARGE, obeys_linear_flow, trimmed
 from gridfolio.studies.siting.problem import Problem, Sited
 from gridfolio.studies.siting.two_stage import solve_two_stage
 
-SITE_TRIALS = 1500  # in one search of sites
+_MOST_TRIALS = 1500  # in one search of sites
 _MOST_FOR_MILP = 150  # buses times scenarios; above it, the two-stage MILP adds nothing in a useful time
 _MILP_ALONE = 40  # up to this many, it finishes before the annealer has loaded
+
+
+def propose(problem: Problem, rng: np.random.Generator, limits: Limits, effort: Effort) -> np.ndarray:
+    """Sites from which good islands grow, on average over the scenarios."""
+    return search_sites(problem.grids, problem.probability, rng, limits, min(_MOST_TRIALS, effort.moves // 30))
 
 
 def respond(grid: Aftermath, site: np.ndarray, rng: np.random.Generator, limits: Limits, effort: Effort) -> Plan:
@@ -100,7 +105,7 @@ def place(problem: Problem, limits: Limits, effort: Effort, seed: int = 0) -> Si
         best.attempt(problem.completed(likeliest.site), rng, brief)
         for _ in range(1 + effort.restarts):
             if not best.finished:
-                best.attempt(search_sites(problem.grids, problem.probability, rng, limits, SITE_TRIALS), rng, brief)
+                best.attempt(propose(problem, rng, limits, effort), rng, brief)
         for _ in range(3 * effort.restarts if len(problem.mobile) else 0):
             if not best.finished:
                 best.attempt(_nudged(problem, best.site, rng), rng, brief)
