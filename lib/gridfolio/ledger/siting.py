@@ -76,11 +76,11 @@ def _times(damage: str, tables: Tables) -> Finding:
     return Finding(None, f"{_ELSEWHERE} Our CPU times: {'; '.join(spans)}.")
 
 
-def _longest(method: str, per: float, tables: Tables) -> Finding:
+def _longest(method: str, tables: Tables) -> Finding:
     rows = rows_of(tables["known"], method)
     row = rows.loc[rows.buses.idxmax()]
     evidence = f"{_ELSEWHERE} On {row.buses} buses, '{method}' takes {row.seconds:.1f} s of CPU ({row.status})."
-    return Finding(round(row.seconds / per, 3), evidence)
+    return Finding(None, evidence)
 
 
 def _bounded(tables: Tables) -> Finding:
@@ -167,7 +167,10 @@ def _within_capacity(tables: Tables) -> Finding:
 
 def _figure_labels(tables: Tables) -> Finding:
     off = max((derived("7_4")[column] - pd.Series(bars)).abs().max() for column, bars in _FIGURE_7_4.items())
-    return Finding(None, f"The nine labels that our copy shows differ by at most {off:.2f}.", bool(off <= 0.1))
+    garbled = (
+        f"We take one more, 58.77 for the table's {derived('7_4').heuristic_share[57]:.2f}, as garbled in our copy."
+    )
+    return Finding(None, f"Nine labels differ by at most {off:.2f}. {garbled}", bool(off <= 0.1))
 
 
 def _chapter_6(system: int) -> pd.DataFrame:
@@ -217,8 +220,8 @@ _EVIDENCE: dict[int, Callable[[Tables], Finding]] = {
     25: partial(_statistic, "known", "largest difference in share"),
     26: _serves_more,
     27: partial(_times, "known"),
-    28: partial(_longest, HEURISTIC, 60),
-    29: partial(_longest, SEARCH, 3600),
+    28: partial(_longest, HEURISTIC),
+    29: partial(_longest, SEARCH),
     30: _bounded,
     31: partial(_statistic, "uncertain", "mean shortfall"),
     32: partial(_statistic, "uncertain", "largest shortfall"),

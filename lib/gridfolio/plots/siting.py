@@ -37,6 +37,13 @@ def answer_figures(tables: Tables) -> dict[str, Figure]:
     return {"map": maps(plans, columns, height=(2.6 if small else 4) * (1.6 if columns == 1 else 1))}
 
 
+def _plain_ticks(*scales: Any) -> None:
+    """A logarithmic scale writes its powers as maths, which the book's style does not parse."""
+    for scale in scales:
+        scale.set_major_formatter("{x:g}")
+        scale.set_minor_formatter("")
+
+
 def _bars(axis: Any, series: dict[str, pd.Series], names: pd.Series, title: str) -> None:
     for number, (label, values) in enumerate(series.items()):
         at = np.arange(len(names)) + 0.4 * number - 0.2
@@ -70,6 +77,7 @@ def times(table: pd.DataFrame) -> Figure:
         if len(rows := rows_of(table, method)):
             right.loglog(rows.buses, rows.seconds, look, label=method)
     right.set(title="Ours, in CPU time on another machine", xlabel="buses")
+    _plain_ticks(left.xaxis, left.yaxis)
     left.legend()
     right.legend()
     return figure
@@ -86,6 +94,7 @@ def loads(tables: dict[int, pd.DataFrame]) -> Figure:
         units = table.kw[table.kind == "unit"]
         axis.hlines(units, at - 0.35, at + 0.35, color=colour(0), label=None if at else "a unit's rating")
     axis.set(xticks=range(len(tables)), xticklabels=tables, xlabel="buses", ylabel="kW", yscale="log")
+    _plain_ticks(axis.yaxis)
     axis.legend(loc="upper left")
     return figure
 
