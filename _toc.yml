@@ -16,6 +16,7 @@ parts:
   - caption: After a disaster
     chapters:
       - file: book/formation
+      - file: book/siting
   - caption: Verdicts
     chapters:
       - file: book/ledger
@@ -28,6 +29,7 @@ parts:
       - file: book/guide/cases-programs
       - file: book/guide/cases-design
       - file: book/guide/cases-bidding
+      - file: book/guide/cases-siting
       - file: book/guide/files
       - file: book/guide/results
       - file: book/guide/developing

@@ -35,6 +35,7 @@ from gridfolio.case.planning import Planning
 from gridfolio.case.programs import Programs
 from gridfolio.case.series import Amounts, Steps, all_series
 from gridfolio.case.shapes import salvage
+from gridfolio.case.siting import Siting
 from gridfolio.case.text import line_finder
 from gridfolio.case.uncertainty import Uncertainty
 from gridfolio.errors import InputError
@@ -118,6 +119,7 @@ class Case(Record):
     programs: Programs | None = None
     planning: Planning | None = None
     market: Market | None = None
+    siting: Siting | None = None
     damage: Damage = Damage()
 
     # The case file, then the files that it names. Empty for a case made in Python.

@@ -10,6 +10,7 @@ from gridfolio.studies.islanding.parameters import IslandingParameters
 from gridfolio.studies.parameters import Parameters
 from gridfolio.studies.programs.parameters import ProgramsParameters
 from gridfolio.studies.risk.parameters import RiskParameters
+from gridfolio.studies.siting.parameters import SitingParameters
 from gridfolio.studies.tutorial.parameters import TutorialParameters
 
 
@@ -61,6 +62,14 @@ STUDIES = (
         "Sedzro (2018), chapter 6",
         "After a disaster, which islands restore the most critical load?",
         FormationParameters,
+    ),
+    Study(
+        "siting",
+        "Sedzro (2018), chapter 7",
+        "Where should generators stand before the damage is known?",
+        SitingParameters,
+        has_long=True,
+        builds_on=("formation",),
     ),
 )
 
