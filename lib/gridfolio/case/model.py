@@ -11,6 +11,7 @@ from pydantic import Field, PlainValidator, PrivateAttr, ValidationInfo, field_v
 from gridfolio.case import checks
 from gridfolio.case.assets import Grid, Renewable, Storage, Vehicle
 from gridfolio.case.demand import Response, Retail, Shifting
+from gridfolio.case.homes import Aggregator, Home, Tariff
 from gridfolio.case.network import Network, from_lines
 from gridfolio.case.parts import Bus, Damage, Line, Load, Name, Unit, locate, or_table
 from gridfolio.case.series import Amounts, Steps, all_series
@@ -94,6 +95,9 @@ class Case(Record):
     retail: Retail | None = None
     response: Response | None = None
     uncertainty: Uncertainty | None = None
+    homes: tuple[Home, ...] = ()
+    tariff: Tariff | None = None
+    aggregator: Aggregator | None = None
     damage: Damage = Damage()
 
     # The case file, then the files that it names. Empty for a case made in Python.

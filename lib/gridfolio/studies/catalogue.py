@@ -3,7 +3,10 @@
 from typing import NamedTuple
 
 from gridfolio.errors import InputError, suggest
+from gridfolio.studies.aggregation.parameters import AggregationParameters
 from gridfolio.studies.formation.parameters import FormationParameters
+from gridfolio.studies.genminimax.parameters import GenminimaxParameters
+from gridfolio.studies.minimax.parameters import MinimaxParameters
 from gridfolio.studies.parameters import Parameters
 
 
@@ -19,6 +22,26 @@ class Study(NamedTuple):
 
 
 STUDIES = (
+    Study(
+        "minimax",
+        "Sedzro (2018), chapter 2",
+        "Does a min/max threshold tariff beat time-of-use and real-time prices?",
+        MinimaxParameters,
+    ),
+    Study(
+        "aggregation",
+        "Sedzro (2018), chapter 3",
+        "What is aggregated flexible demand worth on an AC feeder?",
+        AggregationParameters,
+        builds_on=("minimax",),
+    ),
+    Study(
+        "genminimax",
+        "Sedzro (2018), chapter 4",
+        "Can an aggregator steer households onto a target profile?",
+        GenminimaxParameters,
+        builds_on=("minimax",),
+    ),
     Study(
         "formation",
         "Sedzro (2018), chapter 6",

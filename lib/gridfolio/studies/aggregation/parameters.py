@@ -1,0 +1,7 @@
+"""The parameters of the aggregation study."""
+
+from gridfolio.studies.parameters import Parameters
+
+
+class AggregationParameters(Parameters):
+    pass

@@ -1,0 +1,7 @@
+"""The parameters of the genminimax study."""
+
+from gridfolio.studies.parameters import Parameters
+
+
+class GenminimaxParameters(Parameters):
+    pass
