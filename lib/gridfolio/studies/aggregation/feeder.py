@@ -1,0 +1,155 @@
+"""A case as homes on a feeder with one source, and pandapower's AC flow in each step."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+from scipy.interpolate import make_interp_spline
+
+from gridfolio.blocks.appliances import Customer, pool
+from gridfolio.case.checks import Faults
+from gridfolio.case.homes import Tariff
+from gridfolio.case.model import Case
+from gridfolio.case.network import Lines
+from gridfolio.case.parts import Bus
+from gridfolio.errors import suggest
+from gridfolio.powerflow.ac import TOLERANCE
+from gridfolio.powerflow.snapshots import ac_flows
+from gridfolio.studies.aggregation.parameters import Meter
+from gridfolio.studies.households import customers
+
+
+@dataclass(frozen=True, eq=False)
+class Feeder:
+    """With no network it has one bus, and no lines."""
+
+    case: Case
+    tariff: Tariff
+    buses: list[Bus]  # those that the source reaches
+    lines: Lines | None
+    meters: dict[int, Customer]  # by the number of their bus
+    other_mva: np.ndarray  # step by bus: P + jQ of all that no meter covers
+
+    def demand_mva(self, loads_kw: np.ndarray) -> np.ndarray:
+        """Step by bus, from each meter's load. Homes draw no reactive power."""
+        demand = self.other_mva.copy()
+        demand[:, list(self.meters)] += loads_kw.T / 1000
+        return demand
+
+
+class Flow(NamedTuple):
+    steps: pd.DataFrame
+    voltage_pu: np.ndarray  # step by bus; NaN where the flow has no solution, or there is no network
+    violation_pu: np.ndarray  # how far that lies outside the band
+
+
+def feeder(case: Case, meter: Meter) -> Feeder:
+    homes, tariff = customers.read(case, "aggregation")
+    network, buses, lines = case.network, _reached(case), None
+    if found := list(_faults(case, tariff, buses)):
+        raise case.refuse(found)
+    number = {bus: at for at, bus in enumerate(buses)}
+    other = np.zeros((case.n_steps, len(buses)), complex)
+    for load in case.demand:
+        other[:, number.get(load.bus, 0)] += load.p_mw + 1j * load.q_mvar
+    if case.load_mw is not None:  # It shapes the loads, or else stands at the source.
+        total = other[0].real.sum()
+        other = case.each_step(case.load_mw)[:, None] * (other / total if total else np.eye(1, len(buses)) + 0j)
+    if network:
+        inside = network.lines[network.lines["from"].isin(buses)]
+        lines = replace(network, buses=tuple(buses)).numbered(inside, _scale_mw(other, homes))
+
+    groups: dict[int, list[Customer]] = {}
+    for home, customer in zip(case.homes, homes, strict=True):
+        groups.setdefault(number.get(home.bus or 0, 0) if network else 0, []).append(customer)
+    if meter == "bus":
+        for at in np.flatnonzero(other.real.any(axis=0)).tolist():
+            groups.setdefault(at, []).append(Customer("", 1000 * other[:, at].real, (), case.hours))
+        other = 1j * other.imag
+    meters = {at: pool(groups[at], str(buses[at])) for at in sorted(groups)}
+    return Feeder(case, tariff, buses, lines, meters, other)
+
+
+def _scale_mw(other_mva: np.ndarray, homes: list[Customer]) -> float:
+    return max(float(abs(other_mva).sum(axis=1).max()) + sum(home.mean_kw for home in homes) / 1000, 1e-3)
+
+
+def _source(case: Case) -> Bus:
+    if case.grid and case.grid.bus is not None:
+        return case.grid.bus
+    return case.network.buses[0] if case.network and case.network.buses else 0
+
+
+def _reached(case: Case) -> list[Bus]:
+    if case.network is None:
+        return [_source(case)]
+    graph = nx.Graph(zip(case.network.lines["from"], case.network.lines["to"], strict=True))
+    graph.add_node(_source(case))
+    reached = nx.node_connected_component(graph, _source(case))
+    return [bus for bus in case.network.buses if bus in reached]
+
+
+def _faults(case: Case, tariff: Tariff, reached: list[Bus]) -> Faults:
+    for field in ("threshold_kw", "cap_kw"):
+        if getattr(tariff, field) is not None:
+            yield ("tariff", field), "cannot suit both a bus and the whole pool; remove it"
+    if case.network is None:
+        return
+    cut_off = f"has no path to the source at bus {_source(case)}; add a line"
+    for at, home in enumerate(case.homes):
+        if home.bus is None:
+            yield ("homes", at, "bus"), f"is missing; say where '{home.name}' joins the network"
+        elif home.bus not in case.network.buses:
+            yield ("homes", at, "bus"), f"the network has no bus {home.bus}; {suggest(home.bus, case.network.buses)}"
+        elif home.bus not in reached:
+            yield ("homes", at, "bus"), f"bus {home.bus} {cut_off}"
+    for bus in dict.fromkeys(load.bus for load in case.demand if load.bus not in reached):
+        yield ("network",), f"the load at bus {bus} {cut_off}"
+
+
+def supply_cost(case: Case, supply_mw: np.ndarray) -> np.ndarray:
+    """In each step: the grid's price, plus the aggregator's curve, whose end pieces run on. NaN with neither."""
+    curve = case.aggregator.cost_curve if case.aggregator else ()
+    per_hour = supply_mw * (case.each_step(case.grid.price_per_mwh) if case.grid else 0 if curve else np.nan)
+    if curve:
+        per_hour += make_interp_spline(*np.transpose(curve), k=1)(supply_mw)
+    return per_hour * case.hours
+
+
+def flow(feeder: Feeder, loads_kw: np.ndarray) -> Flow:
+    """One source and fixed loads leave eqs. (3.17-3.21) nothing to choose, so a power flow solves them."""
+    case, demand = feeder.case, feeder.demand_mva(loads_kw)
+    steps = pd.DataFrame({"step": np.arange(len(demand)), "load_mw": demand.real.sum(axis=1)})
+    if feeder.lines is None or case.network is None:
+        supply, unknown = steps.load_mw.to_numpy(), np.full(demand.shape, np.nan)
+        return Flow(steps.assign(supply_mw=supply, supply_cost=supply_cost(case, supply)), unknown, unknown)
+
+    source = np.full(len(demand), feeder.buses.index(_source(case)))
+    held = np.full(len(demand), case.grid.voltage_pu if case.grid else 1.0)
+    flows = ac_flows(feeder.lines, -demand, source, held, _scale_mw(demand, []))
+    supply, voltage, (low, high) = flows.slack.real, flows.voltage, case.network.voltage_pu
+    outside = np.maximum(low - voltage, 0) + np.maximum(voltage - high, 0)
+    outside[outside <= TOLERANCE] = 0
+    steps = steps.assign(
+        supply_mw=supply,
+        supply_cost=supply_cost(case, supply),
+        loss_mw=(flows.sent + flows.returned).real.sum(axis=1),
+        min_voltage_pu=voltage.min(axis=1),
+        max_voltage_pu=voltage.max(axis=1),
+        violation_pu=outside.sum(axis=1),  # eq. (3.22)
+        max_loading_percent=100 * flows.loading(feeder.lines).max(axis=1, initial=0),
+    )
+    most = np.inf if case.grid is None or case.grid.import_mw is None else case.grid.import_mw
+    faults = pd.DataFrame(
+        {
+            "no convergence": steps.supply_mw.isna(),
+            "low voltage": steps.min_voltage_pu < low - TOLERANCE,
+            "high voltage": steps.max_voltage_pu > high + TOLERANCE,
+            "line overload": steps.max_loading_percent > 100 * (1 + TOLERANCE),
+            "source MW": steps.supply_mw > most * (1 + TOLERANCE),
+        }
+    )
+    named = [", ".join(faults.columns[row]) for row in faults.to_numpy()]
+    return Flow(steps.assign(passed=~faults.any(axis=1), faults=named), voltage, outside)

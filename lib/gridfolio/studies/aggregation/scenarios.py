@@ -1,0 +1,87 @@
+"""The three scenarios of Sedzro (2018), section 3.5: no scheduling, each bus alone, and one pool."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from gridfolio.blocks.appliances import pool
+from gridfolio.blocks.tariffs import bill, load_factor
+from gridfolio.studies.aggregation.feeder import Feeder, Flow, flow
+from gridfolio.studies.households import tables
+from gridfolio.studies.households.customers import threshold
+from gridfolio.studies.households.parameters import Ties
+from gridfolio.studies.households.scheduler import Effort, Schedule, described, each, together
+
+NAMES = UNSCHEDULED, BY_BUS, POOLED = "unscheduled", "by bus", "pooled"
+
+
+class Scenario(NamedTuple):
+    loads_kw: np.ndarray  # meter by step
+    bill: float
+    schedules: list[Schedule]
+    flow: Flow
+
+
+def unscheduled(feeder: Feeder) -> Scenario:
+    """Each bus is billed on its own."""
+    meters = feeder.meters.values()
+    loads = np.array([meter.load_kw(meter.usual) for meter in meters])
+    paid = (bill(threshold(feeder.tariff, m), load, m.hours) for m, load in zip(meters, loads, strict=True))
+    return Scenario(loads, sum(paid), [], flow(feeder, loads))
+
+
+def scheduled(feeder: Feeder, name: str, effort: Effort, ties: Ties) -> Scenario:
+    """A pool deals its starts of each kind of appliance to the homes in turn."""
+    meters = list(feeder.meters.values())
+    customers = [pool(meters)] if name == POOLED else meters
+    pricings = [threshold(feeder.tariff, customer) for customer in customers]
+    found = each(f"{name}, {feeder.tariff.billing}, {ties}", customers, pricings, effort, ties)
+    loads = hand_back(feeder, np.concatenate([one.starts for one in found]))
+    return Scenario(loads, sum(one.bill for one in found), found, flow(feeder, loads))
+
+
+def hand_back(feeder: Feeder, starts: np.ndarray) -> np.ndarray:
+    """Each meter's load, from the starts of all their tasks."""
+    meters = feeder.meters.values()
+    parts = np.split(starts, np.cumsum([len(meter.tasks) for meter in meters])[:-1])
+    return np.array([meter.load_kw(part) for meter, part in zip(meters, parts, strict=True)])
+
+
+def all_three(feeder: Feeder, effort: Effort, ties: Ties) -> dict[str, Scenario]:
+    return {UNSCHEDULED: unscheduled(feeder)} | {name: scheduled(feeder, name, effort, ties) for name in NAMES[1:]}
+
+
+def physical(found: Flow, hours: float) -> dict[str, Any]:
+    """A sum over a step whose flow has no solution is NaN."""
+    steps = found.steps
+    row = {"peak_mw": steps.load_mw.max(), "load_factor": load_factor(steps.load_mw.to_numpy())}
+    row["supply_cost"] = steps.supply_cost.sum(skipna=False)
+    if "passed" in steps:
+        row |= {"violation_pu": steps.violation_pu.sum(skipna=False), "min_voltage_pu": steps.min_voltage_pu.min()}
+        row |= {"loss_mwh": hours * steps.loss_mw.sum(skipna=False), "failing_steps": (~steps.passed).sum()}
+    return row
+
+
+def measures(feeder: Feeder, scenario: Scenario) -> dict[str, Any]:
+    found = scenario.schedules
+    status = described(together(found), [one.tie for one in found]) if found else "evaluated"
+    return {"bill": scenario.bill} | physical(scenario.flow, feeder.case.hours) | {"status": status}
+
+
+def results(feeder: Feeder, scenarios: Mapping[str, Scenario]) -> dict[str, pd.DataFrame]:
+    buses = []
+    for name, scenario in scenarios.items():
+        step, bus = np.indices(scenario.flow.voltage_pu.shape).reshape(2, -1)
+        load, voltage = feeder.demand_mva(scenario.loads_kw).real.ravel(), scenario.flow.voltage_pu.ravel()
+        columns = {"scenario": name, "step": step, "bus": np.array(feeder.buses, object)[bus], "load_mw": load}
+        outside = scenario.flow.violation_pu.ravel()
+        buses.append(pd.DataFrame(columns | {"voltage_pu": voltage, "violation_pu": outside}))
+    steps = pd.concat({name: one.flow.steps for name, one in scenarios.items()}, names=["scenario"])
+    return {
+        "scenarios": pd.DataFrame({"scenario": name} | measures(feeder, one) for name, one in scenarios.items()),
+        "steps": steps.reset_index(level=0).reset_index(drop=True),
+        "buses": pd.concat(buses, ignore_index=True),
+        "starts": tables.starts({name: one.schedules for name, one in scenarios.items()}, "scenario"),
+    }
