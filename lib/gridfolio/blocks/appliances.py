@@ -84,6 +84,11 @@ class Customer:
         dropped = (task.kind for task, start in zip(self.tasks, starts, strict=True) if start == DROPPED)
         return sum(((kind.penalty_per_kwh or 0) * self.energy_kwh(kind) for kind in dropped), 0.0)
 
+    def count(self, starts: np.ndarray) -> np.ndarray:
+        """Kind by step: how many start."""
+        running = (starts[members][starts[members] != DROPPED] for members in self.kinds.values())
+        return np.array([np.bincount(some, minlength=len(self.base_kw)) for some in running])
+
     def deal(self, counts: np.ndarray) -> np.ndarray:
         """Each task's start, from the number of starts of each kind in each step."""
         starts = np.full(len(self.tasks), DROPPED)

@@ -181,16 +181,17 @@ def pool_sizes(site: Feeder, parameters: AggregationParameters) -> pd.DataFrame:
                     | {"summed_peak_percent": change_percent(before.sum(axis=0).max(), after.sum(axis=0).max())}
                     | {"load_factor": np.mean([load_factor(load) for load in after])}
                     | {"bill": sum(one.bill for one in found), "gap_percent": 100 * (together(found).gap or 0)}
+                    | {"tie_gap_percent": 100 * max(one.tie.gap or 0 for one in found)}
                     | {"status": described(together(found), [one.tie for one in found])}
                 )
     return pd.DataFrame(rows)
 
 
 def pool_summary(sizes: pd.DataFrame) -> pd.DataFrame:
-    """Means over the draws, with the count of runs that stopped short and the widest gap of a bill."""
-    groups = sizes.assign(stopped=sizes.status.str.contains("stopped")).groupby(["ties", "homes"], sort=False)
+    """Means over the draws, with the widest gap of a bill and of a tie-break."""
+    groups = sizes.groupby(["ties", "homes"], sort=False)
     means = groups[["flattened_percent", "own_peak_percent", "summed_peak_percent", "load_factor", "bill"]].mean()
-    table = means.assign(runs_stopped=groups.stopped.sum(), widest_gap_percent=groups.gap_percent.max())
+    table = means.assign(bill_gap_percent=groups.gap_percent.max(), tie_gap_percent=groups.tie_gap_percent.max())
     return table.reset_index().sort_values(["ties", "homes"], ascending=[False, True], ignore_index=True)
 
 

@@ -22,6 +22,7 @@ from gridfolio.studies.households.scheduler import Effort, Schedule
 from gridfolio.studies.households.standins import TIME_OF_USE, anytime
 
 OURS = "GenMinimax"
+_MOST_ROUNDS = 6
 
 
 class Experiments:
@@ -30,6 +31,7 @@ class Experiments:
     def __init__(self, parameters: GenminimaxParameters) -> None:
         self.parameters, self.effort = parameters, Effort.of(parameters)
         self.plans = {scenario: self._lead(scenario, earliest=True) for scenario in SCENARIOS}
+        self.latest = {scenario: self._lead(scenario, earliest=False) for scenario in SCENARIOS}
         self.found = {name: self._follow(name, self._group(setup), setup.scenario) for name, setup in CASES.items()}
 
     def _group(self, setup: Setup) -> Customer:
@@ -63,7 +65,7 @@ class Experiments:
         for scenario, plan in self.plans.items():
             market, group = instances.market(scenario), self._group(Setup(scenario, 0, 0))
             rows.append({"scenario": scenario} | leader_row(market, group, plan))
-            hours.append(bids(market, group, plan).assign(scenario=scenario))
+            hours.append(bids(market, group, plan).assign(scenario=scenario, latest_kw=self.latest[scenario].supply_kw))
         return pd.DataFrame(rows), pd.concat(hours, ignore_index=True)
 
     def cases(self) -> pd.DataFrame:
@@ -95,15 +97,25 @@ class Experiments:
         return pd.DataFrame(columns).reset_index(names="step")
 
     def onset(self) -> pd.DataFrame:
-        """In scenario 1, the utility cost from which one appliance, run alone at its best hour, pays for itself."""
-        group, tariff, rows = self._group(CASES["S1 case 1"]), self._tariff(self.plans[1].supply_kw), []
-        for kind, members in group.kinds.items():
-            alone = replace(group, tasks=(group.tasks[members[0]],))
-            bills = [bill(tariff, alone.load_kw(np.array([start]))) for start in range(kind.last + 1)]
-            extra = (min(bills) - bill(tariff, group.base_kw)) / group.energy_kwh(kind)
-            row = {"appliance": alone.tasks[0].name, "start_hour": np.argmin(bills) + 1, "extra_bill_per_kwh": extra}
-            rows.append(row | {"pays_from_per_kwh": extra + SCENARIOS[1].reward_per_kwh})
-        return pd.DataFrame(rows)
+        """In scenario 1, the least utility cost at which some load is served, by Dinkelbach's method.
+
+        A schedule pays once the utility cost covers the reward and its extra bill for each kWh. We solve again just
+        below that cost, until nothing is served.
+        """
+        name = "S1 case 1" if self._served_kwh(self.found["S1 case 1"]) else "S1 case 2"
+        found, value, rows = self.found[name], CASES[name].heater_per_kwh, []
+        while True:
+            served, extra = self._served_kwh(found), found.bill - bill(found.pricing, found.customer.base_kw)
+            pays = SCENARIOS[1].reward_per_kwh + extra / served if served else np.nan
+            rows.append({"utility_cost": value, "served_kwh": served, "pays_from": pays, "status": str(found.outcome)})
+            if not served or len(rows) == _MOST_ROUNDS:
+                return pd.DataFrame(rows)
+            value = round(min(pays, value) - 1e-4, 6)
+            found = self._follow(f"utility cost {value:g}", self._group(Setup(1, value, value)), 1)
+
+    @staticmethod
+    def _served_kwh(found: Schedule) -> float:
+        return round(found.customer.flexible_kwh - found.dropped_kwh, 6)
 
     def variants(self) -> pd.DataFrame:
         """Three of the cases, each beside itself with one thing changed."""
@@ -114,6 +126,7 @@ class Experiments:
             own, changed = self.plans[scenario], self._follow(f"{name}, {change}", group, scenario, plan)
             rows.append({"case": name, "variant": "as above"} | tracking(self.found[name], own.supply_kw))
             rows.append({"case": name, "variant": change} | tracking(changed, (plan or own).supply_kw))
+            rows[-1]["bound"] = changed.outcome.bound
 
         long = self.found["S1 case 2"].customer
         pieces = [
@@ -122,11 +135,11 @@ class Experiments:
             for _ in range(task.kind.steps)
         ]
         pair("S1 case 2", "one-hour runs", replace(long, tasks=tuple(pieces)))
-        pair("S1 case 2", "latest supply", long, self._lead(1, earliest=False))
+        pair("S1 case 2", "latest supply", long, self.latest[1])
         mixed = self.found["S2 case 1"].customer
         heaters = replace(mixed, tasks=tuple(task if task.name == "heater" else _barred(task) for task in mixed.tasks))
         pair("S2 case 1", "heaters only", heaters)
-        pair(BEST, "latest supply", self.found[BEST].customer, self._lead(2, earliest=False))
+        pair(BEST, "latest supply", self.found[BEST].customer, self.latest[2])
         return pd.DataFrame(rows).drop_duplicates(["case", "variant"], ignore_index=True)
 
     def prices(self) -> dict[str, Timed]:

@@ -15,11 +15,11 @@ from gridfolio.solving.outcome import Limits, Outcome, conclude
 class Market:
     tops_kw: np.ndarray  # zone by step; the last is b_max
     rates_per_kwh: np.ndarray  # zone by step
-    share_per_kw: np.ndarray  # α
-    saving_per_h: np.ndarray  # Δc
-    max_share: float  # γ
+    share_per_kw: np.ndarray  # alpha
+    saving_per_h: np.ndarray  # delta c
+    max_share: float  # gamma
     delivery_per_kwh: float  # c_d
-    min_supply_share: float  # μ
+    min_supply_share: float  # mu
     curtailment_per_kwh: float  # c_c
 
     @property

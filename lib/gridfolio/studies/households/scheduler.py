@@ -13,10 +13,11 @@ from gridfolio.blocks.appliances import DROPPED, Customer, Sizes, add_appliances
 from gridfolio.blocks.tariffs import Pricing, bill
 from gridfolio.solving import scip
 from gridfolio.solving.outcome import Limits, Outcome, Status, conclude, note
+from gridfolio.studies.households.anneal import anneal
 from gridfolio.studies.households.optima import Optima, all_optima, is_small
 from gridfolio.studies.households.parameters import TariffParameters, Ties
 
-NODES = 2000  # at an effort of 1
+NODES = 1500  # at an effort of 1
 # Rounds of cuts at the root cost more time than they save on these models.
 _SETTINGS = {"separating/maxroundsroot": 5, "separating/maxrounds": 0, "presolving/maxrestarts": 0}
 
@@ -109,6 +110,8 @@ def by_milp(
         raise NoSchedule(customer, Outcome(Status.INFEASIBLE, None, None, limits.elapsed))
     cost, zones = billed[0] + penalty, billed[1]
     model.setObjective(cost)
+    if customer.tasks and len(zones) > len(customer.base_kw):
+        _suggest(model, counts, customer.count(anneal(customer, pricing, 200_000 + 1000 * effort.nodes)))
     cheapest = scip.solve(model, limits, settings=_SETTINGS)
     if (least := cheapest.outcome.objective) is None:
         raise NoSchedule(customer, cheapest.outcome)
@@ -118,6 +121,7 @@ def by_milp(
     variables = model.getVars()
     known, chosen = list(zip(variables, cheapest.values(variables), strict=True)), cheapest.values(zones).round()
     model.freeTransform()
+    model.setParam("heuristics/completesol/freq", -1)
     model.addCons(cost <= least + 1e-9 * max(abs(least), 1))
     if cheapest.outcome.status != Status.OPTIMAL:  # With the cost unproven, each step keeps its price zone.
         for zone, on in zip(zones, chosen, strict=True):
@@ -144,6 +148,16 @@ def by_milp(
         found = other if other.cost <= first.cost + 1e-6 * max(abs(least), 1) else found
     limit = cheapest.outcome.limit or "solver's tolerance"
     return replace(found, outcome=conclude(found.cost, cheapest.outcome.bound, limits, limit))
+
+
+def _suggest(model: Any, variables: np.ndarray, counts: np.ndarray) -> None:
+    """The solver fills in the other variables."""
+    model.setParam("heuristics/completesol/maxunknownrate", 1.0)
+    start = model.createPartialSol()
+    for variable, count in zip(variables.flat, counts.flat, strict=True):
+        if not isinstance(variable, int):
+            model.setSolVal(start, variable, count)
+    model.addSol(start)
 
 
 def _aim_at_peak(model: Any, loads: list[Any], now: np.ndarray, ties: Ties, most: float) -> list[tuple[Any, float]]:
