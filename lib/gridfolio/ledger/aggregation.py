@@ -5,7 +5,8 @@ from itertools import product
 
 import pandas as pd
 
-from gridfolio.ledger.households import Rule, Tables, apply, caveat, listed, need, one, select
+from gridfolio.ledger.evidence import Evidence, Tables, collect, select
+from gridfolio.ledger.households import caveat, listed, need, one
 from gridfolio.ledger.verdicts import Finding
 from gridfolio.studies.aggregation.instances import printed
 from gridfolio.studies.aggregation.scenarios import BY_BUS, NAMES, POOLED, UNSCHEDULED
@@ -22,7 +23,7 @@ def _value(column: str, scenario: str, tables: Tables) -> Finding:
     evidence = "The cost curve is a stand-in." if column == "supply_cost" else "The groups' base loads are stand-ins."
     if scenario != UNSCHEDULED and column != "bill":
         ties = select(tables["ties"], scenario=scenario)[column] * scale
-        evidence += f" Schedules with the same bill give {ties.min():.4g} to {ties.max():.4g}."
+        evidence += f" Schedules with the same bill give {ties.min():.4g} to {ties.max():.4g}, so any match is chance."
     return Finding(scale * row[column], evidence + caveat([row.status]))
 
 
@@ -117,7 +118,7 @@ def _earlier_saving(tables: Tables) -> Finding:
 
 
 _ALL_FOUR = {"bill": "bill", "supply_cost": "generation cost", "peak_mw": "peak", "violation_pu": "voltage measure"}
-_RULES: dict[int, Rule] = {
+_RULES: Evidence = {
     **{
         number: partial(_value, *pair)
         for number, pair in enumerate(product(("peak_mw", "violation_pu", "bill", "supply_cost"), NAMES), start=1)
@@ -146,4 +147,4 @@ _RULES: dict[int, Rule] = {
 
 
 def findings(tables: Tables) -> dict[str, Finding]:
-    return apply("aggregation", _RULES, tables)
+    return collect("aggregation", _RULES, tables)

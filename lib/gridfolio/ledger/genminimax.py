@@ -6,7 +6,8 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from gridfolio.ledger.households import Rule, Tables, apply, caveat, listed, need, one, select
+from gridfolio.ledger.evidence import Evidence, Tables, collect, select
+from gridfolio.ledger.households import caveat, listed, need, one
 from gridfolio.ledger.verdicts import Finding
 from gridfolio.studies.genminimax.experiments import OURS
 from gridfolio.studies.genminimax.instances import BEST, CASES, group
@@ -155,7 +156,7 @@ def _curtailed_share(tables: Tables) -> Finding:
     return Finding(100 * unserved / energy, f"They are {unserved:g} of {energy:.1f} kWh.")
 
 
-_RULES: dict[int, Rule] = {
+_RULES: Evidence = {
     1: partial(_linearised, "purchase", "corrected", "With one subscript of (4.23) changed"),
     2: _honest_hours,
     3: _most_bid,
@@ -185,4 +186,4 @@ _RULES: dict[int, Rule] = {
 
 
 def findings(tables: Tables) -> dict[str, Finding]:
-    return apply("genminimax", _RULES, tables)
+    return collect("genminimax", _RULES, tables)

@@ -1,28 +1,15 @@
 """What the ledgers of the three tariff studies share."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable
 
 import pandas as pd
 
-from gridfolio.ledger.verdicts import NOT_RUN, Finding
-
-Tables = Mapping[str, pd.DataFrame]
-Rule = Callable[[Tables], Finding]
-
-
-class LeftOut(LookupError):
-    """The run's parameters leave out what a claim is about."""
+from gridfolio.ledger.evidence import NotRun, select
 
 
 def need(condition: object) -> None:
     if not condition:
-        raise LeftOut
-
-
-def select(table: pd.DataFrame, **where: object) -> pd.DataFrame:
-    chosen = table[(table[list(where)] == pd.Series(where)).all(axis=1)]
-    need(len(chosen))
-    return chosen
+        raise NotRun
 
 
 def one(table: pd.DataFrame, **where: object) -> pd.Series:
@@ -35,16 +22,6 @@ def listed(values: Iterable[object], form: str = "") -> str:
 
 
 def caveat(statuses: Iterable[str]) -> str:
-    """The end of a reason whose numbers come from solves that stopped short."""
+    """The end of a reason whose numbers come from solves, or tie-breaks, that stopped short."""
     short = dict.fromkeys(status for status in statuses if "stopped" in status)
     return f" Solves: {' / '.join(short)}." if short else ""
-
-
-def apply(study: str, rules: Mapping[int, Rule], tables: Tables) -> dict[str, Finding]:
-    found = {}
-    for number, rule in rules.items():
-        try:
-            found[f"{study}-{number:02}"] = rule(tables)
-        except LeftOut:
-            found[f"{study}-{number:02}"] = NOT_RUN
-    return found

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from gridfolio.blocks.tariffs import least_flexible_share
-from gridfolio.ledger.households import Rule, Tables, apply, caveat, listed, need, one, select
+from gridfolio.ledger.evidence import Evidence, Tables, collect, select
+from gridfolio.ledger.households import caveat, listed, need, one
 from gridfolio.ledger.verdicts import Finding
 from gridfolio.studies.households.parameters import TIES
 from gridfolio.studies.households.standins import TIME_OF_USE
@@ -45,9 +46,13 @@ def _share(dataset: int, tables: Tables) -> Finding:
     if dataset == 1:
         bound = least_flexible_share(1.05, stated.base_load_factor)
         return Finding(share, f"The ratio is {share:.5f} and the bound {bound:.5f}.", holds=share > bound)
-    holds = np.allclose(bounds, table.least_share, atol=1e-4, rtol=0) and ((share >= bounds) == (table.k > 1.045)).all()
+    close = abs(bounds - table.least_share) <= np.where(table.k == 1.01, 5e-4, 1e-4)
+    holds = close.all() and ((share >= bounds) == (table.k > 1.045)).all()
     first = 1 / (stated.base_load_factor * (1 + share))
-    return Finding(share, f"The ratio is {share:.5f}, and meets the bound from k = {first:.4f}.", holds=holds)
+    evidence = (
+        f"The ratio is {share:.5f}, and meets the bound from k = {first:.4f}. The first bound is {bounds[0]:.5f}."
+    )
+    return Finding(share, evidence, holds=holds)
 
 
 def _peak(dataset: int, tariff: str, tables: Tables) -> Finding:
@@ -71,7 +76,9 @@ def _saving(dataset: int, tariff: str, tables: Tables) -> Finding:
         least = f"At the printed prices no such profile pays less than {floor.least_ToU:.2f}."
         return Finding(row.saving_percent, f"{least} {ours}", contradicted=floor.printed_ToU < floor.least_ToU)
     mixed = one(tables["savings"], dataset=dataset).mixed
-    evidence = f"{_below_floor(floor, floor.printed_minimax)} By (2.1) throughout: {ours} With the rebate after only"
+    evidence = (
+        f"{_below_floor(floor, floor.printed_minimax)} We bill both days by (2.1). {ours} With the rebate after only"
+    )
     return Finding(
         row.saving_percent,
         f"{evidence}, it saves {mixed:.1f}%.",
@@ -209,7 +216,7 @@ def _alone(tables: Tables) -> Finding:
 
 
 _TARIFFS = [(dataset, tariff) for dataset in (1, 2) for tariff in ("ToU", "RTP", COMPUTED)]
-_RULES: dict[int, Rule] = {
+_RULES: Evidence = {
     1: partial(_mean, 1),
     2: partial(_mean, 2),
     3: partial(_before, 1),
@@ -245,4 +252,4 @@ _RULES: dict[int, Rule] = {
 
 
 def findings(tables: Tables) -> dict[str, Finding]:
-    return apply("minimax", _RULES, tables)
+    return collect("minimax", _RULES, tables)

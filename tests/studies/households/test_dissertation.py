@@ -144,11 +144,12 @@ def test_the_aggregator_equals_enumeration(seed):
         assert lead(market, group, Limits(1e-6), earliest).outcome.objective == pytest.approx(least, abs=1e-6)
 
 
-def test_the_group_accounts_for_every_kwh():
+def test_the_group_accounts_for_every_kwh_and_shows_its_gap():
     group = steered.group(steered.CASES["S2 case 1"], 0)
     reference = lead(steered.market(2), group, Limits(1e-6)).supply_kw
     tariff = Threshold(reference, 0.09, 1.1, 1.3, 3.0)
     found = schedule(group, tariff, QUICK)
+    assert found.status.startswith("stopped at the node limit, gap") and found.outcome.bound < found.cost
     inside = tariff.side(found.load_kw) == 0
     assert found.load_kw.sum() + found.dropped_kwh == pytest.approx(5056.4) and (found.load_kw >= group.base_kw).all()
     assert inside.any() and (abs(tracking_error(reference, found.load_kw)) <= 300 / reference + 1e-4)[inside].all()

@@ -17,7 +17,11 @@ STUDIES = ("minimax", "aggregation", "genminimax")
 
 def home(study="minimax", tariff=None, **appliance):
     washer = {"name": "washer", "power_kw": 2, "duration_h": 2} | appliance
-    given = {"base_per_kwh": 0.1} | ({"threshold_kw": [3, 3, 3, 3]} if study == "genminimax" else {}) | (tariff or {})
+    given = (
+        {"base_per_kwh": 0.1}
+        | ({"threshold_kw": [3, 3, 3, 3]} if study == "genminimax" else {"threshold_factor": 12 / 11})
+        | (tariff or {})
+    )
     return {"format": 1, "homes": [{"name": "flat", "base_kw": [1, 1, 2, 3], "appliances": [washer]}], "tariff": given}
 
 

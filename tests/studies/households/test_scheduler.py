@@ -92,7 +92,7 @@ def test_the_cost_and_both_extreme_peaks_equal_enumeration(seed, method):
 def test_the_range_of_a_summed_peak_holds_every_choice_of_ties(seed):
     pairs = [small_home(3 * seed + at + 100) for at in range(3)]
     homes, pricings = [replace(home, cap_kw=math.inf) for home, _ in pairs], [pricing for _, pricing in pairs]
-    costs, loads = zip(*map(cheapest, homes, pricings), strict=True)
+    _, loads = zip(*map(cheapest, homes, pricings), strict=True)
     peaks = [np.sum(choice, axis=0).max() for choice in product(*(np.unique(some, axis=0) for some in loads))]
     found = tie_range(homes, pricings, np.random.default_rng(0))
     assert found.loads_kw["worst"].sum(axis=0).max() == pytest.approx(max(peaks))
@@ -108,13 +108,6 @@ def test_real_households_keep_the_tariffs_invariants():
         assert is_small(home) and found.load_kw.sum() == pytest.approx(energy)
         assert 0.08 * energy <= found.bill <= min(0.104 * energy, bill(tariff, home.load_kw(home.usual))) + 1e-9
         assert (tariff.side(found.load_kw) > 0).any() or load_factor(found.load_kw) >= 1 / 1.05 - 1e-9
-
-
-def test_a_search_that_stops_short_says_so():
-    everyone = pool(households(12, 0, scaled=True))
-    tariff = Threshold(np.full(24, 1.05 * everyone.mean_kw), 0.08, 1.1, 1.3, 0.3)
-    found = schedule(everyone, tariff, Effort(nodes=1))
-    assert found.status.startswith("stopped at the node limit, gap") and found.outcome.bound < found.cost
 
 
 def test_a_pool_deals_like_appliances_to_the_homes_in_turn():

@@ -21,7 +21,7 @@ from gridfolio.studies.households.scheduler import Effort, Schedule, described, 
 from gridfolio.studies.households.separate import Range, tie_range
 from gridfolio.studies.households.tables import change_percent
 
-POOL_SIZES = (1, 2, 4, 8, 20, 40)
+POOL_SIZES = (1, 2, 4, 8, 10, 20, 40)
 _METERS: tuple[Meter, ...] = ("bus", "homes")
 
 

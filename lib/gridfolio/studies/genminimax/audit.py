@@ -49,6 +49,7 @@ def billing() -> pd.DataFrame:
     top, rows = 200.0, []
     tariff = Threshold(np.array([top]), BASE_PER_KWH, 1.1, 1.3, BAND_KW)
     for zone, load in enumerate((180.0, 198.0, 220.0)):
+        row: dict[str, float | None]
         row, x = {"load_kw": load, "by_definition": bill(tariff, np.array([load]))}, np.eye(3)[zone].tolist()
         for form in ("as_printed", "with_primes"):
             model = scip.new_model()

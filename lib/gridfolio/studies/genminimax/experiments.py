@@ -49,9 +49,11 @@ class Experiments:
         given = self.parameters
         return Threshold(reference_kw, instances.BASE_PER_KWH, given.low_factor, given.high_factor, given.band_kw)
 
-    def _follow(self, name: str, group: Customer, scenario: int, plan: Plan | None = None) -> Schedule:
+    def _follow(
+        self, name: str, group: Customer, scenario: int, plan: Plan | None = None, ties: str = TIES[0]
+    ) -> Schedule:
         reference = (plan or self.plans[scenario]).supply_kw
-        return follow(name, group, self._tariff(reference), reference, self.effort)
+        return follow(name, group, self._tariff(reference), reference, self.effort, ties)
 
     def settings(self) -> pd.DataFrame:
         printed = self.parameters.has_printed_rates and self.parameters.band_kw == instances.BAND_KW
@@ -118,12 +120,12 @@ class Experiments:
         return round(found.customer.flexible_kwh - found.dropped_kwh, 6)
 
     def variants(self) -> pd.DataFrame:
-        """Three of the cases, each beside itself with one thing changed."""
+        """Four of the cases, each beside itself with one thing changed."""
         rows = []
 
-        def pair(name: str, change: str, group: Customer, plan: Plan | None = None) -> None:
+        def pair(name: str, change: str, group: Customer, plan: Plan | None = None, ties: str = TIES[0]) -> None:
             scenario = CASES[name].scenario
-            own, changed = self.plans[scenario], self._follow(f"{name}, {change}", group, scenario, plan)
+            own, changed = self.plans[scenario], self._follow(f"{name}, {change}", group, scenario, plan, ties)
             rows.append({"case": name, "variant": "as above"} | tracking(self.found[name], own.supply_kw))
             rows.append({"case": name, "variant": change} | tracking(changed, (plan or own).supply_kw))
             rows[-1]["bound"] = changed.outcome.bound
@@ -136,6 +138,7 @@ class Experiments:
         ]
         pair("S1 case 2", "one-hour runs", replace(long, tasks=tuple(pieces)))
         pair("S1 case 2", "latest supply", long, self.latest[1])
+        pair("S1 case 3", "highest peak", self.found["S1 case 3"].customer, ties=TIES[1])
         mixed = self.found["S2 case 1"].customer
         heaters = replace(mixed, tasks=tuple(task if task.name == "heater" else _barred(task) for task in mixed.tasks))
         pair("S2 case 1", "heaters only", heaters)

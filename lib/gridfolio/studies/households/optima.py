@@ -82,7 +82,7 @@ class Optima:
     def pick(self, score: Callable[[int, np.ndarray], np.ndarray], combine: np.ufunc = np.add) -> np.ndarray:
         """The starts whose steps' scores combine to the least. Of several, the one that starts appliances first."""
         source, target = self.moves.source, self.moves.target
-        nothing = {np.add: 0.0, np.maximum: -np.inf, np.minimum: np.inf}[combine]
+        nothing = {"add": 0.0, "maximum": -np.inf, "minimum": np.inf}[combine.__name__]
         scores = [score(step, load) for step, load in enumerate(self.loads_kw)]
         ahead, through = np.full(len(self.moves.waiting), nothing), []
         for layer, scored in zip(self.layers[::-1], scores[::-1], strict=True):

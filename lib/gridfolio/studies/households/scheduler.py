@@ -172,6 +172,7 @@ def _aim_at_peak(model: Any, loads: list[Any], now: np.ndarray, ties: Ties, most
     model.addCons(quicksum(at_peak) == 1)
     for load, here in zip(loads, at_peak, strict=True):
         model.addCons(peak <= load + most * (1 - here))
+        model.chgVarBranchPriority(here, 2)  # The bound says nothing until the peak's step is chosen.
     return [(peak, now.max()), *((here, float(step == now.argmax())) for step, here in enumerate(at_peak))]
 
 

@@ -1,6 +1,6 @@
 """Customers who each schedule alone, and what their ties leave open about the sum of their loads."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -35,7 +35,7 @@ def tie_range(customers: Sequence[Customer], pricings: Sequence[Pricing], rng: n
     envelopes = np.array([one.envelope() for one in optima])
     least, most = envelopes.sum(axis=0)
     fullest = most.argmax()
-    picks = {
+    picks: dict[str, Callable[[Optima], np.ndarray]] = {
         "lowest own peak": partial(extreme, ties="lowest_peak"),
         "at random": lambda one: one.pick(lambda step, load: rng.random(len(load))),
         "highest own peak": partial(extreme, ties="highest_peak"),

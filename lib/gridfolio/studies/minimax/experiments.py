@@ -67,7 +67,7 @@ def comparison(parameters: MinimaxParameters) -> Results:
             for name, pricing in offers.items():
                 found = solved(f"{customer.name}, {name}, {ties}", customer, pricing, Effort.of(parameters), ties)
                 rows.append({"dataset": number, "tariff": name, "ties": ties} | compared([found]))
-                rows[-1] |= {"peak_step": found.load_kw.argmax(), "threshold_kw": stated.threshold_kw[0]}
+                rows[-1] |= {"peak_step": int(found.load_kw.argmax()), "threshold_kw": stated.threshold_kw[0]}
                 loads[name] = found.load_kw
             shared = {"base_kw": customer.base_kw, "usual_kw": usual, "threshold_kw": stated.threshold_kw}
             profiles.append(tables.profiles(loads, "tariff", **shared).assign(dataset=number, ties=ties))
@@ -79,7 +79,7 @@ def beside_printed(table: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     keys = ["dataset", "tariff"]
     low, high = (table[table.ties == ties].set_index(keys) for ties in TIES)
     stated = printed("2.2").set_index(keys).reindex(low.index)
-    bills = {}
+    bills: dict[str, pd.Series] = {}
     for column in ("bill_before", "bill_after", "saving_percent"):
         name = column.removeprefix("bill_")
         bills |= {name: low[column], f"printed_{name}": stated[column]}
@@ -99,11 +99,13 @@ def mixed_savings(table: pd.DataFrame) -> pd.DataFrame:
     """The saving if the bill before follows the stated tariff, and the bill after the printed programme."""
     rows = table[table.ties == TIES[0]].set_index(["tariff", "dataset"])
     before, after = rows.loc[STATED].bill_before, rows.loc[COMPUTED].bill_after
+    theirs = printed("2.2").set_index(["tariff", "dataset"]).loc[COMPUTED]
     savings = {
         "both_as_stated": rows.loc[STATED].saving_percent,
         "both_as_computed": rows.loc[COMPUTED].saving_percent,
         "mixed": 100 * (1 - after / before),
-        "printed": printed("2.2").set_index(["tariff", "dataset"]).loc[COMPUTED].saving_percent,
+        "printed": theirs.saving_percent,
+        "from_printed_to_stated": 100 * (1 - rows.loc[STATED].bill_after / theirs.bill_before),
     }
     return pd.DataFrame(savings).reset_index()
 

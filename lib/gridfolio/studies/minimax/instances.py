@@ -74,6 +74,6 @@ def households(count: int, draw: int, scaled: bool) -> list[Customer]:
         homes = standins.summing_to(homes, standins.stretched(homes.sum(axis=0), mean, mean / stated.base_load_factor))
     found = []
     for number, base in enumerate(homes):
-        kinds = [(f"appliance {at}", anytime(rng.integers(1, 6), rng.integers(1, 4))) for at in (1, 2, 3)]
+        kinds = [(f"appliance {at}", anytime(*rng.integers(1, (6, 4)))) for at in (1, 2, 3)]
         found.append(Customer(f"home {number}", base, standins.at_random(f"home {number}", kinds, rng)))
     return found
