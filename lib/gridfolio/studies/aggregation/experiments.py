@@ -94,11 +94,12 @@ def _extreme_deals(site: Feeder, pooled: Schedule) -> dict[str, np.ndarray]:
     The search takes voltages as linear in the loads, with slopes from the AC flow.
     """
     dealt, meters = scenarios.hand_back(site, pooled.starts), list(site.meters.values())
-    voltage, slopes = flow(site, dealt).voltage_pu, []
-    for at, meter in enumerate(meters):
-        if meter.tasks:  # The slopes stand in the order of the tasks.
-            nudged = dealt + np.eye(len(meters))[:, [at]]
-            slopes += [flow(site, nudged).voltage_pu - voltage] * len(meter.tasks)
+    # One flow gives all the slopes: each meter with homes draws a kW more, in an hour of its own.
+    owners = [at for at, meter in enumerate(meters) if meter.tasks]
+    nudged, voltage = dealt.copy(), flow(site, dealt).voltage_pu
+    nudged[owners, range(len(owners))] += 1
+    moved = flow(site, nudged).voltage_pu - voltage
+    slopes = [moved[hour] for hour, at in enumerate(owners) for _ in meters[at].tasks]
     deals = {}
     for name, sign in (("best", 1), ("worst", -1)):
         starts, now, improved = pooled.starts.copy(), voltage, True
@@ -167,7 +168,7 @@ def pool_sizes(site: Feeder, parameters: AggregationParameters) -> pd.DataFrame:
     rows = []
     for draw in draws(parameters):
         homes = instances.homes(draw)
-        for size in POOL_SIZES:
+        for size in (1, 4, 20) if parameters.size == "quick" else POOL_SIZES:
             pools = [pool(homes[first : first + size]) for first in range(0, len(homes), size)]
             pricings = [threshold(site.tariff, one) for one in pools]
             before = np.array([one.load_kw(one.usual) for one in pools])

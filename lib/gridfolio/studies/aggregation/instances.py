@@ -1,6 +1,5 @@
 """The 33-bus feeder and the ten groups of homes of Sedzro (2018), section 3.5."""
 
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -10,6 +9,7 @@ from gridfolio import resources
 from gridfolio.blocks.appliances import Customer, pool
 from gridfolio.case.homes import Billing
 from gridfolio.case.model import Case
+from gridfolio.case.network import Network
 from gridfolio.case.pandapower_net import stock
 from gridfolio.case.read import read_case
 from gridfolio.studies.aggregation.parameters import AggregationParameters
@@ -46,9 +46,16 @@ def fitted_starts(draw: int) -> np.ndarray:
     return standins.fit_starts(everyone, lambda load: abs(load[-1] - wanted), np.random.default_rng([draw, 24]))
 
 
+def _network() -> Network:
+    """The stock feeder, with its buses counted from 1 as in the dissertation."""
+    own = stock("case33bw")
+    lines = own.lines.assign(**{end: own.lines[end] + 1 for end in ("from", "to")})
+    loads = tuple(load.model_copy(update={"bus": int(load.bus) + 1}) for load in own.loads)
+    return Network(tuple(int(bus) + 1 for bus in own.buses), lines, BAND_PU, loads)
+
+
 def case(parameters: AggregationParameters, billing: Billing, draw: int | None = None) -> Case:
-    """Buses have the dissertation's numbers, from 1."""
-    draw, network = parameters.draw if draw is None else draw, replace(stock("case33bw", 1), voltage_pu=BAND_PU)
+    draw, network = parameters.draw if draw is None else draw, _network()
     everyone, size, groups = homes(draw), len(_GROUP), []
     for at, (bus, starts) in enumerate(zip(GROUP_BUSES, np.split(fitted_starts(draw), 10), strict=True)):
         group = pool(everyone[size * at : size * (at + 1)])
