@@ -7,6 +7,9 @@ parts:
   - caption: Demand response
     chapters:
       - file: book/programs
+      - file: book/minimax
+      - file: book/aggregation
+      - file: book/genminimax
   - caption: Scheduling and planning
     chapters:
       - file: book/islanding
@@ -27,8 +30,9 @@ parts:
       - file: book/guide/cases
       - file: book/guide/cases-scheduling
       - file: book/guide/cases-programs
-      - file: book/guide/cases-design
+      - file: book/guide/cases-tariffs
       - file: book/guide/cases-bidding
+      - file: book/guide/cases-design
       - file: book/guide/cases-siting
       - file: book/guide/files
       - file: book/guide/results

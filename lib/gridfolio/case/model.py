@@ -28,6 +28,7 @@ from gridfolio.case.demand import Response, Retail, Shifting
 from gridfolio.case.files import limits, notes
 from gridfolio.case.files.clocks import DAY, HOUR
 from gridfolio.case.files.source import FileName, Moment, Zone
+from gridfolio.case.homes import Aggregator, Home, Tariff
 from gridfolio.case.market import Market
 from gridfolio.case.network import Network, from_lines
 from gridfolio.case.parts import Bus, Damage, Line, Load, Name, Unit, locate, or_table
@@ -120,6 +121,9 @@ class Case(Record):
     planning: Planning | None = None
     market: Market | None = None
     siting: Siting | None = None
+    homes: tuple[Home, ...] = ()
+    tariff: Tariff | None = None
+    aggregator: Aggregator | None = None
     damage: Damage = Damage()
 
     # The case file, then the files that it names. Empty for a case made in Python.

@@ -3,10 +3,13 @@
 from typing import NamedTuple
 
 from gridfolio.errors import InputError, suggest
+from gridfolio.studies.aggregation.parameters import AggregationParameters
 from gridfolio.studies.bidding.parameters import BiddingParameters
 from gridfolio.studies.design.parameters import DesignParameters
 from gridfolio.studies.formation.parameters import FormationParameters
+from gridfolio.studies.genminimax.parameters import GenminimaxParameters
 from gridfolio.studies.islanding.parameters import IslandingParameters
+from gridfolio.studies.minimax.parameters import MinimaxParameters
 from gridfolio.studies.parameters import Parameters
 from gridfolio.studies.programs.parameters import ProgramsParameters
 from gridfolio.studies.risk.parameters import RiskParameters
@@ -31,6 +34,26 @@ STUDIES = (
         "Hosseini Imani et al. (2018)",
         "Which of six demand-response programmes serves a microgrid best?",
         ProgramsParameters,
+    ),
+    Study(
+        "minimax",
+        "Sedzro (2018), chapter 2",
+        "Does a min/max threshold tariff beat time-of-use and real-time prices?",
+        MinimaxParameters,
+    ),
+    Study(
+        "aggregation",
+        "Sedzro (2018), chapter 3",
+        "What is aggregated flexible demand worth on an AC feeder?",
+        AggregationParameters,
+        builds_on=("minimax",),
+    ),
+    Study(
+        "genminimax",
+        "Sedzro (2018), chapter 4",
+        "Can an aggregator steer households onto a target profile?",
+        GenminimaxParameters,
+        builds_on=("minimax",),
     ),
     Study(
         "islanding",

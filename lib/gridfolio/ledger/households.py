@@ -1,0 +1,27 @@
+"""What the ledgers of the three tariff studies share."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from gridfolio.ledger.evidence import NotRun, select
+
+
+def need(condition: object) -> None:
+    if not condition:
+        raise NotRun
+
+
+def one(table: pd.DataFrame, **where: object) -> pd.Series:
+    return select(table, **where).iloc[0]
+
+
+def listed(values: Iterable[object], form: str = "") -> str:
+    *most, last = [format(value, form) for value in values] or ["none"]
+    return f"{', '.join(most)} and {last}" if most else last
+
+
+def caveat(statuses: Iterable[str]) -> str:
+    """The end of a reason whose numbers come from solves, or tie-breaks, that stopped short."""
+    short = dict.fromkeys(status for status in statuses if "stopped" in status)
+    return f" Solves: {' / '.join(short)}." if short else ""
