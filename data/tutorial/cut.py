@@ -16,7 +16,9 @@ if __name__ == "__main__":
     hours = pd.date_range(pd.Timestamp("2022-01-01") + pd.Timedelta(days=first), periods=168, freq="h")
 
     homes = days.homes_kw()[:, week].sum(axis=0).ravel()
-    meter = pd.DataFrame({"Date": hours.strftime("%m/%d/%Y"), "Time": hours.strftime("%H:%M"), "Usage (kWh)": homes.round(2)})
+    meter = pd.DataFrame(
+        {"Date": hours.strftime("%m/%d/%Y"), "Time": hours.strftime("%H:%M"), "Usage (kWh)": homes.round(2)}
+    )
     meter.to_csv(FOLDER / "meter.csv", index=False, lineterminator="\n")
     prices = pd.DataFrame({"Delivery start": hours, "Price [USD/MWh]": price[week].ravel()})
     prices[::-1].to_csv(FOLDER / "prices.csv", index=False, lineterminator="\n")

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel, Field, ValidationError
 
+from gridfolio.case import daily
 from gridfolio.case.files import clocks, limits, notes, resampling, units
 from gridfolio.case.files.clocks import DAY, Clock
 from gridfolio.case.files.reading import Reading, read_series
@@ -73,8 +74,13 @@ def lay(record: type[BaseModel], data: Mapping[str, Any], context: Any) -> Laid:
     except ValidationError:  # The case reports these itself. Its files may have faults of their own.
         settings, is_sound = Settings(), False
     entries, lengths = [], []
+    patterns: list[tuple[Location, Any]] = []
+    if isinstance(response := data.get("response"), Mapping) and daily.is_daily(response.get("periods")):
+        patterns.append((("response", "periods"), response["periods"]))
     for location, value in series_in(record, data):
-        if (fields := _source_fields(value)) is None:
+        if daily.is_daily(value):
+            patterns.append((location, value))
+        elif (fields := _source_fields(value)) is None:
             with suppress(TypeError):
                 lengths += [] if isinstance(value, str) else [len(value)]
         elif entry := _read(laid, location, fields, settings, context):
@@ -102,8 +108,21 @@ def lay(record: type[BaseModel], data: Mapping[str, Any], context: Any) -> Laid:
                 laid.data = replaced(laid.data, entry.location, _on_steps(entry, settings, count, laid.origin))
         elif not is_sound:
             laid.data = replaced(laid.data, entry.location, 1.0)
+    for location, pattern in patterns:
+        try:
+            values = daily.repeated(pattern, wall_seconds(laid.origin, count, settings.step_minutes))
+        except InputError as error:
+            laid.faults.append((location, str(error)))
+            values = [0] * max(count, 1)
+        laid.data = replaced(laid.data, location, values)
     _compare_currencies(laid, entries)
     return laid
+
+
+def wall_seconds(origin: Origin | None, count: int, step_minutes: float) -> np.ndarray:
+    """What the local clock shows as each step begins. With no origin, step 0 begins at midnight."""
+    elapsed = np.round(np.arange(count) * step_minutes * 60).astype(np.int64)
+    return origin.clock.wall(origin.instant + elapsed) if origin and count else elapsed
 
 
 def _source_fields(value: Any) -> Any:

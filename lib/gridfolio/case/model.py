@@ -156,17 +156,12 @@ class Case(Record):
         """What the local clock shows as each step begins, so an hour may repeat. None if nothing gives a start."""
         if self._origin is None:
             return None
-        instants = self._origin.instant + np.round(np.arange(self.n_steps) * self.step_minutes * 60).astype(np.int64)
-        return pd.DatetimeIndex((self._origin.clock.wall(instants) if self.n_steps else instants).astype("M8[s]"))
+        return pd.DatetimeIndex(horizon.wall_seconds(self._origin, self.n_steps, self.step_minutes).astype("M8[s]"))
 
     @property
     def hour_of_day(self) -> np.ndarray:
         """The local hour at which each step begins, such as 13.25. With no start, step 0 begins at midnight."""
-        times = self.local_times
-        seconds = (
-            np.arange(self.n_steps) * self.step_minutes * 60 if times is None else times.to_numpy().astype(np.int64)
-        )
-        return seconds % DAY / HOUR
+        return horizon.wall_seconds(self._origin, self.n_steps, self.step_minutes) % DAY / HOUR
 
     @property
     def warnings(self) -> tuple[str, ...]:

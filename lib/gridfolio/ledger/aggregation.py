@@ -32,9 +32,10 @@ def _no_violation(tables: Tables) -> Finding:
     rows, dealt = select(tables["ties"], scenario=POOLED), one(tables["scenarios"], scenario=POOLED)
     evidence = (
         f"Dealt in turn, the measure is {dealt.violation_pu:.4f}; other ties give {rows.violation_pu.min():.4f} to "
-        f"{rows.violation_pu.max():.4f}. The source voltage was inferred from this result."
+        f"{rows.violation_pu.max():.4f}. So it turns on a tie-break that is not printed. "
+        "The source voltage was inferred from this result."
     )
-    return Finding(rows.violation_pu.min(), evidence + caveat(rows.status))
+    return Finding(dealt.violation_pu, evidence + caveat(rows.status))
 
 
 def _pooled_bill(tables: Tables) -> Finding:

@@ -34,7 +34,7 @@ def all_hold(*tests: bool | None) -> bool | None:
 
 def caveat(rows: pd.DataFrame) -> str:
     """A sentence for any solves among these rows that stopped short, and nothing if none did."""
-    stopped = rows.status[~rows.status.str.startswith("optimal")]
+    stopped = rows.status[rows.status.str.contains("stopped")]
     return f" Not all are proven: {'; '.join(stopped.unique()[:3])}." if len(stopped) else ""
 
 

@@ -46,11 +46,12 @@ def _share(dataset: int, tables: Tables) -> Finding:
     if dataset == 1:
         bound = least_flexible_share(1.05, stated.base_load_factor)
         return Finding(share, f"The ratio is {share:.5f} and the bound {bound:.5f}.", holds=share > bound)
-    close = abs(bounds - table.least_share) <= np.where(table.k == 1.01, 5e-4, 1e-4)
+    close = abs(bounds - table.least_share) <= 1e-4
     holds = close.all() and ((share >= bounds) == (table.k > 1.045)).all()
     first = 1 / (stated.base_load_factor * (1 + share))
     evidence = (
-        f"The ratio is {share:.5f}, and meets the bound from k = {first:.4f}. The first bound is {bounds[0]:.5f}."
+        f"The ratio is {share:.5f}, and meets the bound from k = {first:.4f}. The first bound is {bounds[0]:.5f},"
+        f" printed as {table.least_share.iloc[0]:.5f}: a slip that changes no conclusion."
     )
     return Finding(share, evidence, holds=holds)
 

@@ -74,4 +74,6 @@ def judge(study: str, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
 def _written(ours: float | str | None) -> str:
     if ours is None or isinstance(ours, str):
         return ours or ""
-    return "" if math.isnan(ours) else f"{round(ours, 2 if abs(ours) >= 200 else 3):.10g}"
+    if math.isnan(ours):
+        return ""
+    return f"{round(ours, 7) + 0.0:.4g}" if abs(ours) < 1 else f"{round(ours, 2 if abs(ours) >= 200 else 3):.10g}"
