@@ -45,7 +45,7 @@ class Chapter:
             steps = self._open.enter_context(Path(os.environ[PROGRESS]).open("a", buffering=1, encoding="utf-8"))  # noqa: SIM115
             self._open.enter_context(progress.listening(lambda step: print(step, file=steps)))
         self._answer = display(Markdown("*The answer appears here when the last cell has run.*"), display_id=True)
-        for warning in () if self.on_paper else read_case(self.parameters.case).warnings:
+        for warning in read_case(self.parameters.case).warnings if self.parameters.case else ():
             self.say(f"**Check your case.** {markup.plain(warning)}")
 
     def say(self, *sentences: str) -> None:
