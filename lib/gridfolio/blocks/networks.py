@@ -67,13 +67,24 @@ def add_linear_flow(programme: Programme, section: Section, p: Any, q: Any, chor
     return level
 
 
-def add_cone(programme: Programme, section: Section, p: Any, q: Any, base_mva: float, margin: float = 0.0) -> Cone:
+def add_cone(
+    programme: Programme,
+    section: Section,
+    p: Any,
+    q: Any,
+    base_mva: float,
+    margin: float = 0.0,
+    may_go_dark: bool = False,
+) -> Cone:
     """The branch-flow equations, with P² + Q² = vℓ relaxed to a cone. On a feeder that is exact, unless losses pay.
 
-    Limits are drawn in by the share `margin`.
+    Limits are drawn in by the share `margin`. Energised lines draw their charging, so an island with any can be dark
+    only at no voltage, which `may_go_dark` allows. That makes the programme looser, but a true relaxation.
     """
     inward = margin * (np.arange(len(section.buses)) != section.root)  # The grid may hold the root right at a limit.
     low, high = (section.band[0] + inward) ** 2, (section.band[1] - inward) ** 2
+    if may_go_dark and section.lines.shunt.any():
+        low = np.outer(~np.isnan(section.held), low)
     v = _within_band(programme, section, low, high, section.held**2)
     lines, shape = section.lines, (len(section.nodes), len(section.lines.start))
     if not shape[1]:

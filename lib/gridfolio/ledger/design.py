@@ -190,7 +190,7 @@ def _from_costs(tables: Tables) -> Finding:
         f"the caps fix the margin, not the revenue. As eq. (43) reads, revenue changes by {literal.revenue_rise:+,.0f} "
         f"in a gain of {literal.gain:,.0f}."
     )
-    return Finding(None, evidence, bool(same.gain > 0 and same.cost_fall >= same.gain / 2))
+    return Finding(None, evidence, bool(same.gain > 0 and abs(same.revenue_rise) <= same.gain / 2))
 
 
 def _swing(tables: Tables) -> Finding:
@@ -221,7 +221,8 @@ def _credit(tables: Tables) -> Finding:
     row = _some(tables, "battery_credit", "starts").iloc[0]
     evidence = (
         f"The credit is too high at {row.overstated:g} of {row.starts:g} starts of a 4-hour event; at worst, "
-        f"{row.credit_mwh:.1f} MWh are credited where {row.held_mwh:.1f} are held."
+        f"{row.credit_mwh:.1f} MWh are credited where {row.held_mwh:.1f} are held. "
+        "The event's length is a stand-in, and an event of one step is always covered."
     )
     return Finding(row.overstated, evidence, bool(row.overstated == 0))
 

@@ -157,7 +157,9 @@ def _curtailed_share(tables: Tables) -> Finding:
 
 
 _RULES: Evidence = {
-    1: partial(_linearised, "purchase", "corrected", "With one subscript of (4.23) changed"),
+    1: partial(
+        _linearised, "purchase", "corrected", "With one subscript of (4.23) changed, which may be our copy's slip"
+    ),
     2: _honest_hours,
     3: _most_bid,
     4: _base_only,

@@ -256,6 +256,12 @@ def _equation(name: str, tables: Tables) -> Finding:
     return Finding(row.as_printed, f"As printed it gives {row.as_printed:.1f}; corrected, {row.corrected:.1f}.")
 
 
+def _shift_equation(tables: Tables) -> Finding:
+    row = rows_of(tables, "equations", equation="(8), (15)").iloc[0]
+    evidence = f"As printed it gives {row.as_printed:.1f}, and eq. (10), which it restates, gives {row.corrected:.1f}."
+    return Finding(row.as_printed, evidence, bool(abs(row.as_printed - row.corrected) < 0.05))
+
+
 def _wind(_: Tables) -> Finding:
     off = max(abs(Turbine(*ends).parabola(np.array(ends)) - (0, 1)).max() for ends in combinations(range(26), 2))
     evidence = "Both ends hold. It can dip below 0 between them, so we clip it." if off < 1e-9 else f"Off by {off:g}."
@@ -264,8 +270,8 @@ def _wind(_: Tables) -> Finding:
 
 def _payments(_: Tables) -> Finding:
     table = audit.payments().set_index("programme")
-    evidence = f"Eq. (14) on the printed cuts gives {_listed(table.by_eq_14, 0)}. The kWh may not be expected values."
-    return Finding(table.by_eq_14["EDRP"], evidence, bool(((table.by_eq_14 / table.printed - 1).abs() <= 0.01).all()))
+    evidence = f"Eq. (14) on the printed cuts gives {_listed(table.by_eq_14, 0)}. Those are for named hours."
+    return Finding(table.by_eq_14["EDRP"], f"{evidence} The gross cuts that are paid for are not printed.")
 
 
 def _edrp_saving(_: Tables) -> Finding:
@@ -273,7 +279,7 @@ def _edrp_saving(_: Tables) -> Finding:
     saved, cut = theirs.operating_cost["base"] - theirs.operating_cost["EDRP"], theirs.cut["EDRP"]
     paid_for = theirs.dr_cost["EDRP"] / audit.INCENTIVE_CENTS["EDRP"]
     evidence = f"It saves {saved:g} for {cut:g} kWh. On the {paid_for:.2f} kWh paid for, it is {saved / paid_for:.0f}."
-    return Finding(saved / cut, evidence, bool(saved / cut <= 1.1 * audit.LOST_LOAD_CENTS))
+    return Finding(saved / paid_for, evidence, bool(saved / paid_for <= 1.1 * audit.LOST_LOAD_CENTS))
 
 
 def _as_before(_: Tables) -> Finding:
@@ -338,7 +344,8 @@ _EVIDENCE: Evidence = {
     51: _only_tou,
     52: _rtp_energy,
     53: _less_import,
-    **{54 + at: partial(_equation, name) for at, name in enumerate(("(8), (15)", "(11)", "(13)", "steps 4, 5"))},
+    54: _shift_equation,
+    **{55 + at: partial(_equation, name) for at, name in enumerate(("(11)", "(13)", "steps 4, 5"))},
     58: _wind,
     59: _payments,
     60: _edrp_saving,

@@ -193,12 +193,15 @@ def _differs_30(tables: Tables) -> Finding:
 
 
 def _one_scenario(tables: Tables) -> Finding:
-    if (row := _row(tables, "known", SEARCH, 30)) is None:
+    row, milp = (_row(tables, "known", method, 30) for method in (SEARCH, MILP))
+    if row is None or milp is None:
         return NOT_RUN
     evidence = (
-        f"With one scenario, our siting of the 30-bus S5 is {row.status}. The damage was inferred from Table 6.4."
+        f"On the 30-bus S5, the two-stage MILP gives {milp.value:.2f} ({milp.status}), and chapter 6's method "
+        f"{row.value:.2f} ({row.status}). The damage was inferred from Table 6.4."
     )
-    return Finding(row.value, evidence, True if row.bound <= row.value * (1 + 1e-5) else None)
+    equal = bool(abs(milp.value - row.value) <= 1e-5 * row.value)
+    return Finding(milp.value, evidence, equal if row.bound <= row.value * (1 + 1e-5) else None)
 
 
 def _flaw(name: str, words: str, tables: Tables) -> Finding:

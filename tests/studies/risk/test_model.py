@@ -120,3 +120,9 @@ def test_the_reactive_shortage_of_a_one_bus_schedule():
 def test_a_case_with_no_retail_price_is_refused():
     with pytest.raises(gridfolio.InputError, match="retail: is missing"):
         gridfolio.solve("risk", island() | {"retail": None})
+
+
+def test_a_battery_can_take_what_a_unit_must_make():
+    fields = one_hour() | {"load_mw": [0.1, 0.1], "uncertainty": None, "units": [UNIT | {"p_min_mw": 0.2}]}
+    answer = gridfolio.solve("risk", fields | {"storage": [{"name": "b", "energy_mwh": 2, "power_mw": 0.5}]}, beta=0)
+    assert answer.objective == pytest.approx(0.2 * (100 - 50))

@@ -13,6 +13,7 @@ from gridfolio.studies.risk.benders import benders
 from gridfolio.studies.scheduling import worth
 from gridfolio.studies.scheduling.linear import Search, in_full
 from gridfolio.studies.scheduling.planning import in_ac
+from gridfolio.studies.scheduling.repair import ac_bound
 
 EXACT = IslandingParameters(gap=0)
 
@@ -116,3 +117,27 @@ def test_replaying_a_schedule_on_its_own_scenarios_gives_its_cost():
     assert worth.replay("", best.problem, best.decisions, EXACT).expected_cost == pytest.approx(
         best.expected_cost, rel=1e-5
     )
+
+
+def cable(**fields):
+    line = {"from": 1, "to": 2, "r_ohm": 1, "x_ohm": 1, "b_us": 500}
+    network = {"network": {"nominal_kv": 20, "lines": [line]}, "loads": [{"bus": 2, "p_mw": 1}]}
+    return {"format": 1, "load_mw": [1, 0.1], "grid": {"price_per_mwh": 30}} | network | fields
+
+
+def test_the_ac_bound_allows_a_dark_island():
+    unit = {"name": "a", "p_max_mw": 1, "start_cost": 100, "cost_per_mwh": 50}
+    fields = cable(
+        units=[unit], uncertainty={"outages": [{"steps": [1], "probability": 0.01}]}, lost_load_cost_per_mwh=3000
+    )
+    answer = gridfolio.solve("islanding", fields)
+    assert (
+        answer.ac["passed"]
+        and ac_bound(problem_of(gridfolio.read_case(fields), 0), Limits()).bound <= answer.objective + 1e-5
+    )
+
+
+def test_an_island_whose_battery_cannot_absorb_its_charging_goes_dark():
+    battery = {"name": "b", "bus": 2, "energy_mwh": 1, "power_mw": 0.1, "initial_mwh": 0.5}
+    answer = gridfolio.solve("islanding", cable(storage=[battery], grid={"price_per_mwh": 30, "outage_steps": [1]}))
+    assert answer.ac["passed"] and answer.tables["balance"].shed_mw[1] == pytest.approx(0.1)

@@ -68,6 +68,9 @@ def feeder(case: Case, meter: Meter) -> Feeder:
         for at in np.flatnonzero(other.real.any(axis=0)).tolist():
             groups.setdefault(at, []).append(Customer("", 1000 * other[:, at].real, (), case.hours))
         other = 1j * other.imag
+    for plant in case.renewables:  # Outside every meter, at its forecast.
+        output = plant.output_mw(case.each_step(plant.wind_m_s or plant.available_mw or 0))
+        other[:, number.get(_source(case) if plant.bus is None else plant.bus, 0)] -= output
     meters = {at: pool(groups[at], str(buses[at])) for at in sorted(groups)}
     return Feeder(case, tariff, buses, lines, meters, other)
 
@@ -79,6 +82,8 @@ def _scale_mw(other_mva: np.ndarray, homes: list[Customer]) -> float:
 def _source(case: Case) -> Bus:
     if case.grid and case.grid.bus is not None:
         return case.grid.bus
+    if case.network and case.network.slack is not None:
+        return case.network.slack
     return case.network.buses[0] if case.network and case.network.buses else 0
 
 
@@ -105,6 +110,9 @@ def _faults(case: Case, tariff: Tariff, reached: list[Bus]) -> Faults:
             yield ("homes", at, "bus"), f"the network has no bus {home.bus}; {suggest(home.bus, case.network.buses)}"
         elif home.bus not in reached:
             yield ("homes", at, "bus"), f"bus {home.bus} {cut_off}"
+    for at, plant in enumerate(case.renewables):
+        if plant.bus is not None and plant.bus not in reached:
+            yield ("renewables", at, "bus"), f"bus {plant.bus} {cut_off}"
     for bus in dict.fromkeys(load.bus for load in case.demand if load.bus not in reached):
         yield ("network",), f"the load at bus {bus} {cut_off}"
 

@@ -40,6 +40,8 @@ def answer(case: Case, parameters: DesignParameters) -> Answer:
         remarks.append(f"in {capped:g} steps the cut is capped at the whole participating load, which limits the price")
     if (shed := year.expected(tables["steps"].shed_mw.to_numpy())) > 1e-4:
         remarks.append(f"the plan sheds {shed:.6g} MWh a year")
+    if any(unit.p_min_mw or unit.start_cost or unit.no_load_cost_per_h for unit in case.units):
+        remarks.append("the units' least outputs, start costs and no-load costs are left out")
     if case.network:
         remarks.append("the design is for one bus, and leaves the network out")
     return answered(replace(found.outcome, seconds=clock.elapsed), None, tables, "; ".join(remarks))

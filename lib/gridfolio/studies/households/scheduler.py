@@ -112,6 +112,7 @@ def by_milp(
     model.setObjective(cost)
     if customer.tasks and len(zones) > len(customer.base_kw):
         _suggest(model, counts, customer.count(anneal(customer, pricing, 200_000 + 1000 * effort.nodes)))
+        limits = effort.limits()  # The annealer may have had to compile, which must not leave the MILP no time.
     cheapest = scip.solve(model, limits, settings=_SETTINGS)
     if (least := cheapest.outcome.objective) is None:
         raise NoSchedule(customer, cheapest.outcome)

@@ -12,7 +12,7 @@ from gridfolio.studies.programs.comparison import Comparison, compare
 from gridfolio.studies.programs.parameters import ProgramsParameters
 from gridfolio.studies.programs.tables import Tables, tabulate
 from gridfolio.studies.scheduling.planning import cause, limits
-from gridfolio.studies.scheduling.repair import ac_bound
+from gridfolio.studies.scheduling.repair import ac_bound, proven
 
 
 def answer(case: Case, parameters: ProgramsParameters) -> Answer:
@@ -32,7 +32,7 @@ def answer(case: Case, parameters: ProgramsParameters) -> Answer:
         progress.report("a bound in AC")
         problems = [operation.schedule.problem for operation in run.operations]
         bounds = [note("AC bound", ac_bound(problem, limits(parameters))).bound for problem in problems]
-        bound = None if None in bounds else min(costs.min(), float(run.expected(bounds)) + run.dr_cost)
+        bound = None if None in bounds else proven(float(run.expected(bounds)) + run.dr_cost, float(costs.min()))
         outcome = conclude(float(costs.min()), bound, limits(parameters), "repair limit")
     if stopped:  # Then the order of the programmes is not proven.
         outcome = replace(outcome, status=Status.STOPPED, limit=stopped)
@@ -42,7 +42,11 @@ def answer(case: Case, parameters: ProgramsParameters) -> Answer:
 
 def summary(tables: Tables) -> str:
     cheapest = tables["costs"].set_index("programme").total_cost.idxmin().replace("base", "the base case")
-    parts = [f"{cheapest} costs least, and {tables['ranking'].programme[0]} ranks first"]
+    ranking, load = tables["ranking"], tables["load"]
+    first = ranking.programme[ranking.score >= ranking.score.max() - 1e-9].tolist()
+    parts = [f"{cheapest} costs least, and {' and '.join(first)} rank{'s' * (len(first) == 1)} first"]
+    if idle := [name for name in ranking.programme if (load[f"{name}_mw"] - load.base_mw).abs().max() < 1e-9]:
+        parts.append(f"no load moves under {', '.join(idle)}")
     parts += [
         f"{row.programme} would cut more than the participating load in {row.capped_steps} "
         f"step{'s' * (row.capped_steps > 1)}, so its cut is capped"

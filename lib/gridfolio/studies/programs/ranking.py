@@ -57,10 +57,13 @@ def scores(indices: pd.DataFrame, weights: Weights, method: Method = topsis) -> 
 
 
 def first_places(indices: pd.DataFrame, seed: int, trials: int = 10_000) -> pd.DataFrame:
-    """How often each programme wins, in per cent, when every set of weights is equally likely."""
+    """How often each programme wins, in per cent, when every set of weights is equally likely. Ties share."""
     weights = np.random.default_rng(seed).dirichlet(np.ones(len(SENSES)), trials)
-    wins = {name: method(merits(indices), weights).argmax(axis=1) for name, method in METHODS.items()}
-    shares = {name: 100 * np.bincount(won, minlength=len(indices)) / trials for name, won in wins.items()}
+    shares = {}
+    for name, method in METHODS.items():
+        found = method(merits(indices), weights)
+        first = found >= found.max(axis=1, keepdims=True) - _NOISE
+        shares[name] = 100 * (first / first.sum(axis=1, keepdims=True)).mean(axis=0)
     return pd.DataFrame(shares, indices.index)
 
 

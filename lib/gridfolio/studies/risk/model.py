@@ -27,7 +27,8 @@ def responded(case: Case, futures: Futures) -> np.ndarray:
 def add_island(programme: Programme, problem: Problem, payment: Payment) -> Parts:
     """Eqs. (14) to (20) and (32) to (53), with the day-ahead balance that the paper leaves out."""
     case, futures, tree = problem.case, problem.futures, problem.tree
-    load, forecast = responded(case, futures), sample(case, 1, None)
+    load = responded(case, futures)
+    forecast = futures if len(futures) == 1 else sample(case, 1, None)  # A lone scenario is a known day.
     assets, demand = add_parts(programme, problem, with_reserve=True, load_mw=load)
 
     change = load - futures.load_mw
@@ -39,15 +40,16 @@ def add_island(programme: Programme, problem: Problem, payment: Payment) -> Part
             programme, demand, offered * forecast.load_mw[0], response.reserve_cost_per_mw_h, futures.price
         )
 
-    # The units are scheduled for the forecast load, less any part of the forecast renewables, as far as they reach.
+    # The units are scheduled for the forecast load, as far as they reach. Other assets may take a part.
     scheduled: Any = sum(programme.decisions[f"{unit.name}: scheduled"] for unit in case.units)
     if case.units and not scheduled.is_constant():
         expected = responded(case, forecast)[0]
-        least = np.minimum(
-            expected - sum(forecast.available_mw.values(), np.zeros((1, 1)))[0], sum(u.p_max_mw for u in case.units)
-        )
+        movable: Any = sum(store.power_mw for store in (*case.storage, *case.vehicles))
+        movable += expected * max(case.shifting.share_in, case.shifting.share_out) if case.shifting else 0
+        renewables = sum(forecast.available_mw.values(), np.zeros((1, 1)))[0]
+        least = np.minimum(expected - movable - renewables, sum(unit.p_max_mw for unit in case.units))
         short = programme.breach("no commitment of the units meets the forecast load: {} is left over")[tree.node[0]]
-        programme.require(scheduled <= expected, scheduled + short >= least)
+        programme.require(scheduled <= expected + movable, scheduled + short >= least)
     return assets, demand
 
 

@@ -9,7 +9,7 @@ from gridfolio.studies.answer import Answer, answered
 from gridfolio.studies.scheduling.parameters import SchedulingParameters
 from gridfolio.studies.scheduling.planning import cause, commit, in_ac, limits
 from gridfolio.studies.scheduling.problem import Problem
-from gridfolio.studies.scheduling.repair import ac_bound
+from gridfolio.studies.scheduling.repair import ac_bound, proven
 from gridfolio.studies.scheduling.tables import schedule_tables
 
 
@@ -22,9 +22,9 @@ def schedule_answer(problem: Problem, parameters: SchedulingParameters, sign: in
     if planned.schedule is not linear:  # The lossless model's bound says nothing of a schedule with losses.
         progress.report("a bound in AC")
         bound, value = note("AC bound", ac_bound(problem, limits(parameters))).bound, planned.schedule.objective
-        outcome = conclude(
-            value, bound and min(bound, value), limits(parameters), linear.outcome.limit or "repair limit"
-        )
+        outcome = conclude(value, proven(bound, value), limits(parameters), linear.outcome.limit or "repair limit")
+    elif planned.method == "none found":
+        outcome = conclude(linear.objective, None, limits(parameters), "repair limit")
     ac = planned.after and summarise(planned.after.table)
     warning = "no dispatch was found that holds in AC, so this is the linear one" * (planned.method == "none found")
     return answered(replace(outcome.scaled(sign), seconds=clock.elapsed), ac, schedule_tables(planned), warning)

@@ -16,7 +16,7 @@ from gridfolio.studies.scheduling.ac import MARGIN, Checked, check
 from gridfolio.studies.scheduling.linear import Search
 from gridfolio.studies.scheduling.problem import Model, Problem, Schedule
 
-_OFFSET_ROUNDS = 20
+_OFFSET_ROUNDS, _ROUNDS_BEFORE_DARK = 20, 12
 _WORTH_RECOMMITTING = 1e-4  # the cost of the load that losses shed, as a share of the whole
 _MOVE_COST = 0.5  # for each MWh or Mvarh that an asset moves, in the first round; it then doubles
 
@@ -49,11 +49,16 @@ def _dispatch(start: Schedule, checked: Checked, limits: Limits) -> Repaired | N
     progress.report("dispatch by the cone programme")
     if (found := cone(problem, limits, fixed=binaries)).found:
         start, checked = found, check(found)
+    dark: set[int] = set()
     for number in range(_OFFSET_ROUNDS):
         if checked.is_settled(problem.scale_mw):
             return Repaired(start, checked, "AC offsets" if number else "cone" if found.found else "none needed")
         progress.report(f"dispatch with AC offsets, round {number + 1}")
-        moves = _moves(start, _MOVE_COST * (1 + problem.beta) * 2 ** min(number, 10))
+        if number >= _ROUNDS_BEFORE_DARK:  # Such as a small battery that cannot absorb its cables' charging.
+            failing = checked.table[~checked.table.passed]
+            cut_off = ~problem.futures.connected[failing.scenario, failing.step]
+            dark |= set(problem.tree.node[failing.scenario, failing.step][cut_off].tolist())
+        moves = _moves(start, _MOVE_COST * (1 + problem.beta) * 2 ** min(number, 10), sorted(dark))
         start = Search(problem, limits, offsets=checked.offsets, steer=moves).dispatch(binaries)
         if not start.found:
             break
@@ -61,13 +66,18 @@ def _dispatch(start: Schedule, checked: Checked, limits: Limits) -> Repaired | N
     return None
 
 
-def _moves(anchor: Schedule, cost: float) -> Any:
-    """Without a price on moving, an LP leaps between equally good solutions, and the offsets never settle."""
+def _moves(anchor: Schedule, cost: float, dark: list[int]) -> Any:
+    """Without a price on moving, an LP leaps between equally good solutions, and the offsets never settle.
+
+    At the `dark` nodes nothing may run.
+    """
 
     def steer(model: Model) -> Any:
         tree, steps = model.problem.tree, []
         for asset, was in zip(model.assets, anchor.assets, strict=True):
             steps += [asset.p - was.p, *([asset.q - was.q] if isinstance(asset.q, cp.Expression) else [])]
+            if dark:
+                model.programme.require(*(x[dark] == 0 for x in (asset.p, asset.q) if isinstance(x, cp.Expression)))
         moved = sum(cp.abs(step) for step in steps) + cp.sum(cp.abs(model.p - anchor.injection.real), axis=1)
         return cost * tree.hours * tree.chance @ moved
 
@@ -87,9 +97,19 @@ def ac_bound(problem: Problem, limits: Limits) -> Outcome:
     return _cone(Model(problem, relaxed=True), limits, np.zeros(problem.tree.size), 0).outcome
 
 
+def proven(bound: float | None, cost: float) -> float | None:
+    """A bound that the cone solver's precision leaves a hair from the cost is that cost. One above it is no bound."""
+    if bound is None or abs(bound - cost) <= 1e-6 * (1 + abs(cost)):
+        return None if bound is None else cost
+    return bound if bound < cost else None
+
+
 def _cone(model: Model, limits: Limits, loss_cost: np.ndarray, margin: float) -> Schedule:
     problem = model.problem
-    cones = [add_cone(model.programme, s, *model.at(s), problem.scale_mw, margin) for s in problem.sections]
+    cones = [
+        add_cone(model.programme, s, *model.at(s), problem.scale_mw, margin, model.programme.relaxed)
+        for s in problem.sections
+    ]
     steer = sum(loss_cost[section.nodes] @ part.loss_mva for section, part in zip(problem.sections, cones, strict=True))
     found = model.read(cvx.solve(cp.Minimize(model.objective + steer), model.programme.rows, limits))
     voltage = np.full(found.injection.shape, np.nan)
