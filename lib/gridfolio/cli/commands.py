@@ -24,7 +24,7 @@ _BUILD = Path("_build")
 def _studies(*names: str) -> list["Study"]:
     from gridfolio.studies.catalogue import STUDIES, find
 
-    return [find(name) for name in dict.fromkeys(names)] or list(STUDIES)
+    return [find(name, STUDIES) for name in dict.fromkeys(names)] or list(STUDIES)
 
 
 def _chapters(*names: str) -> list["Study"]:

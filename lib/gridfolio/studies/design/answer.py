@@ -42,6 +42,8 @@ def answer(case: Case, parameters: DesignParameters) -> Answer:
         remarks.append(f"the plan sheds {shed:.6g} MWh a year")
     if any(unit.p_min_mw or unit.start_cost or unit.no_load_cost_per_h for unit in case.units):
         remarks.append("the units' least outputs, start costs and no-load costs are left out")
+    if case.grid is None and case.retail is None:
+        remarks.append("with no `grid` or `retail` the energy has no price, so this is the design of least cost")
     if case.network:
         remarks.append("the design is for one bus, and leaves the network out")
     return answered(replace(found.outcome, seconds=clock.elapsed), None, tables, "; ".join(remarks))

@@ -148,8 +148,6 @@ def _faults(case: Case, planning: Planning) -> Iterator[tuple[Location, str]]:
         yield ("load_mw",), "is missing; give the load in each step of the typical days"
     elif not case.n_steps:
         yield ("steps",), "is missing, and no series sets the horizon; give it, or give `load_mw` as a list"
-    if case.grid is None and case.retail is None:
-        yield ("retail",), "is missing, and with no `grid` nothing prices the energy sold; add its `price_per_mwh`"
     if not planning.candidates:
         yield ("planning", "candidates"), "is empty; name the units, renewables or storage that the plan may buy"
     for key in ("candidates", "days"):

@@ -48,7 +48,8 @@ def check(schedule: Schedule) -> Checked:
         injection, count = schedule.injection[here], len(section.nodes)
         flows = Flows(*(np.full(shape, np.nan * kind) for shape, kind in _shapes(section, count)))
         if len(live):
-            held = np.clip(schedule.voltage[here][live, buses], *section.band)
+            # No row sets the voltage of a bus that is an island by itself.
+            held = np.clip(np.nan_to_num(schedule.voltage[here][live, buses], nan=1), *section.band)
             for whole, part in zip(
                 flows, ac_flows(section.lines, injection[live], buses, held, problem.scale_mw), strict=True
             ):
