@@ -102,10 +102,11 @@ def booked(days: dict[str, pd.DataFrame], hours: float) -> Figure:
 def frontier(rows: pd.DataFrame) -> Figure:
     figure, [axis] = panels(height=2.8)
     axis.plot(rows.cvar, rows.profit, marker="o")
-    for _, same in rows.groupby([rows.cvar.round(1), rows.profit.round(1)]):
+    moves = [rows[name].diff().abs() / (np.ptp(rows[name]) + 0.1) for name in ("cvar", "profit")]
+    for _, same in rows.groupby((np.maximum(*moves) > 0.08).cumsum()):  # Points that nearly coincide share a label.
         name = "beta " + ", ".join(f"{beta:g}" for beta in same.beta)
         axis.annotate(name, (same.cvar.iloc[0], same.profit.iloc[0]), (7, 3), textcoords="offset points")
-    axis.margins(0.15)
+    axis.margins(0.2)
     axis.set(xlabel="CVaR (USD)", ylabel="expected profit (USD)")
     return figure
 

@@ -19,7 +19,7 @@ from gridfolio.studies.scheduling.problem import Problem, Schedule
 FIGURE_VOLLS = (1.0, 5.0, 10.0)
 TABLE_VOLLS = (0.2, 0.5, *map(float, range(1, 11)))  # Table III starts at 1, where most of the change may be over.
 TABLE_PARTICIPATION = 0.6
-BETAS = (0.0, 0.5, 2.0, 5.0, 20.0)
+BETAS = (0.0, 0.1, 0.2, 0.5, 2.0, 5.0, 20.0)
 
 
 class Point(NamedTuple):
