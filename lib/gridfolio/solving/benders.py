@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import cvxpy as cp
 import numpy as np
-from cvxpy import settings
 
 from gridfolio.solving import cvx
 from gridfolio.solving.outcome import Limits, Outcome, Status, conclude
@@ -47,24 +46,22 @@ class Subproblem:
     build: Callable[[cp.Variable], tuple[Any, Sequence[Any]]]
 
     @cached_property
-    def _loaded(self) -> tuple[Any, np.ndarray]:
+    def _loaded(self) -> tuple[cvx.Linear, np.ndarray]:
         copy = cp.Variable(self.size)
         cost, rows = self.build(copy)
-        data, _, inverse = cp.Problem(cp.Minimize(cost), [*rows, copy >= -1]).get_problem_data(cvx.Matrices())
-        first = data[settings.PARAM_PROB].var_id_to_col[copy.id]
-        return cvx.load(data, float(inverse[-1][settings.OFFSET]))[0], first + np.arange(self.size, dtype=np.int32)
+        loaded = cvx.Linear(cp.Problem(cp.Minimize(cost), [*rows, copy >= -1]))
+        return loaded, loaded.columns(copy)
 
     def cut(self, choices: np.ndarray, limits: Limits) -> Cut | None:
         """The plane that touches at these choices, from the duals of fixing the copy. None if that is infeasible."""
-        highs, columns = self._loaded
-        highs.changeColsBounds(self.size, columns, choices, choices)
-        # HiGHS counts all its earlier runs against a time limit.
-        outcome, _ = cvx.run_highs(highs, replace(limits, seconds=limits.seconds + highs.getRunTime()), False)
+        loaded, columns = self._loaded
+        loaded.highs.changeColsBounds(self.size, columns, choices, choices)
+        outcome, _ = loaded.run(limits)
         if outcome.status == Status.INFEASIBLE:
             return None
         if outcome.objective is None:
             raise TimeoutError
-        slope = np.array(highs.getSolution().col_dual)[columns]
+        slope = np.array(loaded.highs.getSolution().col_dual)[columns]
         return Cut(outcome.objective - slope @ choices, slope)
 
 

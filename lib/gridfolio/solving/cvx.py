@@ -26,7 +26,7 @@ _SCIP_SETTINGS = {"misc/usesymmetry": 0}  # Finding the symmetry of a schedule t
 _HIGHS_LIMITS = {"kTimeLimit": "time limit", "kSolutionLimit": "node limit", "kMemoryLimit": "memory limit"}
 
 
-class Matrices(HIGHS):
+class _Matrices(HIGHS):
     """The linear form that cvxpy gives HiGHS, with a plain mapping for the way back."""
 
     def name(self) -> str:
@@ -50,21 +50,47 @@ def solve(
     )
 
 
+class Linear:
+    """A linear problem, loaded into HiGHS once. An LP may be changed there, and each run starts from the last basis."""
+
+    def __init__(self, problem: cp.Problem) -> None:
+        self._problem = problem
+        with np.errstate(invalid="ignore"):  # cvxpy infers its own variables' bounds, and may meet 0 times infinity.
+            self._data, self._chain, self._inverse = problem.get_problem_data(_Matrices())
+        self._offset = float(self._inverse[-1][settings.OFFSET])
+        self.highs, self.whole = _load(self._data, self._offset)
+
+    def columns(self, variable: cp.Variable) -> np.ndarray:
+        first = self._data[settings.PARAM_PROB].var_id_to_col[variable.id]
+        return np.arange(first, first + variable.size, dtype=np.int32)
+
+    def run(self, limits: Limits, solver: Solver = "highs") -> tuple[Outcome, np.ndarray]:
+        """As a minimum, with the value of each column."""
+        if self.whole and solver == "scip":
+            return _run_scip(self.highs, limits)
+        return _run_highs(self.highs, limits, bool(self.whole))
+
+    def unpack(self, outcome: Outcome, point: np.ndarray) -> None:
+        """Give a run's values to the problem's variables, and an LP's duals to its rows. With no solution, none."""
+        if outcome.objective is None:
+            for variable in self._problem.variables():
+                variable.save_value(None)
+            return
+        point[self.whole] = np.round(point[self.whole])
+        duals = np.full(self.highs.getNumRow(), np.nan) if self.whole else -np.array(self.highs.getSolution().row_dual)
+        equal, unequal = np.split(duals, [self._data[settings.DIMS].zero])
+        found = {"status": cp.OPTIMAL, "value": outcome.objective - self._offset, "primal": point}
+        self._problem.unpack_results(found | {"eq_dual": equal, "ineq_dual": unequal}, self._chain, self._inverse)
+
+
 def _linear(problem: cp.Problem, limits: Limits, solver: Solver) -> Outcome:
-    with np.errstate(invalid="ignore"):  # cvxpy infers bounds for its own variables, and may meet 0 times infinity.
-        data, chain, inverse = problem.get_problem_data(Matrices())
-    offset, equalities = float(inverse[-1][settings.OFFSET]), data[settings.DIMS].zero
-    highs, whole = load(data, offset)
-    outcome, point = (_run_scip if whole and solver == "scip" else run_highs)(highs, limits, bool(whole))
-    if outcome.objective is not None:
-        point[whole] = np.round(point[whole])
-        duals = np.full(highs.getNumRow(), np.nan) if whole else -np.array(highs.getSolution().row_dual)
-        found = {"status": cp.OPTIMAL, "value": outcome.objective - offset, "primal": point}
-        problem.unpack_results(found | {"eq_dual": duals[:equalities], "ineq_dual": duals[equalities:]}, chain, inverse)
+    loaded = Linear(problem)
+    outcome, point = loaded.run(limits, solver)
+    loaded.unpack(outcome, point)
     return outcome
 
 
-def load(data: dict[str, Any], offset: float) -> tuple[highspy.Highs, list[int]]:
+def _load(data: dict[str, Any], offset: float) -> tuple[highspy.Highs, list[int]]:
     matrix, most = data[settings.A].tocsc(), data[settings.B]
     matrix.eliminate_zeros()
     rows, columns = matrix.shape
@@ -89,8 +115,9 @@ def load(data: dict[str, Any], offset: float) -> tuple[highspy.Highs, list[int]]
     return highs, whole
 
 
-def run_highs(highs: highspy.Highs, limits: Limits, is_milp: bool) -> tuple[Outcome, np.ndarray]:
-    options = {"time_limit": limits.remaining, "mip_rel_gap": limits.gap, "mip_abs_gap": 0.0, "threads": 1}
+def _run_highs(highs: highspy.Highs, limits: Limits, is_milp: bool) -> tuple[Outcome, np.ndarray]:
+    seconds = limits.remaining + highs.getRunTime()  # HiGHS counts all of a model's runs against its time limit.
+    options = {"time_limit": seconds, "mip_rel_gap": limits.gap, "mip_abs_gap": 0.0, "threads": 1}
     for option in (options | ({"mip_max_nodes": limits.nodes} if limits.nodes else {})).items():
         highs.setOptionValue(*option)
     highs.run()
@@ -106,7 +133,7 @@ def run_highs(highs: highspy.Highs, limits: Limits, is_milp: bool) -> tuple[Outc
     return Outcome(status, value, bound, 0, limit), np.array(highs.getSolution().col_value)
 
 
-def _run_scip(highs: highspy.Highs, limits: Limits, is_milp: bool) -> tuple[Outcome, np.ndarray]:
+def _run_scip(highs: highspy.Highs, limits: Limits) -> tuple[Outcome, np.ndarray]:
     model = scip.new_model()
     with tempfile.TemporaryDirectory() as folder:  # Through a file, a model loads many times faster than row by row.
         highs.writeModel(str(Path(folder, "model.mps")))
