@@ -5,6 +5,7 @@ from functools import partial
 
 import pandas as pd
 
+from gridfolio.ledger.evidence import collect
 from gridfolio.ledger.verdicts import NOT_RUN, Finding
 from gridfolio.studies.formation import instances as formation
 from gridfolio.studies.siting.flaws import thirty_bus_sets
@@ -259,4 +260,4 @@ _EVIDENCE: dict[int, Callable[[Tables], Finding]] = {
 
 
 def findings(tables: Tables) -> dict[str, Finding]:
-    return {f"siting-{number:02}": evidence(tables) for number, evidence in _EVIDENCE.items()}
+    return collect("siting", _EVIDENCE, tables)

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from gridfolio.plots.schedules import stairs
 from gridfolio.plots.style import GREY, INK, colour, panels, styled
 from gridfolio.studies.bidding import backtest, sea
 from gridfolio.studies.bidding.experiments import MARKETS, TIE
@@ -16,8 +18,7 @@ from gridfolio.studies.bidding.instances import Setting
 _HOURS = {"xlabel": "hour", "xlim": (0, 24), "xticks": range(0, 25, 6)}
 
 
-def _stairs(axis: Any, values: Any, **look: Any) -> None:
-    axis.stairs(values, **({"baseline": None, "linewidth": 1.5} | look))
+_stairs = partial(stairs, linewidth=1.5)
 
 
 def _beta(beta: float) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gridfolio import resources
-from gridfolio.case.aftermath import Aftermath, aftermath
+from gridfolio.case.aftermath import aftermath
 from gridfolio.case.model import Case
 from gridfolio.case.network import Network
 from gridfolio.case.pandapower_net import stock
@@ -85,10 +85,6 @@ def paper_case(system: int, scenario: str, draw: int = 0, megawatts: bool = Fals
     )
     case = Case(format=1, name=f"{system}-bus {scenario}", network=grid, loads=loads, units=tuple(units), damage=damage)
     return _reduced(case) if scenario in ("S1", "S2") else case
-
-
-def paper_grid(system: int, scenario: str, draw: int = 0, megawatts: bool = False) -> Aftermath:
-    return aftermath(paper_case(system, scenario, draw, megawatts))
 
 
 def disaster(grid: Network, loaded: list[Bus], draw: int) -> tuple[tuple[str, ...], tuple[str, ...], tuple[Bus, ...]]:
