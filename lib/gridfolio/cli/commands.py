@@ -1,48 +1,20 @@
 """The commands. Each imports what it needs when it runs, so that `--help` answers at once."""
 
 import json
-import os
 import sys
-from collections.abc import Iterable
 from contextlib import redirect_stdout
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from gridfolio.cli import terminal
+from gridfolio.cli.common import cores, named_chapters, named_studies, warn_of
 from gridfolio.cli.inspect import inspect
 from gridfolio.cli.options import BuildFolder, Jobs, Long, Pairs, ParameterFile, StudyName, StudyNames, overrides
 
-if TYPE_CHECKING:
-    from gridfolio.studies.catalogue import Study
-
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 _BUILD = Path("_build")
-
-
-def _studies(*names: str) -> list["Study"]:
-    from gridfolio.studies.catalogue import STUDIES, find
-
-    return [find(name, STUDIES) for name in dict.fromkeys(names)] or list(STUDIES)
-
-
-def _chapters(*names: str) -> list["Study"]:
-    """The studies, and the tutorial."""
-    from gridfolio.studies.catalogue import CHAPTERS, find
-
-    return [find(name, CHAPTERS) for name in dict.fromkeys(names)] or list(CHAPTERS)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def _warn_of(cases: Iterable[str | None]) -> None:
-    from gridfolio.case.read import read_case
-
-    for case in dict.fromkeys(filter(None, cases)):
-        terminal.print_warnings(read_case(case).warnings)
 
 
 def _version(asked: bool) -> None:
@@ -65,13 +37,13 @@ def gridfolio(
 @app.command("list")
 def list_studies() -> None:
     """List the studies."""
-    terminal.print_table([{"study": s.name, "source": s.source, "question": s.question} for s in _studies()])
+    terminal.print_table([{"study": s.name, "source": s.source, "question": s.question} for s in named_studies()])
 
 
 @app.command()
 def params(study: StudyName) -> None:
     """Show a study's parameters: default, unit, range and meaning."""
-    terminal.print_table(_chapters(study)[0].parameters.describe())
+    terminal.print_table(named_chapters(study)[0].parameters.describe())
 
 
 @app.command()
@@ -88,9 +60,9 @@ def build(
     from gridfolio.press import build as press
 
     with terminal.showing_progress():
-        planned = press.plan(_chapters(*studies or ()), overrides(pairs, file), long)
-        _warn_of(job.parameters.case for job in planned)
-        front = press.build(planned, out, jobs or _cores(), force)
+        planned = press.plan(named_chapters(*studies or ()), overrides(pairs, file), long)
+        warn_of(job.parameters.case for job in planned)
+        front = press.build(planned, out, jobs or cores(), force)
     print(f"The book is {front}")
 
 
@@ -106,8 +78,8 @@ def run(
     from gridfolio.press import build as press
 
     with terminal.showing_progress():
-        [job] = press.plan(_chapters(study), overrides(pairs, file), long)
-        _warn_of([job.parameters.case])
+        [job] = press.plan(named_chapters(study), overrides(pairs, file), long)
+        warn_of([job.parameters.case])
         page = press.run(job, out or _BUILD / "runs" / study)
     print(f"The chapter is {page}")
 
@@ -122,7 +94,7 @@ def solve(
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write the tables and figures here.")] = None,
 ) -> None:
     """Answer a study's question for one case, with no notebook."""
-    values = _studies(study)[0].parameters.check(overrides(pairs, file)).model_dump(exclude_unset=True)
+    values = named_studies(study)[0].parameters.check(overrides(pairs, file)).model_dump(exclude_unset=True)
     with terminal.showing_progress():
         from gridfolio.case.read import read_case
         from gridfolio.press import export
@@ -150,7 +122,7 @@ def init(study: StudyName, folder: Annotated[Path, typer.Argument(metavar="DIR")
     """Write a commented case file and its data, ready to edit."""
     from gridfolio.press.export import write_case
 
-    path = write_case(_chapters(study)[0].name, folder)
+    path = write_case(named_chapters(study)[0].name, folder)
     print(f"Wrote {path}. Edit it, then run: gridfolio solve {'design' if study == 'tutorial' else study} {path}")
 
 
@@ -167,7 +139,7 @@ def claims(
     from gridfolio.ledger.stored import read_ledger, scoreboard
     from gridfolio.press.sheets import csv_text
 
-    names = [study.name for study in _studies(*studies or ())]
+    names = [study.name for study in named_studies(*studies or ())]
     ledger = read_ledger(names, {name: out / "chapters" / name for name in names})
     for name, source in ledger.groupby("study", sort=False).source.first().items():
         print(
@@ -187,6 +159,6 @@ def refresh(studies: StudyNames = None, out: BuildFolder = _BUILD, jobs: Jobs = 
     from gridfolio.press import build as press
 
     with terminal.showing_progress():
-        folders = press.refresh(_studies(*studies or ()), out, jobs or _cores(), long)
+        folders = press.refresh(named_studies(*studies or ()), out, jobs or cores(), long)
     for folder in folders:
         print(f"Refreshed {folder}")

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 RUN_FORMAT = 1
+UNSEEN = "__unseen__"  # In a notebook's namespace: nobody reads the page, so only results are kept.
 
 
 class Chapter:
@@ -35,22 +36,27 @@ class Chapter:
         self.study = find(study, CHAPTERS)
         self.parameters: Any = self.study.parameters.check(_given(self.study.parameters.field_names(), namespace))
         self.on_paper = self.parameters.case is None
-        self.long = bool(os.environ.get(LONG))
+        self._seen = UNSEEN not in namespace
+        setting: Mapping[str, str] = os.environ if self._seen else {}
+        self.long = bool(setting.get(LONG))
+        self.claims = pd.DataFrame(columns=COLUMNS)
         self.tables: dict[str, pd.DataFrame] = {}
         self._inputs = provenance.inputs(self.study, self.parameters)
-        self._folder = Path(os.environ[RESULTS]) if RESULTS in os.environ else None
+        self._folder = Path(setting[RESULTS]) if RESULTS in setting else None
         self._started, self._open = time.perf_counter(), ExitStack()
-        self._solves = self._open.enter_context(journal())
-        if PROGRESS in os.environ:
-            steps = self._open.enter_context(Path(os.environ[PROGRESS]).open("a", buffering=1, encoding="utf-8"))  # noqa: SIM115
+        self.solves = self._open.enter_context(journal())
+        if PROGRESS in setting:
+            steps = self._open.enter_context(Path(setting[PROGRESS]).open("a", buffering=1, encoding="utf-8"))  # noqa: SIM115
             self._open.enter_context(progress.listening(lambda step: print(step, file=steps)))
-        self._answer = display(Markdown("*The answer appears here when the last cell has run.*"), display_id=True)
+        waiting = Markdown("*The answer appears here when the last cell has run.*")
+        self._answer = display(waiting, display_id=True) if self._seen else None
         for warning in read_case(self.parameters.case).warnings if self.parameters.case else ():
             self.say(f"**Check your case.** {markup.plain(warning)}")
 
     def say(self, *sentences: str) -> None:
         """A paragraph of Markdown. Pass a user's text through `plain` first."""
-        display(Markdown(" ".join(sentences)))
+        if self._seen:
+            display(Markdown(" ".join(sentences)))
 
     plain = staticmethod(markup.plain)
 
@@ -71,7 +77,7 @@ class Chapter:
 
     def show(self, table: pd.DataFrame, caption: str, digits: int | Mapping[str, int] = 2) -> None:
         shown = table.loc[:, ~table.columns.astype(str).str.endswith("seconds")]
-        _display(markup.table(shown, caption, digits), caption)
+        self._display(markup.table(shown, caption, digits), caption)
 
     def table(self, name: str, table: pd.DataFrame, caption: str, digits: int | Mapping[str, int] = 2) -> None:
         """Keep a table, and show it without its timings."""
@@ -92,15 +98,17 @@ class Chapter:
         """Keep a figure and show it. `alt` describes it for a reader who cannot see it."""
         from gridfolio.plots.style import png
 
+        if not self._seen:
+            return
         image = png(figure)
         if self._folder:
             (self._folder / "figures").mkdir(exist_ok=True)
             (self._folder / "figures" / f"{name}.png").write_bytes(image)
-        _display(markup.figure(image, caption, alt), caption)
+        self._display(markup.figure(image, caption, alt), caption)
 
     def ledger(self) -> None:
         """Judge the claims from the tables kept so far."""
-        claims = judge(self.study.name, self.tables) if self.on_paper else pd.DataFrame(columns=COLUMNS)
+        claims = self.claims = judge(self.study.name, self.tables) if self.on_paper else self.claims
         if self._folder:
             write_csv(claims, self._folder / "claims.csv")
         if not self.on_paper:
@@ -108,7 +116,7 @@ class Chapter:
             return
         counts = ", ".join(f"{count} {verdict}" for verdict, count in claims.verdict.value_counts().items())
         caption = f"{len(claims)} claims of {self.study.source}: {counts}."
-        _display(markup.ledger(claims, caption), caption)
+        self._display(markup.ledger(claims, caption), caption)
 
     def finish(self, *answer: str) -> None:
         """Put the answer at the head of the chapter, and write `run.json`."""
@@ -117,12 +125,20 @@ class Chapter:
         notice = f"\n\n*This run differs from the book's defaults: {'; '.join(changed)}.*" if changed else ""
         if self._answer:
             self._answer.update(Markdown(f"**The answer.** {' '.join(answer)}{notice}"))
-        self._open.close()
+        self.close()
         if self._folder:
             record = {"format": RUN_FORMAT, "study": self.study.name, "parameters": values, "long": self.long}
-            record |= {"inputs": self._inputs, "versions": provenance.versions(), "solves": self._solves}
+            record |= {"inputs": self._inputs, "versions": provenance.versions(), "solves": self.solves}
             record["seconds"] = time.perf_counter() - self._started
             (self._folder / "run.json").write_text(json.dumps(record, indent=1, allow_nan=False), encoding="utf-8")
+
+    def close(self) -> None:
+        """Stop listening for solves and progress."""
+        self._open.close()
+
+    def _display(self, html: str, text: str) -> None:
+        if self._seen:
+            display({"text/html": html, "text/plain": text}, raw=True)
 
 
 def _given(names: Sequence[str], namespace: Mapping[str, Any]) -> dict[str, Any]:
@@ -130,7 +146,3 @@ def _given(names: Sequence[str], namespace: Mapping[str, Any]) -> dict[str, Any]
     cells = [cell for cell in namespace.get("In", ()) if cell.startswith("# Parameters")]
     assigned = [name for cell in cells[-1:] for name, _ in provenance.assignments(cell)]
     return {name: namespace[name] for name in (*names, *assigned) if name in namespace}
-
-
-def _display(html: str, text: str) -> None:
-    display({"text/html": html, "text/plain": text}, raw=True)
