@@ -1,4 +1,4 @@
-"""A schedule in pandapower's AC power flow, at every node."""
+"""A schedule in the AC power flow, at every node. pandapower confirms the worst."""
 
 from typing import NamedTuple
 
@@ -7,8 +7,9 @@ import pandas as pd
 
 from gridfolio.blocks.network_cuts import Offsets, ac_offsets
 from gridfolio.blocks.programme import Asset
+from gridfolio.powerflow.screen import screened_flows
 from gridfolio.powerflow.sections import Section
-from gridfolio.powerflow.snapshots import Flows, ac_flows
+from gridfolio.powerflow.snapshots import Flows
 from gridfolio.studies.scheduling.problem import Schedule
 
 VOLTAGE_TOLERANCE = 1e-6  # per unit; and the share by which a line may pass its limit
@@ -51,7 +52,7 @@ def check(schedule: Schedule) -> Checked:
             # No row sets the voltage of a bus that is an island by itself.
             held = np.clip(np.nan_to_num(schedule.voltage[here][live, buses], nan=1), *section.band)
             for whole, part in zip(
-                flows, ac_flows(section.lines, injection[live], buses, held, problem.scale_mw), strict=True
+                flows, screened_flows(section.lines, injection[live], buses, held, problem.scale_mw), strict=True
             ):
                 whole[live] = part
             injection[live, buses] += np.nan_to_num(flows.slack[live])
