@@ -22,6 +22,13 @@ class Demand:
     costs: dict[str, Any] = field(default_factory=dict)
     readings: dict[str, Any] = field(default_factory=dict)
     shifted: Any = None  # MW, for each flexible load
+    movable_mw: Any = 0.0  # the most that may shift away from each node
+    relief_mw: Any = 0.0  # what is called off or shed
+
+    @property
+    def floor_mw(self) -> np.ndarray:
+        """The load that is served is at least this, less the relief."""
+        return self.wished.real.sum(axis=0) - self.movable_mw
 
     def total(self, share: Any) -> Any:
         """The MW at each node that these shares of the loads come to."""
@@ -46,6 +53,7 @@ def add_shifting(programme: Programme, demand: Demand, shifting: Shifting) -> No
         return
     shift = bounded((len(rows), programme.tree.size), -shifting.share_out, shifting.share_in)
     demand.shifted = cp.multiply(demand.wished.real[rows], shift)
+    demand.movable_mw = shifting.share_out * demand.wished.real[rows].sum(axis=0)
     programme.require(demand.shifted @ programme.tree.paths.T == 0)
     demand.share = demand.share + np.eye(len(demand.buses))[:, rows] @ shift
     demand.readings |= {
@@ -65,6 +73,7 @@ def add_load_reserve(programme: Programme, demand: Demand, most_mw: np.ndarray, 
     programme.require(fall <= up, rise <= cp.multiply(total > 0, down))
     change = cp.multiply(np.divide(1, total, out=np.zeros(tree.size), where=total > 0), rise - fall)
     demand.share = demand.share + np.ones((len(demand.buses), 1)) @ change[None]
+    demand.relief_mw = demand.relief_mw + fall
     demand.costs["load reserve"] = tree.hours * cost * (up + down)
     demand.costs["sales called off"] = tree.hours * cp.multiply(tree.at_nodes(price), fall)
     demand.readings |= {"load_up_mw": up, "load_down_mw": down, "called_mw": rise - fall}
@@ -79,4 +88,5 @@ def add_shedding(programme: Programme, demand: Demand, cost_per_mwh: float) -> N
         programme.require(shed <= demand.share)
     demand.share = demand.share - shed
     demand.readings["shed_mw"] = demand.total(shed)
+    demand.relief_mw = demand.relief_mw + demand.readings["shed_mw"]
     demand.costs["lost load"] = programme.tree.hours * cost_per_mwh * demand.readings["shed_mw"]

@@ -59,8 +59,9 @@ def ac_offsets(section: Section, injection: np.ndarray, flows: Flows, margin: fl
 
 
 def _gauges(section: Section, injection: np.ndarray, offsets: Offsets) -> tuple[np.ndarray, np.ndarray]:
-    flow = (injection @ section.transfer.T)[:, section.facets.line]
-    return (injection @ section.rise.T).real + offsets.rise, (section.facets.weight * flow).real + offsets.loading
+    rise = section.rise(injection)
+    flow = section.flow(rise)[:, section.facets.line]
+    return rise.real + offsets.rise, (section.facets.weight * flow).real + offsets.loading
 
 
 def voltages(section: Section, injection: np.ndarray, offsets: Offsets) -> np.ndarray:
@@ -83,27 +84,28 @@ def broken(section: Section, injection: np.ndarray, offsets: Offsets) -> list[Cu
         for above, below, most in spans:
             if above != below and rise[at, above] - rise[at, below] > most + _BROKEN:
                 most -= offsets.rise[at, above] - offsets.rise[at, below]
-                cuts.append(
-                    Cut(node, section.buses, _VOLTS * (section.rise[above] - section.rise[below]), _VOLTS * most)
-                )
+                cuts.append(Cut(node, section.buses, _VOLTS * section.span(above, below), _VOLTS * most))
         if loading.size and loading[at, (worst := loading[at].argmax())] > 1 - offsets.margin + _BROKEN:
-            weights = section.facets.weight[worst] * section.transfer[section.facets.line[worst]]
+            weights = section.facets.weight[worst] * section.transfer(section.facets.line[worst])
             cuts.append(Cut(node, section.buses, 10 * weights, 10 * (1 - offsets.margin - offsets.loading[at, worst])))
     return cuts
 
 
-def add_cuts(programme: Programme, cuts: Sequence[Cut], p: Any, q: Any) -> None:
-    """`p` and `q` are the injections of the whole network, node by bus."""
-    if not cuts:
-        return
-    weights = np.concatenate([cut.weights for cut in cuts])
-    rows = np.repeat(np.arange(len(cuts)), [len(cut.buses) for cut in cuts])
-    columns = np.concatenate([cut.node + p.shape[0] * cut.buses for cut in cuts])
-    used = 0
-    for part, term in ((weights.real, p), (-weights.imag, q)):
-        kept = abs(part) > 1e-9
-        used += sparse.csr_array((part[kept], (rows[kept], columns[kept])), (len(cuts), p.size)) @ cp.vec(
-            term, order="F"
-        )
+def gauge(programme: Programme, p: Any, q: Any) -> Any:
+    """What cuts are written in: the whole network's injections, node by bus, and each node's leave to break a limit."""
     beyond = programme.breach("the network's limits cannot be kept: they are passed by the equal of {}")
-    programme.require(used <= np.array([cut.most for cut in cuts]) + beyond[[cut.node for cut in cuts]])
+    return cp.hstack([cp.vec(p, order="F"), cp.vec(q, order="F"), beyond])
+
+
+def cut_rows(cuts: Sequence[Cut], nodes: int, buses: int) -> tuple[sparse.csr_array, np.ndarray]:
+    """The cuts as rows over the `gauge`, and the most that each may come to."""
+    weights, each = np.concatenate([cut.weights for cut in cuts]), np.arange(len(cuts))
+    rows = np.repeat(each, [len(cut.buses) for cut in cuts])
+    columns = np.concatenate([cut.node + nodes * cut.buses for cut in cuts])
+    entries = np.r_[weights.real, -weights.imag, -np.ones(len(cuts))]
+    places = np.c_[
+        np.r_[rows, rows, each], np.r_[columns, columns + nodes * buses, [2 * nodes * buses + c.node for c in cuts]]
+    ]
+    kept = abs(entries) > 1e-9
+    matrix = sparse.csr_array((entries[kept], tuple(places[kept].T)), (len(cuts), nodes * (2 * buses + 1)))
+    return matrix, np.array([cut.most for cut in cuts])

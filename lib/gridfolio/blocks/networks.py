@@ -17,11 +17,6 @@ class Cone(NamedTuple):
     loss_mva: Any  # at each node
 
 
-def _ends(section: Section) -> tuple[Any, Any]:
-    """Line by bus: 1 at each line's start, and 1 at its end."""
-    return sparse.csr_array(np.maximum(section.incidence, 0)), sparse.csr_array(np.maximum(-section.incidence, 0))
-
-
 def _by_line(terms: Any, factors: np.ndarray) -> Any:
     return terms @ sparse.diags_array(factors)
 
@@ -46,7 +41,7 @@ def add_linear_flow(programme: Programme, section: Section, p: Any, q: Any, chor
         programme.require(p == 0, q == 0)
         return level
     z, shape = section.lines.impedance, (len(section.nodes), len(section.lines.start))
-    starts, ends = _ends(section)
+    starts, ends = section.ends
     flow_p, flow_q, angle = cp.Variable(shape), cp.Variable(shape), cp.Variable(level.shape)
     across = angle @ (starts - ends).T
     programme.require(level @ (starts - ends).T == _by_line(flow_p, z.real) + _by_line(flow_q, z.imag))
@@ -90,7 +85,7 @@ def add_cone(
     if not shape[1]:
         programme.require(p == 0, q == 0)
         return Cone(v, cp.Constant(np.zeros(shape[0])))
-    starts, ends = _ends(section)
+    starts, ends = section.ends
     z, half = lines.impedance * base_mva, lines.shunt / base_mva / 2
     flow_p, flow_q, current = cp.Variable(shape), cp.Variable(shape), cp.Variable(shape)
     near, far = _by_line(v @ starts.T, lines.tap**-2), v @ ends.T

@@ -2,12 +2,20 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import cvxpy as cp
 import numpy as np
 
 from gridfolio.scenarios.tree import Tree
+
+
+class Switch(NamedTuple):
+    """At each node, `output` lies between 0 and `rating_mw` times the binary `on`, and the asset gives no more."""
+
+    rating_mw: Any
+    on: Any
+    output: Any
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +31,8 @@ class Asset:
     readings: Mapping[str, Any] = field(default_factory=dict)  # whatever else a result should show
     # Its least and most P and its most |Q| as scheduled, if it can hold an island's voltage.
     room: tuple[Any, Any, Any] | None = None
+    most_mw: Any = np.inf  # whatever is scheduled
+    switch: Switch | None = None
 
 
 @dataclass(eq=False)
@@ -35,6 +45,9 @@ class Programme:
     decisions: dict[str, Any] = field(default_factory=dict)
     binaries: list[str] = field(default_factory=list)
     breaches: dict[str, cp.Variable] = field(default_factory=dict)
+    first_stage: list[cp.Variable] = field(
+        default_factory=list
+    )  # the decisions that are open, and what follows from them
 
     def require(self, *rows: Any) -> None:
         self.rows += rows
@@ -48,9 +61,15 @@ class Programme:
             self.decisions[name] = cp.Constant(self.fixed[name])
         elif binary and not self.relaxed:
             self.decisions[name] = cp.Variable(steps, boolean=True)
+            self.first_stage.append(self.decisions[name])
         else:
-            self.decisions[name] = bounded(steps, 0, 1 if binary else most)
+            self.decisions[name] = self.ahead(1 if binary else most)
         return self.decisions[name]
+
+    def ahead(self, most: Any) -> cp.Variable:
+        """A first-stage variable for each step."""
+        self.first_stage.append(bounded(self.tree.n_steps, 0, most))
+        return self.first_stage[-1]
 
     def recourse(self, least: Any = 0, most: Any = np.inf) -> cp.Variable:
         """A decision at each node."""

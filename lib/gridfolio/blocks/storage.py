@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import cvxpy as cp
 import numpy as np
 
-from gridfolio.blocks.programme import Asset, Programme
+from gridfolio.blocks.programme import Asset, Programme, Switch
 from gridfolio.case.assets import Storage, Vehicle
 
 USUAL_Q_SHARE = 0.5  # of a battery's power, if it states no reactive range. A vehicle then has none.
@@ -44,10 +44,10 @@ def add_store(
     return store
 
 
-def add_modes(programme: Programme, spec: Storage, store: Store) -> tuple[Any, Any]:
+def add_modes(programme: Programme, spec: Storage, store: Store) -> tuple[Any, Any, Switch]:
     """Each step is for charging or for discharging, in every scenario: Marami Dizaji et al. (2019), (4), (5), (12).
 
-    Returns the least and the most power that the modes leave.
+    Returns the least and the most power that the modes leave, and what switches the discharge.
     """
     at, plugged = programme.tree.step, _trips(spec, programme.tree.n_steps)[0]
     charging = programme.decide(f"{spec.name}: charging", binary=True)
@@ -61,22 +61,21 @@ def add_modes(programme: Programme, spec: Storage, store: Store) -> tuple[Any, A
     most_in = cp.multiply(spec.power_mw * plugged, charging)[at]
     most_out = cp.multiply(rated_discharge_mw(spec) * plugged, discharging)[at]
     programme.require(store.charge <= most_in, store.discharge <= most_out)
-    return -most_in, most_out
+    return -most_in, most_out, Switch(rated_discharge_mw(spec) * plugged[at], discharging[at], store.discharge)
 
 
 def add_storage(programme: Programme, spec: Storage, reactive: bool = True) -> Asset:
     """A battery or a vehicle that never charges and discharges at once."""
     tree = programme.tree
     store = add_store(programme, spec)
-    least, most = add_modes(programme, spec, store)
+    least, most, switch = add_modes(programme, spec, store)
     usual = 0 if isinstance(spec, Vehicle) else USUAL_Q_SHARE * spec.power_mw
     q_most = (usual if spec.q_max_mvar is None else spec.q_max_mvar) * _trips(spec, tree.n_steps)[0][tree.step]
     q = programme.recourse(-q_most, q_most) if reactive and q_most.any() else 0.0
     costs = {"wear": tree.hours * spec.wear_cost_per_mwh * store.discharge}
     readings = {"charge_mw": store.charge, "discharge_mw": store.discharge, "energy_mwh": store.energy}
-    return Asset(
-        spec.name, _kind(spec), spec.bus, store.discharge - store.charge, q, costs, readings, (least, most, q_most)
-    )
+    p, room = store.discharge - store.charge, (least, most, q_most)
+    return Asset(spec.name, _kind(spec), spec.bus, p, q, costs, readings, room, switch.rating_mw, switch)
 
 
 def _kind(spec: Storage) -> str:

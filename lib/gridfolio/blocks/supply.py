@@ -7,7 +7,7 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from gridfolio.blocks.programme import Asset, Programme, bounded
+from gridfolio.blocks.programme import Asset, Programme, Switch
 from gridfolio.case.assets import Grid, Renewable
 from gridfolio.case.parts import Unit
 
@@ -42,7 +42,7 @@ def commit(programme: Programme, unit: Unit) -> Commitment:
         length = min(steps, max(1, math.ceil(hours / programme.tree.hours - 1e-9)))
         return sparse.diags_array([1.0] * length, offsets=-np.arange(length), shape=(steps, steps))
 
-    start, stop = bounded(steps, 0, 1), bounded(steps, 0, 1)
+    start, stop = programme.ahead(1), programme.ahead(1)
     programme.require(start - stop == change)
     programme.require(within(unit.min_up_h) @ start <= on, within(unit.min_down_h) @ stop <= 1 - on)
     return Commitment(on, start, stop)
@@ -92,7 +92,11 @@ def add_unit(programme: Programme, unit: Unit, with_reserve: bool = False, react
     q = programme.recourse(-q_max, q_max) if reactive else 0.0
     if reactive:
         programme.require(q <= q_most, q >= -q_most)
-    return Asset(unit.name, "unit", unit.bus, p, q, costs, readings, room=(least[at], most[at], q_most))
+    can_stand_by = with_reserve and unit.standby_cost_per_mw_h is not None
+    switch = None if can_stand_by else Switch(unit.p_max_mw, on[at], p)
+    return Asset(
+        unit.name, "unit", unit.bus, p, q, costs, readings, (least[at], most[at], q_most), unit.p_max_mw, switch
+    )
 
 
 def add_renewable(programme: Programme, plant: Renewable, available_mw: np.ndarray, reactive: bool = True) -> Asset:
@@ -102,7 +106,7 @@ def add_renewable(programme: Programme, plant: Renewable, available_mw: np.ndarr
     q = programme.recourse(-plant.q_max_mvar, plant.q_max_mvar) if reactive and plant.q_max_mvar else 0.0
     costs = {"renewables": programme.tree.hours * plant.cost_per_mwh * p}
     room = (0.0, available, plant.q_max_mvar)
-    return Asset(plant.name, "renewable", plant.bus, p, q, costs, {"available_mw": available}, room)
+    return Asset(plant.name, "renewable", plant.bus, p, q, costs, {"available_mw": available}, room, available)
 
 
 def add_grid(
@@ -116,4 +120,4 @@ def add_grid(
     )
     p, q = programme.recourse(-most_out, most_in), programme.recourse(-q_most, q_most) if reactive else 0.0
     costs = {"grid": tree.hours * cp.multiply(tree.at_nodes(price), p)}
-    return Asset("grid", "grid", grid.bus, p, q, costs, room=(-most_out, most_in, q_most))
+    return Asset("grid", "grid", grid.bus, p, q, costs, room=(-most_out, most_in, q_most), most_mw=most_in)

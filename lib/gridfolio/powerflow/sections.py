@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
 
 from gridfolio.case.network import Lines, Network
 
@@ -43,27 +45,38 @@ class Section:
         return np.sqrt(np.maximum(1 + 2 * level, 0)) if self.is_radial else 1 + level
 
     @cached_property
-    def incidence(self) -> np.ndarray:
-        """Line by bus: 1 at its start and -1 at its end."""
-        buses = np.arange(len(self.buses))
-        return (self.lines.start[:, None] == buses).astype(float) - (self.lines.end[:, None] == buses)
+    def ends(self) -> tuple[sparse.csr_array, sparse.csr_array]:
+        """Line by bus: 1 at each line's start, and 1 at its end."""
+        buses = sparse.eye_array(len(self.buses), format="csr")
+        return buses[self.lines.start], buses[self.lines.end]
 
     @cached_property
-    def _impedance(self) -> np.ndarray:
-        rest = np.ix_(*[np.arange(len(self.buses)) != self.root] * 2)
-        matrix = np.zeros((len(self.buses),) * 2, complex)
-        matrix[rest] = np.linalg.inv(((self.incidence.T / self.lines.impedance) @ self.incidence)[rest])
-        return matrix
+    def _grounded(self) -> tuple[np.ndarray, Any]:
+        """The buses but the root, and the factors of their admittance matrix, conjugated."""
+        rest, incidence = np.flatnonzero(np.arange(len(self.buses)) != self.root), self.ends[0] - self.ends[1]
+        admittance = incidence.T @ sparse.diags_array(1 / self.lines.impedance.conj()) @ incidence
+        return rest, splu(sparse.csc_array(admittance[rest][:, rest], dtype=complex)) if len(rest) else None
 
-    @cached_property
-    def rise(self) -> np.ndarray:
-        """Bus by bus: times the injections, its real part is each bus's level above the root's."""
-        return self._impedance.conj()
+    def rise(self, injection: np.ndarray) -> np.ndarray:
+        """Row by bus. Its real part is each bus's level above the root's. The map is symmetric."""
+        (rest, factors), found = self._grounded, np.zeros(injection.shape, complex)
+        if factors and len(injection):
+            found[:, rest] = factors.solve(injection[:, rest].T.astype(complex)).T
+        return found
 
-    @cached_property
-    def transfer(self) -> np.ndarray:
-        """Line by bus: times the injections, the P + jQ on each line."""
-        return (self.incidence @ self._impedance / self.lines.impedance[:, None]).conj()
+    def flow(self, rise: np.ndarray) -> np.ndarray:
+        """Row by line: the P + jQ that goes with this rise."""
+        return (rise[:, self.lines.start] - rise[:, self.lines.end]) / self.lines.impedance.conj()
+
+    def span(self, above: int, below: int) -> np.ndarray:
+        """Times the injections, it gives the rise at one bus less that at another."""
+        pair = np.zeros((1, len(self.buses)))
+        pair[0, [above, below]] = 1, -1
+        return self.rise(pair)[0]
+
+    def transfer(self, line: int) -> np.ndarray:
+        """Times the injections, it gives the P + jQ on a line."""
+        return self.span(self.lines.start[line], self.lines.end[line]) / self.lines.impedance[line].conj()
 
     @cached_property
     def facets(self) -> Facets:

@@ -55,7 +55,7 @@ class Subproblem:
     def cut(self, choices: np.ndarray, limits: Limits) -> Cut | None:
         """The plane that touches at these choices, from the duals of fixing the copy. None if that is infeasible."""
         loaded, columns = self._loaded
-        loaded.highs.changeColsBounds(self.size, columns, choices, choices)
+        loaded.fix(columns, choices)
         outcome, _ = loaded.run(limits)
         if outcome.status == Status.INFEASIBLE:
             return None

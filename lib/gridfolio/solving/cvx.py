@@ -8,21 +8,28 @@ import tempfile
 import time
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import cvxpy as cp
 import highspy
 import numpy as np
 from cvxpy import settings
+from cvxpy.constraints import Zero
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 from cvxpy.reductions.solvers.conic_solvers.highs_conif import HIGHS
+from scipy import sparse
 
 from gridfolio.solving import scip
 from gridfolio.solving.outcome import Limits, Outcome, Status
 
 Solver = Literal["scip", "highs"]
 _SCIP_SETTINGS = {"misc/usesymmetry": 0}  # Finding the symmetry of a schedule takes longer than it saves.
+# With few binaries and a large LP behind them, searches of sub-problems and trial branchings cost more than they save.
+_HIGHS_SETTINGS = {"mip_pscost_minreliable": 0} | {
+    f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
+}
 _HIGHS_LIMITS = {"kTimeLimit": "time limit", "kSolutionLimit": "node limit", "kMemoryLimit": "memory limit"}
 
 
@@ -50,25 +57,81 @@ def solve(
     )
 
 
-class Linear:
-    """A linear problem, loaded into HiGHS once. An LP may be changed there, and each run starts from the last basis."""
+class Affine(NamedTuple):
+    """An expression, flattened column by column, in terms of a loaded problem's columns."""
 
-    def __init__(self, problem: cp.Problem) -> None:
+    matrix: sparse.csr_array
+    constant: np.ndarray
+
+    def at(self, point: np.ndarray) -> np.ndarray:
+        return self.matrix @ point + self.constant
+
+
+class Linear:
+    """A linear problem, loaded into HiGHS once. It may be changed there, and an LP starts from the last basis.
+
+    Each of the affine expressions `watch` becomes one of `watched`, to read at a point or to write new rows in.
+    """
+
+    def __init__(self, problem: cp.Problem, watch: Sequence[cp.Expression] = ()) -> None:
+        if watch:  # They ride along as the first equations, and are taken out before HiGHS sees them.
+            problem = cp.Problem(problem.objective, [*(Zero(term) for term in watch), *problem.constraints])
         self._problem = problem
         with np.errstate(invalid="ignore"):  # cvxpy infers its own variables' bounds, and may meet 0 times infinity.
             self._data, self._chain, self._inverse = problem.get_problem_data(_Matrices())
         self._offset = float(self._inverse[-1][settings.OFFSET])
-        self.highs, self.whole = _load(self._data, self._offset)
+        matrix, most = sparse.csr_array(self._data[settings.A]), self._data[settings.B]
+        matrix.eliminate_zeros()
+        edges = np.cumsum([0, *(term.size for term in watch)])
+        self.watched = [Affine(matrix[a:b], -most[a:b]) for a, b in pairwise(edges)]
+        self._riders, self.matrix = edges[-1], matrix[edges[-1] :]
+        self._most, self._equations = most[self._riders :], self._data[settings.DIMS].zero - self._riders
+        self._bounds = _column_bounds(self._data)
+        self.whole: list[int] = self._data[settings.BOOL_IDX] + self._data[settings.INT_IDX]
+        self.highs = self._load()
 
     def columns(self, variable: cp.Variable) -> np.ndarray:
         first = self._data[settings.PARAM_PROB].var_id_to_col[variable.id]
         return np.arange(first, first + variable.size, dtype=np.int32)
 
-    def run(self, limits: Limits, solver: Solver = "highs") -> tuple[Outcome, np.ndarray]:
-        """As a minimum, with the value of each column."""
-        if self.whole and solver == "scip":
-            return _run_scip(self.highs, limits)
-        return _run_highs(self.highs, limits, bool(self.whole))
+    def bounds(self, columns: np.ndarray) -> list[np.ndarray]:
+        """As they were loaded."""
+        return [edge[columns] for edge in self._bounds]
+
+    def row_bounds(self) -> tuple[np.ndarray, np.ndarray]:
+        return np.where(np.arange(len(self._most)) < self._equations, self._most, -np.inf), self._most
+
+    def fix(self, columns: Any, values: np.ndarray | None) -> None:
+        """With None, set them free again."""
+        edges = self.bounds(columns) if values is None else (values, values)
+        self.highs.changeColsBounds(len(columns), np.asarray(columns, np.int32), *edges)
+
+    def placed(self, columns: np.ndarray, weights: sparse.csr_array) -> sparse.csr_array:
+        """Rows over some of the columns, as rows over all of them."""
+        return weights @ sparse.eye_array(self.matrix.shape[1], format="csr")[columns]
+
+    def add_rows(self, rows: sparse.csr_array, most: np.ndarray) -> None:
+        starts, columns = rows.indptr.astype(np.int32), rows.indices.astype(np.int32)
+        self.highs.addRows(len(most), np.full(len(most), -np.inf), most, rows.nnz, starts, columns, rows.data)
+        self.matrix, self._most = sparse.vstack([self.matrix, rows], format="csr"), np.r_[self._most, most]
+
+    def drop_slack_rows(self, first: int) -> None:
+        """Those from this row on that do not bind at the last LP's optimum."""
+        slack = self._most - self.highs.getSolution().row_value > 1e-4 * (1 + abs(self._most))
+        slack[:first] = False
+        self.highs.deleteRows(slack.sum(), np.flatnonzero(slack).astype(np.int32))
+        self.matrix, self._most = self.matrix[~slack], self._most[~slack]
+
+    def run(
+        self, limits: Limits, solver: Solver = "highs", relaxed: bool = False, start: np.ndarray | None = None
+    ) -> tuple[Outcome, np.ndarray]:
+        """As a minimum, with the value of each column. If `relaxed`, whole numbers may be fractions."""
+        is_milp = bool(self.whole) and not relaxed
+        if is_milp and solver == "scip":
+            return _run_scip(self.highs, limits, start)
+        if start is not None:
+            self.highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+        return _run_highs(self.highs, limits, is_milp)
 
     def unpack(self, outcome: Outcome, point: np.ndarray) -> None:
         """Give a run's values to the problem's variables, and an LP's duals to its rows. With no solution, none."""
@@ -78,9 +141,21 @@ class Linear:
             return
         point[self.whole] = np.round(point[self.whole])
         duals = np.full(self.highs.getNumRow(), np.nan) if self.whole else -np.array(self.highs.getSolution().row_dual)
-        equal, unequal = np.split(duals, [self._data[settings.DIMS].zero])
+        equal, unequal = np.split(np.r_[np.zeros(self._riders), duals], [self._data[settings.DIMS].zero])
         found = {"status": cp.OPTIMAL, "value": outcome.objective - self._offset, "primal": point}
         self._problem.unpack_results(found | {"eq_dual": equal, "ineq_dual": unequal}, self._chain, self._inverse)
+
+    def _load(self) -> highspy.Highs:
+        highs, matrix = highspy.Highs(), self.matrix.tocsc()
+        highs.silent()
+        by_column, minimise = 1, 1
+        sizes = (matrix.shape[1], matrix.shape[0], matrix.nnz, by_column, minimise, self._offset)
+        entries = (matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data)
+        kinds = np.isin(np.arange(matrix.shape[1]), self.whole).astype(np.int32)
+        loaded = highs.passModel(*sizes, self._data[settings.C], *self._bounds, *self.row_bounds(), *entries, kinds)
+        if loaded.name == "kError":
+            raise RuntimeError("HiGHS refused the model; a coefficient may be huge or not a number")
+        return highs
 
 
 def _linear(problem: cp.Problem, limits: Limits, solver: Solver) -> Outcome:
@@ -90,34 +165,24 @@ def _linear(problem: cp.Problem, limits: Limits, solver: Solver) -> Outcome:
     return outcome
 
 
-def _load(data: dict[str, Any], offset: float) -> tuple[highspy.Highs, list[int]]:
-    matrix, most = data[settings.A].tocsc(), data[settings.B]
-    matrix.eliminate_zeros()
-    rows, columns = matrix.shape
+def _column_bounds(data: dict[str, Any]) -> tuple[np.ndarray, np.ndarray]:
+    columns = len(data[settings.C])
     lower, upper = (
         np.full(columns, sign * np.inf)
         if data[key] is None
         else np.where(np.isnan(data[key]), sign * np.inf, data[key])
         for key, sign in ((settings.LOWER_BOUNDS, -1), (settings.UPPER_BOUNDS, 1))
     )
-    binary, whole = data[settings.BOOL_IDX], data[settings.BOOL_IDX] + data[settings.INT_IDX]
+    binary = data[settings.BOOL_IDX]
     lower[binary], upper[binary] = np.maximum(lower[binary], 0), np.minimum(upper[binary], 1)
-    least = np.where(np.arange(rows) < data[settings.DIMS].zero, most, -np.inf)
-    kinds = np.isin(np.arange(columns), whole).astype(np.int32)
-
-    highs = highspy.Highs()
-    highs.silent()
-    by_column, minimise = 1, 1
-    sizes = (columns, rows, matrix.nnz, by_column, minimise, offset)
-    entries = (matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data)
-    if highs.passModel(*sizes, data[settings.C], lower, upper, least, most, *entries, kinds).name == "kError":
-        raise RuntimeError("HiGHS refused the model; a coefficient may be huge or not a number")
-    return highs, whole
+    return lower, upper
 
 
 def _run_highs(highs: highspy.Highs, limits: Limits, is_milp: bool) -> tuple[Outcome, np.ndarray]:
-    seconds = limits.remaining + highs.getRunTime()  # HiGHS counts all of a model's runs against its time limit.
+    # HiGHS counts all of a model's runs against an LP's time limit.
+    seconds = limits.remaining + (0 if is_milp else highs.getRunTime())
     options = {"time_limit": seconds, "mip_rel_gap": limits.gap, "mip_abs_gap": 0.0, "threads": 1}
+    options |= _HIGHS_SETTINGS | {"solve_relaxation": not is_milp}
     for option in (options | ({"mip_max_nodes": limits.nodes} if limits.nodes else {})).items():
         highs.setOptionValue(*option)
     highs.run()
@@ -133,16 +198,22 @@ def _run_highs(highs: highspy.Highs, limits: Limits, is_milp: bool) -> tuple[Out
     return Outcome(status, value, bound, 0, limit), np.array(highs.getSolution().col_value)
 
 
-def _run_scip(highs: highspy.Highs, limits: Limits) -> tuple[Outcome, np.ndarray]:
+def _run_scip(highs: highspy.Highs, limits: Limits, start: np.ndarray | None) -> tuple[Outcome, np.ndarray]:
     model = scip.new_model()
     with tempfile.TemporaryDirectory() as folder:  # Through a file, a model loads many times faster than row by row.
         highs.writeModel(str(Path(folder, "model.mps")))
         model.readProblem(str(Path(folder, "model.mps")))
     variables, point = model.getVars(), np.zeros(highs.getNumCol())
+    columns = [int(variable.name[1:]) for variable in variables]
+    if start is not None:
+        known = model.createSol()
+        for variable, amount in zip(variables, start[columns].tolist(), strict=True):
+            model.setSolVal(known, variable, amount)
+        model.addSol(known)
     solved = scip.solve(model, limits, settings=_SCIP_SETTINGS)
     if solved.outcome.objective is not None:
         best = model.getBestSol()
-        point[[int(variable.name[1:]) for variable in variables]] = [best[variable] for variable in variables]
+        point[columns] = [best[variable] for variable in variables]
     return solved.outcome, point
 
 

@@ -141,3 +141,16 @@ def test_an_island_whose_battery_cannot_absorb_its_charging_goes_dark():
     battery = {"name": "b", "bus": 2, "energy_mwh": 1, "power_mw": 0.1, "initial_mwh": 0.5}
     answer = gridfolio.solve("islanding", cable(storage=[battery], grid={"price_per_mwh": 30, "outage_steps": [1]}))
     assert answer.ac["passed"] and answer.tables["balance"].shed_mw[1] == pytest.approx(0.1)
+
+
+@pytest.mark.parametrize("beta", [0, 2])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_l_shaped_method_equals_the_model_with_every_variable(seed, beta):
+    case = replace(problem(seed, meshed=seed == 2), beta=beta, alpha=0.7)
+    found = Search(case, Limits(1e-6)).decompose()
+    assert found.outcome.status == "optimal"
+    assert found.objective == pytest.approx(in_full(case, Limits(), "highs").objective, rel=1e-5)
+
+
+def test_scenarios_that_share_decisions_are_not_decomposed():
+    assert Search(replace(problem(0), foresight=False), Limits()).decompose() is None

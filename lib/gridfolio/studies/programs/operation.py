@@ -42,7 +42,7 @@ def operate(case: Case, draws: Draws, scenario: int, factor: np.ndarray, paramet
     blocks = partial(parts, factor=factor, units_out=units_out)
     problem = Problem(case.model_copy(update={"shifting": None}), draws.futures.take([scenario]), blocks)
     limits = planning.limits(parameters)
-    linear = Search(problem, limits, parameters.solver, relaxed_rounds=0).commit()
+    linear = Search(problem, limits, parameters.solver).commit()
     if not linear.found or not problem.sections:
         return Operation(linear.outcome, linear)
     before = ac.check(linear)

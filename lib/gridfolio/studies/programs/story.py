@@ -93,7 +93,7 @@ def answer(small: System, large: System, readings: pd.DataFrame) -> str:
     best, contenders = payers.loc[payers.saving.idxmax()], {*winners(readings, 11), *winners(readings, 14)}
     return (
         "The paper ranks the emergency programme first on both its microgrids; with its weights and our stand-in data, "
-        f"{first[0]} comes first on 11 buses and {first[1]} on 14. The paper's cost leaves out the customers: "
+        f"{first[0]} comes first on 11 buses and {first[1]} on 14. Cost alone leaves out the customers: "
         f"{_IN_WORDS[best.name]}, the cheapest on 11 buses, saves {best.saving:.0f} cents a day while they "
         f"{'lose' if best.customer_profit < 0 else 'gain'} {abs(best.customer_profit):.0f}. With the same weights, "
         f"{len(contenders)} of the 6 can come first on one system or the other, depending on how cost and profit are "

@@ -159,6 +159,8 @@ class Model:
         add_shedding(self.programme, self.demand, problem.case.lost_load_cost_per_mwh)
         tree = problem.tree
 
+        self.gauge: Any = None  # what the network's cuts are written in
+        self.excuses: Any = np.zeros(tree.size)  # the price, at each node, of losses that are not covered
         self.costs: dict[str, Any] = {}
         for costs in (*(asset.costs for asset in self.assets), self.demand.costs):
             for heading, cost in costs.items():
