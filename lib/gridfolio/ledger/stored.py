@@ -7,11 +7,15 @@ import pandas as pd
 
 from gridfolio import resources
 from gridfolio.errors import InputError
+from gridfolio.ledger.firmness import with_firmness
 from gridfolio.ledger.verdicts import COLUMNS, MEANINGS
 
 
 def read_ledger(studies: Iterable[str], folders: Mapping[str, Path]) -> pd.DataFrame:
-    """The verdicts of each study, from its folder of results if that has any. `source` says which."""
+    """The verdicts of each study, from its folder of results if that has any. `source` says which.
+
+    Their firmness always comes from the stored draws.
+    """
     parts = []
     for study in studies:
         built = _read(folders[study] / "claims.csv") if study in folders else None
@@ -20,7 +24,7 @@ def read_ledger(studies: Iterable[str], folders: Mapping[str, Path]) -> pd.DataF
             parts.append(built.assign(source="build"))
         elif stored is not None:
             parts.append(stored.assign(source="reference"))
-    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=[*COLUMNS, "source"])
+    return with_firmness(pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=[*COLUMNS, "source"]))
 
 
 def scoreboard(ledger: pd.DataFrame) -> pd.DataFrame:
