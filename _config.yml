@@ -11,9 +11,28 @@ execute:
   timeout: -1
   stderr_output: severe
 
+# With an address here or in GRIDFOLIO_REPOSITORY, such as https://github.com/OWNER/NAME, each chapter opens in Binder.
+repository:
+  url: ""
+  branch: HEAD
+
 sphinx:
-  extra_extensions: [sphinx-mathjax-offline, gridfolio.press.directives]
   config:
+    # Jupyter Book's own list, without sphinx_thebe: the book has no live code, and its script would load twice.
+    extensions:
+      - sphinx_togglebutton
+      - sphinx_copybutton
+      - myst_nb
+      - jupyter_book
+      - sphinx_comments
+      - sphinx_external_toc
+      - sphinx_design
+      - sphinx_book_theme
+      - sphinxcontrib.bibtex
+      - sphinx-mathjax-offline
+      - gridfolio.press.directives
+    html_show_search_summary: false  # It fetches each page that it finds, which a browser refuses to do from disk.
+    html_js_files: [[ledger.js, {defer: defer}]]
     html_static_path: [book/_static]
     html_css_files: [gridfolio.css]
     nb_execution_raise_on_error: true

@@ -23,18 +23,24 @@ parts:
   - caption: Verdicts
     chapters:
       - file: book/ledger
-      - file: book/references
   - caption: Guide
     chapters:
+      - file: book/guide/installing
       - file: book/guide/commands
-      - file: book/guide/cases
-      - file: book/guide/cases-scheduling
-      - file: book/guide/cases-programs
-      - file: book/guide/cases-tariffs
-      - file: book/guide/cases-bidding
-      - file: book/guide/cases-design
-      - file: book/guide/cases-siting
-      - file: book/guide/files
       - file: book/guide/results
-      - file: book/guide/sweeping
+      - file: book/guide/cases
+        sections:
+          - file: book/guide/cases-scheduling
+          - file: book/guide/cases-programs
+          - file: book/guide/cases-tariffs
+          - file: book/guide/cases-bidding
+          - file: book/guide/cases-design
+          - file: book/guide/cases-siting
+      - file: book/guide/files
+      - file: book/guide/python
       - file: book/guide/developing
+      - file: book/guide/publishing
+  - caption: Sources
+    chapters:
+      - file: book/references
+      - file: book/credits

@@ -3,7 +3,8 @@ name: gridfolio
 channels:
   - conda-forge
 dependencies:
-  - python>=3.11,<3.14
+  - python=3.11
+  - jupyterlab
   - pip
   - pip:
       - -c constraints.txt

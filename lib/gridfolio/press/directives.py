@@ -1,36 +1,53 @@
-"""A Sphinx extension that fills the book's summary pages from the ledger and the catalogue."""
+"""A Sphinx extension that fills the book's summary pages from the ledger, the catalogue and the data's credits."""
 
+import posixpath
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 from docutils import nodes
+from sphinx.addnodes import pending_xref
+from sphinx.transforms.post_transforms import SphinxPostTransform
 from sphinx.util.docutils import SphinxDirective
+from sphinx.util.osutil import relative_uri
 
 from gridfolio import resources
-from gridfolio.ledger.stored import read_ledger, scoreboard
+from gridfolio.ledger.firmness import draws_folder
+from gridfolio.ledger.stored import read_ledger
 from gridfolio.ledger.verdicts import MEANINGS
-from gridfolio.press import markup
-from gridfolio.studies.catalogue import STUDIES
+from gridfolio.press import credits, hosting, ledger_page, markup
+from gridfolio.press.sheets import write_csv
+from gridfolio.studies.catalogue import CHAPTERS, STUDIES
 
-_SOURCES = {"build": "From this build.", "reference": "From the stored reference results."}
+_LEDGER, _DOWNLOAD = "book/ledger", "_downloads/ledger.csv"
+_NAMES = [study.name for study in STUDIES]
 
 
 def _raw(html: str) -> nodes.raw:
     return nodes.raw("", html, format="html")
 
 
+def _read(config: Any) -> pd.DataFrame:
+    return read_ledger(_NAMES, {name: Path(folder) for name, folder in config.gridfolio_results.items()})
+
+
 def _claims(directive: SphinxDirective) -> pd.DataFrame:
-    for study in STUDIES:
-        if (stored := resources.reference(study.name) / "claims.csv").is_file():
-            directive.env.note_dependency(str(stored))
-    built = {name: Path(folder) for name, folder in directive.config.gridfolio_results.items()}
-    return read_ledger([study.name for study in STUDIES], built)
+    for name in _NAMES:
+        for folder in (resources.reference(name), draws_folder(name)):
+            if (folder / "claims.csv").is_file():
+                directive.env.note_dependency(str(folder / "claims.csv"))
+    return _read(directive.config)
+
+
+def _address(directive: SphinxDirective, file: str) -> str:
+    return relative_uri(f"{directive.env.docname}.html", file)
 
 
 class Scoreboard(SphinxDirective):
     def run(self) -> list[nodes.Node]:
-        return [_raw(markup.table(scoreboard(_claims(self)), "Claims by study and verdict."))]
+        built = [name for name in _NAMES if f"book/{name}" in self.env.found_docs]
+        chapters = {name: _address(self, f"book/{name}.html") for name in built}
+        return [_raw(ledger_page.scoreboard(_claims(self), chapters, _address(self, f"{_LEDGER}.html")))]
 
 
 class Verdicts(SphinxDirective):
@@ -40,18 +57,48 @@ class Verdicts(SphinxDirective):
 
 class Ledger(SphinxDirective):
     def run(self) -> list[nodes.Node]:
-        claims, found = _claims(self), []
-        for study in STUDIES:
-            if len(rows := claims[claims.study == study.name]):
-                found.append(
-                    _raw(markup.ledger(rows, f"{study.name}: {study.source}. {_SOURCES[rows.source.iloc[0]]}"))
-                )
-        return found
+        return [_raw(ledger_page.searchable(_claims(self), _address(self, _DOWNLOAD)))]
+
+
+class Draws(SphinxDirective):
+    def run(self) -> list[nodes.Node]:
+        return [nodes.paragraph(text=ledger_page.draws(_NAMES))]
 
 
 class ParameterTables(SphinxDirective):
     def run(self) -> list[nodes.Node]:
         return [_raw(markup.table(pd.DataFrame(study.parameters.describe()), study.name)) for study in STUDIES]
+
+
+class Credits(SphinxDirective):
+    """Its argument is SOURCES or LICENCES."""
+
+    required_arguments = 1
+
+    def run(self) -> list[nodes.Node]:
+        paths = [path for path in credits.files() if path.name == self.arguments[0]]
+        for path in paths:
+            self.env.note_dependency(str(path))
+        return [_raw(f'<div class="credits">{"".join(map(credits.html, paths))}</div>')]
+
+
+class UnlinkAbsentChapters(SphinxPostTransform):
+    """In a book of only some chapters, a link to one of the others is left as text."""
+
+    default_priority = 5  # Before links are resolved.
+
+    def run(self, **_: Any) -> None:
+        chapters = {f"book/{study.name}": study.name for study in CHAPTERS}
+        for link in list(self.document.findall(pending_xref)):
+            file = link["reftarget"].partition("#")[0].removesuffix(".ipynb")
+            target = posixpath.normpath(posixpath.join(posixpath.dirname(self.env.docname), file)).lstrip("/")
+            if target in chapters and target not in self.env.found_docs:
+                link.replace_self(link.children if link.astext() else nodes.Text(chapters[target]))
+
+
+def _write_download(app: Any, failure: Exception | None) -> None:
+    if failure is None and app.builder.format == "html" and _LEDGER in app.env.found_docs:
+        write_csv(_read(app.config), Path(app.outdir, _DOWNLOAD))
 
 
 def setup(app: Any) -> dict[str, bool]:
@@ -60,7 +107,12 @@ def setup(app: Any) -> dict[str, bool]:
         ("scoreboard", Scoreboard),
         ("verdicts", Verdicts),
         ("ledger", Ledger),
+        ("draws", Draws),
         ("parameters", ParameterTables),
+        ("credits", Credits),
     ):
         app.add_directive(name, directive)
+    app.add_post_transform(UnlinkAbsentChapters)
+    app.connect("config-inited", hosting.add_buttons)
+    app.connect("build-finished", _write_download)
     return {"parallel_read_safe": True}

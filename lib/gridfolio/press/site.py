@@ -12,7 +12,7 @@ from ruamel.yaml import YAML
 from gridfolio import progress, resources
 from gridfolio.case.text import read_yaml
 from gridfolio.errors import BuildError
-from gridfolio.press import processes
+from gridfolio.press import hosting, processes
 from gridfolio.press.folders import digest, files_in, scratch
 from gridfolio.studies.catalogue import CHAPTERS
 
@@ -24,8 +24,11 @@ def page_hashes() -> dict[str, str]:
     paths = [resources.BOOK / name for name in _pages()] + [
         resources.ROOT / name for name in ("_config.yml", "_toc.yml")
     ]
-    paths += sorted(resources.DATA.glob("*/reference/**/*.csv")) + sorted(resources.LIBRARY.rglob("*.py"))
-    return {str(path): digest(path) for path in paths}
+    for pattern in ("*/reference/**/*.*", "**/SOURCES", "**/LICENCES"):
+        paths += sorted(resources.DATA.glob(pattern))
+    paths += sorted(resources.LIBRARY.rglob("*.py"))
+    repository = hosting.repository(read_yaml(resources.ROOT / "_config.yml")["repository"]["url"])
+    return {str(path): digest(path) for path in paths} | {"repository": repository}
 
 
 @contextmanager
@@ -65,6 +68,9 @@ def _render(folder: Path, contents: dict[str, Any], settings: dict[str, Any]) ->
     config = read_yaml(resources.ROOT / "_config.yml")
     config["execute"]["execute_notebooks"] = "off"
     config["sphinx"]["config"] |= settings
+    config["repository"]["url"] = hosting.repository(config["repository"]["url"])
+    if contents["format"] == "jb-article":  # A chapter alone stands at the top of its folder, but not of the repository.
+        config["repository"]["path_to_book"] = "book"
     for name, document in (("_config.yml", config), ("_toc.yml", contents)):
         YAML(typ="safe", pure=True).dump(document, folder / name)
     with processes.python(["-c", _JUPYTER_BOOK, "build", ".", "-W", "--keep-going", "-q"], folder, {}) as process:
