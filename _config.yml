@@ -32,6 +32,7 @@ sphinx:
       - sphinx-mathjax-offline
       - gridfolio.press.directives
     html_show_search_summary: false  # It fetches each page that it finds, which a browser refuses to do from disk.
+    html_context: {default_mode: auto}  # With none, the theme logs an error on a reader's first visit.
     html_js_files: [[ledger.js, {defer: defer}]]
     html_static_path: [book/_static]
     html_css_files: [gridfolio.css]

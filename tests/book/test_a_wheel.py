@@ -1,32 +1,34 @@
-"""Every notebook at size=quick, and the book from them, as someone who installed a wheel gets it."""
+"""Every notebook at size=quick, and the book from them, as someone who installed a wheel gets it.
+
+It is all one test, and test_browser.py comes next, so that under xdist no second worker waits for the build.
+"""
 
 import json
 import re
-import subprocess
-import sys
-import zipfile
 
 import pandas as pd
 
-from gridfolio import resources
 from gridfolio.ledger.verdicts import claims
 from gridfolio.studies.catalogue import STUDIES
 
+# One process runs them all, since each new one would spend seconds loading the solvers.
+COMMANDS = """
+import json, sys
+from gridfolio.cli import main
 
-def test_a_wheel_builds_the_book_and_solves_in_an_empty_folder(command, tmp_path, tmp_path_factory):
-    site = tmp_path_factory.mktemp("site")
-    subprocess.run(
-        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", site], cwd=resources.ROOT, check=True
-    )
-    with zipfile.ZipFile(next(site.glob("*.whl"))) as wheel:
-        wheel.extractall(site)
-    installed = {"PYTHONPATH": str(site)}
-    assert "from a checkout" in command("refresh", **installed).err  # So it is the wheel that runs.
+for arguments, expected in json.loads(sys.argv[1]):
+    try:
+        main(arguments)
+    except SystemExit as end:
+        assert end.code == expected, (arguments, end.code)
+"""
 
-    code, _, err = command("build", "-p", "size", "quick", **installed)
-    assert code == 0, err
+
+def test_a_wheel_builds_the_book_and_solves_in_an_empty_folder(installed):
+    commands = [(["refresh"], 2), (["claims"], 0)]
     for name in (study.name for study in STUDIES):
-        results, page = tmp_path / "_build/chapters" / name, (tmp_path / f"_build/html/book/{name}.html").read_text()
+        results = installed.folder / "_build/chapters" / name
+        page = (installed.html / f"book/{name}.html").read_text(encoding="utf-8")
         ledger = pd.read_csv(results / "claims.csv")
         assert ledger.id.tolist() == claims(name).id.tolist() and ledger.reason.notna().all()
         assert page.count('class="verdict ') == len(ledger)
@@ -35,8 +37,13 @@ def test_a_wheel_builds_the_book_and_solves_in_an_empty_folder(command, tmp_path
             r"\bnan\b", re.sub(r'src="data:[^"]*"|<pre>.*?</pre>', "", page, flags=re.S)
         )
         assert not re.search(r'<script[^>]*src="https?:', page)
+        assert f'"https://mybinder.org/v2/gh/OWNER/NAME/HEAD?urlpath=lab/tree/book/{name}.ipynb"' in page
         assert json.loads((results / "run.json").read_text())["solves"]
+        commands += [(["init", name, name], 0), (["solve", name, f"{name}/case.yml", "-p", "size", "quick"], 0)]
 
-        assert command("init", name, name, **installed).code == 0
-        assert command("solve", name, f"{name}/case.yml", "-p", "size", "quick", **installed).code == 0
-    assert "from the build" in command("claims", **installed).err
+    done = installed.python("-c", COMMANDS, json.dumps(commands))
+    assert done.returncode == 0, done.stderr
+    assert "from a checkout" in done.stderr  # So it is the wheel that runs.
+    assert "from the build" in done.stderr and "Traceback" not in done.stderr
+    licences = {path.name for path in installed.site.glob("*.dist-info/licenses/**/LICEN*")}
+    assert licences == {"LICENSE", "LICENSE-TEXT", "LICENCES"}

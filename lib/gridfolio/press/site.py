@@ -69,7 +69,9 @@ def _render(folder: Path, contents: dict[str, Any], settings: dict[str, Any]) ->
     config["execute"]["execute_notebooks"] = "off"
     config["sphinx"]["config"] |= settings
     config["repository"]["url"] = hosting.repository(config["repository"]["url"])
-    if contents["format"] == "jb-article":  # A chapter alone stands at the top of its folder, but not of the repository.
+    if (
+        contents["format"] == "jb-article"
+    ):  # A chapter alone stands at the top of its folder, but not of the repository.
         config["repository"]["path_to_book"] = "book"
     for name, document in (("_config.yml", config), ("_toc.yml", contents)):
         YAML(typ="safe", pure=True).dump(document, folder / name)
