@@ -16,7 +16,7 @@ models:
     kinder: The paper takes the method from an earlier one, and may rely on rows that it does not repeat.
   - claims: [design-35]
     title: The cap on the mean price is not linear
-    printed: The subproblems are linear programmes, and include eq. (36).
+    printed: The paper calls its model linearised, and its operation subproblems include eq. (36).
     follows: That row multiplies a price by a load that depends on prices, and the paper does not linearise it.
     changes: The subproblems cannot be solved as linear programmes, as printed.
     stands: The cap itself, and the decomposition.
