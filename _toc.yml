@@ -22,7 +22,9 @@ parts:
       - file: book/siting
   - caption: Verdicts
     chapters:
+      - file: book/closing
       - file: book/ledger
+      - file: book/errata
   - caption: Guide
     chapters:
       - file: book/guide/installing

@@ -71,6 +71,14 @@ def side_by_side(summaries: Mapping[str, Summary]) -> pd.DataFrame:
     ).pipe(lambda table: table[[*table.columns.drop(["unit", "caveat"]), "unit", "caveat"]])
 
 
+def firmness_counts(ledger: pd.DataFrame) -> pd.DataFrame:
+    """For each study, how its claims that rest on the draw fare over all the stored draws."""
+    rows = ledger.dropna(subset="draws")
+    fragile, always = rows.fragile.astype(bool), (rows.holds_on == rows.draws).astype(bool)
+    kinds = pd.DataFrame({"hold on every draw": always & ~fragile, "fragile": fragile, "hold on none": ~always & ~fragile})
+    return kinds.groupby(rows.study, sort=False).sum().reset_index()
+
+
 def stopped_draws(study: str) -> int:
     """How many stored draws had a solve that stopped at a limit."""
     return int((_results(study).get("status", pd.Series()) == "stopped").sum())
