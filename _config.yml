@@ -12,7 +12,7 @@ execute:
   stderr_output: severe
 
 sphinx:
-  extra_extensions: [sphinx-mathjax-offline, gridfolio.press.directives]
+  extra_extensions: [sphinx-mathjax-offline, gridfolio.press.directives, gridfolio.press.downloads]
   config:
     html_static_path: [book/_static]
     html_css_files: [gridfolio.css]

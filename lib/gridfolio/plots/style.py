@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442")
 GREY, INK = "#B0B0B0", "#222222"
 WIDTH = 8.0  # inches: the book's column
+DPI = 150
 
 _SETTINGS: dict[Any, Any] = {
     "font.size": 9,
@@ -22,6 +23,7 @@ _SETTINGS: dict[Any, Any] = {
     "axes.spines.right": False,
     "axes.prop_cycle": f"cycler('color', {list(COLOURS)})",
     "legend.frameon": False,
+    "pdf.fonttype": 42,  # TrueType: journals refuse the default, Type 3.
     "text.parse_math": False,  # A name such as "$5 pump" is text.
     "text.usetex": False,
 }
@@ -49,10 +51,20 @@ def colour(number: int) -> str:
     return COLOURS[number % len(COLOURS)]
 
 
-@styled
 def png(figure: Figure) -> bytes:
+    return _saved(figure, format="png", dpi=DPI, metadata={"Software": None})
+
+
+def pdf(figure: Figure) -> bytes:
+    """With no date in it, so that the same figure gives the same bytes."""
+    return _saved(figure, format="pdf", metadata={"Creator": "Gridfolio", "Producer": None, "CreationDate": None})
+
+
+@styled
+def _saved(figure: Figure, **options: Any) -> bytes:
     image = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # A name in a script that the font lacks.
-        figure.savefig(image, format="png", dpi=150, facecolor="white", metadata={"Software": None})
+        figure.savefig(image, facecolor="white", **options)
+    figure.set_layout_engine("none")  # Laying out is half the cost of saving, and once serves every format.
     return image.getvalue()

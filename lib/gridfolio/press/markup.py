@@ -4,10 +4,11 @@ import base64
 import html
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
+Digits = int | Mapping[str, int]
 _WORDS = {
     "dr": "DR",
     "ac": "AC",
@@ -24,7 +25,7 @@ _WORDS = {
     "p": "P",
     "q": "Q",
 }
-_NO_MATHS = "tex2jax_ignore mathjax_ignore"
+NO_MATHS = "tex2jax_ignore mathjax_ignore"
 
 
 def plain(text: object) -> str:
@@ -37,7 +38,13 @@ def escape(text: object) -> str:
     return html.escape(str(text)).replace("$", "<span>$</span>")
 
 
-def table(frame: pd.DataFrame, caption: str, digits: int | Mapping[str, int] = 2) -> str:
+class Column(NamedTuple):
+    heading: str
+    is_number: bool
+    cells: list[str]
+
+
+def written(frame: pd.DataFrame, digits: Digits = 2) -> list[Column]:
     """`digits` are decimals: for every column, or by column with two for the rest. Whole numbers get none."""
     columns = []
     for name, column in frame.items():
@@ -45,44 +52,60 @@ def table(frame: pd.DataFrame, caption: str, digits: int | Mapping[str, int] = 2
         numeric = pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column)
         if numeric and (column.dropna().round(6) % 1 == 0).all():
             places = 0
-        kind = "number" if numeric else "text"
-        columns.append([f'<td class="{kind}">{escape(_cell(value, places))}</td>' for value in column])
-        words = " ".join(_WORDS.get(word, word) for word in str(name).split("_"))
-        columns[-1].insert(0, f'<th class="{kind}" scope="col">{escape(words)}</th>')
-    head, *rows = zip(*columns, strict=True)
-    return _frame(caption, head, rows)
+        columns.append(Column(heading(name), numeric, [_cell(value, places) for value in column]))
+    return columns
 
 
-def figure(png: bytes, caption: str, alt: str) -> str:
-    source = f"data:image/png;base64,{base64.b64encode(png).decode()}"
+def heading(name: object) -> str:
+    return " ".join(_WORDS.get(word, word) for word in str(name).split("_"))
+
+
+def table(frame: pd.DataFrame, caption: str, digits: Digits = 2) -> str:
+    head, columns = [], []
+    for column in written(frame, digits):
+        kind = "number" if column.is_number else "text"
+        head.append(f'<th class="{kind}" scope="col">{escape(column.heading)}</th>')
+        columns.append([f'<td class="{kind}">{escape(cell)}</td>' for cell in column.cells])
+    return _frame(caption, head, [f"<tr>{''.join(row)}</tr>" for row in zip(*columns, strict=True)])
+
+
+def figure(png: bytes, caption: str, alt: str, address: str = "") -> str:
+    """The image is embedded, unless it has an address."""
+    source = html.escape(address) or f"data:image/png;base64,{base64.b64encode(png).decode()}"
     image = f'<img src="{source}" alt="{html.escape(alt)}" style="max-width: 100%">'
-    return f'<figure class="gridfolio {_NO_MATHS}">{image}<figcaption>{escape(caption)}</figcaption></figure>'
+    return f'<figure class="gridfolio {NO_MATHS}">{image}<figcaption>{escape(caption)}</figcaption></figure>'
 
 
 def ledger(claims: pd.DataFrame, caption: str) -> str:
-    """A row for each claim: what was printed, what we found, and the verdict with its reason and rule."""
+    """A row for each claim: what was printed, what we found, and the verdict with its reason and rule.
+
+    Where the claims have the columns `firmness` and `fragile`, these stand beside the verdict.
+    """
     rows = []
     for claim in claims.itertuples():
-        number = escape(claim.id.rpartition("-")[2])
         values = [(side, value) for side, value in (("printed", claim.printed), ("ours", claim.ours)) if value]
         unit = f" {claim.unit}" if claim.unit else ""
         numbers = "; ".join(f"{side} <b>{escape(value)}</b>" for side, value in values) + escape(unit) * bool(values)
+        name, verdict = html.escape(claim.id), html.escape(claim.verdict)
+        fragile, firmness = bool(getattr(claim, "fragile", False)), getattr(claim, "firmness", "")
+        marks = '<span class="fragile">fragile</span> ' * fragile
+        marks += f'<span class="firmness">{escape(firmness)}</span> ' if firmness else ""
         rows.append(
-            [
-                f'<td class="number" title="{html.escape(claim.id)}">{number}</td>',
-                f"<td><i>{escape(claim.exhibit)}.</i> {escape(claim.statement)}<br>{numbers}</td>",
-                f'<td><span class="verdict {html.escape(claim.verdict)}">{escape(claim.verdict)}</span> '
-                f"{escape(claim.reason)}<br><small>Rule: {escape(claim.rule)}</small></td>",
-            ]
+            f'<tr id="{name}" data-study="{html.escape(claim.study)}" data-verdict="{verdict}" '
+            f'data-fragile="{str(fragile).lower()}">'
+            f'<td class="number"><a href="#{name}" title="{name}">{escape(claim.id.rpartition("-")[2])}</a></td>'
+            f"<td><i>{escape(claim.exhibit)}.</i> {escape(claim.statement)}<br>{numbers}</td>"
+            f'<td><span class="verdict {verdict}">{verdict}</span> {marks}{"<br>" * bool(marks)}'
+            f"{escape(claim.reason)}<br><small>Rule: {escape(claim.rule)}</small></td></tr>"
         )
     head = [f'<th scope="col">{name}</th>' for name in ("id", "claim", "verdict and reason")]
     return _frame(caption, head, rows, "ledger")
 
 
-def _frame(caption: str, head: Sequence[str], rows: Iterable[Sequence[str]], kind: str = "") -> str:
-    body = "\n".join(f"<tr>{''.join(row)}</tr>" for row in rows)
+def _frame(caption: str, head: Sequence[str], rows: Iterable[str], kind: str = "") -> str:
+    body = "\n".join(rows)
     return (
-        f'<div class="gridfolio {kind} {_NO_MATHS}"><p class="caption">{escape(caption)}</p><div class="scroll">'
+        f'<div class="gridfolio {kind} {NO_MATHS}"><p class="caption">{escape(caption)}</p><div class="scroll">'
         f"<table><thead><tr>{''.join(head)}</tr></thead><tbody>\n{body}\n</tbody></table></div></div>"
     )
 
