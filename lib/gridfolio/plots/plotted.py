@@ -136,7 +136,9 @@ def _collected(artist: Any) -> Marks:
     if isinstance(artist, AxesImage) and np.ndim(artist.get_array()) == 2:
         (left, right, bottom, top), (rows, columns) = artist.get_extent(), np.shape(artist.get_array())
         first, last = (top, bottom) if artist.origin == "upper" else (bottom, top)
-        x, y = np.meshgrid(np.linspace(left, right, 2 * columns + 1)[1::2], np.linspace(first, last, 2 * rows + 1)[1::2])
+        x, y = np.meshgrid(
+            np.linspace(left, right, 2 * columns + 1)[1::2], np.linspace(first, last, 2 * rows + 1)[1::2]
+        )
         return {"mark": "cell", "x": x.ravel(), "y": y.ravel()} | _values(artist)
     return {"mark": [UNREAD], "text": type(artist).__name__}
 

@@ -15,6 +15,7 @@ from gridfolio.ledger.stored import read_ledger
 from gridfolio.press import exhibits, markup, notebooks, notes
 from gridfolio.press.listings import listing
 from gridfolio.press.origins import located
+from gridfolio.studies.catalogue import CHAPTERS, find
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -93,9 +94,10 @@ def complete(body: str, page: _Page, results: Path) -> str:
 
     def completed(key: str, html: str) -> str:
         found = record["exhibits"][key]
-        files, stored = found["files"], notes.stored(found)
+        files = found["files"]
         if key == exhibits.LEDGER:  # Written afresh, since draws may have been stored after the chapter ran.
-            claims, caption = exhibits.firm(read_ledger([study], {study: results}).drop(columns="source"), found["caption"])
+            claims = read_ledger([study], {study: results}).drop(columns="source")
+            caption = exhibits.ledger_caption(claims, find(study, CHAPTERS).source)
             html, files = markup.ledger(claims, caption), exhibits.write_ledger(page.folder, key, claims, caption)
         else:
             for file in files.values():
@@ -108,7 +110,7 @@ def complete(body: str, page: _Page, results: Path) -> str:
             "Inputs": notes.inputs(record, page.address("run.json")),
             "Parameters": notes.parameters(record),
             "Solves": notes.solves(found, record),
-            "Stored": stored,
+            "Stored": notes.stored(found),
             "Version": notes.version(record),
         }
         return _whole(key, html, notes.row(page.links(files), facts))

@@ -13,14 +13,15 @@ from gridfolio.press.sheets import write_csv
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-LEDGER = "ledger"
+LEDGER = "table-of-claims"
 _MARKED = re.compile(r"<!--exhibit ([\w-]+)-->(.*?)<!--/exhibit-->", re.S)
 
 
 def key(kind: str, name: str, taken: Iterable[str] = ()) -> str:
     """A name for an exhibit's files and anchor, from its own name or its caption."""
-    first = candidate = "-".join([kind, *re.findall("[a-z0-9]+", name.lower())[:6]])[:60]
-    number, used = 1, set(taken)
+    words = re.findall("[a-z0-9]+", re.split(r"[.:] |[,;]", name.lower().replace("'", ""))[0])
+    first = candidate = "-".join([kind, *words[words[:1] == [kind] :][:7]])[:60]
+    number, used = 1, {LEDGER, *taken}
     while candidate in used:
         candidate = f"{first}-{(number := number + 1)}"
     return candidate
@@ -33,6 +34,15 @@ def marked(name: str, html: str) -> str:
 def replace_marked(page: str, replace: Callable[[str, str], str]) -> str:
     """`replace` gets each exhibit's key and HTML."""
     return _MARKED.sub(lambda found: replace(found[1], found[2]), page)
+
+
+def ledger_caption(claims: pd.DataFrame, source: str) -> str:
+    counts = ", ".join(f"{count} {verdict}" for verdict, count in claims.verdict.value_counts().items())
+    caption = f"{len(claims)} claims of {source}: {counts}."
+    if "firmness" in claims and claims.firmness.ne("").any():
+        caption += " The counts of draws are stored, from runs at the default parameters."
+        caption += " A verdict is fragile if those draws disagree on it."
+    return caption
 
 
 def write_table(folder: Path, name: str, table: pd.DataFrame, caption: str, digits: markup.Digits) -> dict[str, str]:

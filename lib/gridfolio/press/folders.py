@@ -36,6 +36,11 @@ def is_current(folder: Path, stamp: str) -> bool:
     return stored == stamp and all(_is_intact(folder / name, known) for name, known in files.items())
 
 
+def published(folder: Path) -> list[str]:
+    """The files that Gridfolio last wrote in a folder."""
+    return list(_manifest(folder)[1])
+
+
 def prepare(folder: Path, names: list[str], claim: bool = False) -> None:
     """Make the folder, and refuse it if one of the names is taken by a file from elsewhere. Call before long work."""
     try:

@@ -81,19 +81,19 @@ def ledger(claims: pd.DataFrame, caption: str) -> str:
 
     Where the claims have the columns `firmness` and `fragile`, these stand beside the verdict.
     """
-    rows = []
+    rows, several = [], claims.study.nunique() > 1
     for claim in claims.itertuples():
         values = [(side, value) for side, value in (("printed", claim.printed), ("ours", claim.ours)) if value]
         unit = f" {claim.unit}" if claim.unit else ""
         numbers = "; ".join(f"{side} <b>{escape(value)}</b>" for side, value in values) + escape(unit) * bool(values)
         name, verdict = html.escape(claim.id), html.escape(claim.verdict)
-        fragile, firmness = bool(getattr(claim, "fragile", False)), getattr(claim, "firmness", "")
+        fragile, firmness = _is_true(getattr(claim, "fragile", None)), getattr(claim, "firmness", "")
         marks = '<span class="fragile">fragile</span> ' * fragile
         marks += f'<span class="firmness">{escape(firmness)}</span> ' if firmness else ""
         rows.append(
             f'<tr id="{name}" data-study="{html.escape(claim.study)}" data-verdict="{verdict}" '
             f'data-fragile="{str(fragile).lower()}">'
-            f'<td class="number"><a href="#{name}" title="{name}">{escape(claim.id.rpartition("-")[2])}</a></td>'
+            f'<td class="number"><a href="#{name}" title="{name}">{name if several else name.rpartition("-")[2]}</a></td>'
             f"<td><i>{escape(claim.exhibit)}.</i> {escape(claim.statement)}<br>{numbers}</td>"
             f'<td><span class="verdict {verdict}">{verdict}</span> {marks}{"<br>" * bool(marks)}'
             f"{escape(claim.reason)}<br><small>Rule: {escape(claim.rule)}</small></td></tr>"
@@ -108,6 +108,10 @@ def _frame(caption: str, head: Sequence[str], rows: Iterable[str], kind: str = "
         f'<div class="gridfolio {kind} {NO_MATHS}"><p class="caption">{escape(caption)}</p><div class="scroll">'
         f"<table><thead><tr>{''.join(head)}</tr></thead><tbody>\n{body}\n</tbody></table></div></div>"
     )
+
+
+def _is_true(value: Any) -> bool:
+    return bool(pd.notna(value) and value)
 
 
 def _cell(value: Any, places: int) -> str:

@@ -13,7 +13,9 @@ from gridfolio.studies.catalogue import CHAPTERS, find
 def write_blank(study: str, parameters: Mapping[str, Any], target: Path) -> None:
     """The chapter with no outputs, and with a run's parameters in the cell that a reader edits."""
     notebook, defaults = _read(resources.notebook(study)), provenance.notebook_defaults(find(study, CHAPTERS))
-    changed = "".join(f"\n{name} = {value!r}" for name, value in parameters.items() if value != defaults.get(name, value))
+    changed = "".join(
+        f"\n{name} = {value!r}" for name, value in parameters.items() if value != defaults.get(name, value)
+    )
     for cell in notebook["cells"]:
         if cell["cell_type"] == "code":
             cell |= {"outputs": [], "execution_count": None}

@@ -82,7 +82,9 @@ class Tracer:
 
     def _mentioned(self, node: ast.AST) -> Iterator[Any]:
         """What a statement names, inner calls first. Nothing is evaluated but modules' attributes."""
-        for child in [*node.args, *node.keywords, node.func] if isinstance(node, ast.Call) else ast.iter_child_nodes(node):
+        for child in (
+            [*node.args, *node.keywords, node.func] if isinstance(node, ast.Call) else ast.iter_child_nodes(node)
+        ):
             yield from self._mentioned(child)
         if isinstance(node, ast.Name | ast.Attribute) and isinstance(node.ctx, ast.Load):
             yield self._value(node)

@@ -77,7 +77,9 @@ def behind(every: list[Step], last: int, remembers: Callable[[str], bool] = lamb
                 if earlier < at and name in step.binds and step.within == user.within[: len(step.within)]:
                     break
         for wanted in _kept_tables(user):
-            waiting += [n for n in range(at) if any(None in (wanted, k) or k == wanted for k in every[n].calls(_KEEPING))]
+            waiting += [
+                n for n in range(at) if any(None in (wanted, k) or k == wanted for k in every[n].calls(_KEEPING))
+            ]
     return found
 
 
