@@ -1,5 +1,6 @@
 """The press's three jobs: build the book, rerun one chapter, and refresh the reference results."""
 
+import json
 import shutil
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
@@ -10,9 +11,9 @@ from filelock import FileLock, Timeout
 
 from gridfolio import progress, resources
 from gridfolio.errors import InputError
-from gridfolio.press import provenance, site
-from gridfolio.press.execute import Job, execute
-from gridfolio.press.folders import is_current, prepare, publish
+from gridfolio.press import notebooks, provenance, site
+from gridfolio.press.execute import Job, execute, timing_file
+from gridfolio.press.folders import digest, is_current, prepare, publish, published, scratch
 from gridfolio.studies.catalogue import Study
 
 
@@ -31,7 +32,8 @@ def build(jobs: Sequence[Job], out: Path, at_once: int = 1, force: bool = False)
     html = out / "html"
     with _alone(out):
         chapters = update(jobs, out, at_once, force)
-        stamp = provenance.stamp([job.stamp for job in jobs], site.page_hashes())
+        runs = [(job.stamp, digest(chapters[job.study.name] / "run.json")) for job in jobs]
+        stamp = provenance.stamp(runs, site.page_hashes())
         if force or not is_current(html, stamp):
             with site.book(chapters) as pages:
                 # A plain `jupyter-book build` leaves its pages in the same place.
@@ -44,7 +46,8 @@ def update(jobs: Sequence[Job], out: Path, at_once: int, force: bool) -> dict[st
     folders, stale = {job.study.name: out.absolute() / "chapters" / job.study.name for job in jobs}, []
     for job in jobs:
         if is_current(folders[job.study.name], job.stamp) and not force:
-            progress.report(f"{job.study.name}: up to date")
+            reworded = _reword(job, folders[job.study.name])
+            progress.report(f"{job.study.name}: up to date{', with its new text' * reworded}")
         else:
             prepare(folders[job.study.name], [job.notebook, "run.json", "claims.csv"])
             stale.append(job)
@@ -75,7 +78,32 @@ def refresh(studies: Sequence[Study], out: Path, at_once: int, long: bool = Fals
         raise InputError("reference results belong to the source; run `gridfolio refresh` from a checkout")
     jobs = [Job(study, study.parameters(), long and study.has_long) for study in studies]
     with _alone(out):
-        return [store(study, results) for study, results in update(jobs, out, at_once, force=False).items()]
+        folders = update(jobs, out, at_once, force=False)
+        stored = [store(study, results) for study, results in folders.items()]
+        for job in (job for job in jobs if not job.long):
+            seconds = _record(folders[job.study.name])["cpu_seconds"]
+            timing_file(job.study.name).write_text(f"{seconds:.0f}\n", encoding="utf-8")
+        return stored
+
+
+def _reword(job: Job, folder: Path) -> bool:
+    """If only the notebook's text has changed since it ran, put the new text around the old outputs."""
+    record, present = _record(folder), job.known["inputs"]["notebook"]
+    if record["inputs"]["notebook"] == present:
+        return False
+    with scratch() as copy:
+        for name in published(folder):
+            (copy / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(folder / name, copy / name)
+        notebooks.reword(job.study.name, copy / job.notebook, on_paper=job.parameters.case is None)
+        record["inputs"]["notebook"] = present
+        (copy / "run.json").write_text(json.dumps(record, indent=1), encoding="utf-8")
+        publish(copy, folder, job.stamp)
+    return True
+
+
+def _record(folder: Path) -> dict[str, Any]:
+    return dict(json.loads((folder / "run.json").read_text(encoding="utf-8")))
 
 
 @contextmanager

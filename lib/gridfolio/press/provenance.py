@@ -3,18 +3,32 @@
 import ast
 import hashlib
 import json
+import os
 import platform
 import re
-from collections.abc import Iterator, Mapping
+import subprocess
+import sys
+from collections.abc import Callable, Iterator, Mapping
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from gridfolio import resources
 from gridfolio.errors import InputError
 from gridfolio.press.folders import digest
 from gridfolio.studies.catalogue import CHAPTERS, Study
 from gridfolio.studies.parameters import Parameters
+
+_OUTER = ("cli", "press")
+_ACTIVE_TAGS = {"parameters", "paper", "raises-exception", "skip-execution"}
+
+
+class CaseFacts(NamedTuple):
+    files: dict[str, str]  # with their hashes
+    warnings: tuple[str, ...]
+
+
+_cases: dict[Path, CaseFacts] = {}
 
 
 def assignments(source: str) -> Iterator[tuple[str, ast.expr]]:
@@ -41,32 +55,110 @@ def settle(study: Study, overrides: Mapping[str, Any]) -> Parameters:
     parameters = study.parameters.check(defaults.model_dump() | dict(overrides))
     if parameters.case is None:
         return parameters
-    from gridfolio.case.read import read_case
-
     path = Path(parameters.case).expanduser()
-    read_case(path)
+    case_facts(path)
     return parameters.model_copy(update={"case": str(path.absolute())})
+
+
+def case_facts(path: str | Path) -> CaseFacts:
+    """Reading a case can take seconds, so it is read again only when one of its files has changed."""
+    key = Path(path).absolute()
+    facts = _cases.get(key)
+    if facts is None or not all(
+        Path(name).is_file() and digest(Path(name)) == was for name, was in facts.files.items()
+    ):
+        from gridfolio.case.read import read_case
+
+        case = read_case(path)
+        facts = _cases[key] = CaseFacts({str(file.absolute()): digest(file) for file in case.files}, case.warnings)
+    return facts
 
 
 def inputs(study: Study, parameters: Parameters) -> dict[str, str]:
     """SHA-256 of the notebook, of the library, and of each data and case file that the chapter may read."""
     others = {other.name for other in CHAPTERS} - {study.name, *study.builds_on}
 
-    def hashes(folder: Path, pattern: str) -> dict[str, str]:
+    def hashes(folder: Path, pattern: str, counts: Callable[[Path], bool]) -> dict[str, str]:
         names = sorted(path.relative_to(folder) for path in folder.rglob(pattern) if path.is_file())
-        return {
-            name.as_posix(): digest(folder / name)
-            for name in names
-            if not others & set(name.with_suffix("").parts) and ("reference" not in name.parts or "long" in name.parts)
-        }
+        own = [name for name in names if not others & set(name.with_suffix("").parts)]
+        return {name.as_posix(): digest(folder / name) for name in own if counts(name)}
 
-    found = {"notebook": digest(resources.notebook(study.name)), "library": stamp(hashes(resources.LIBRARY, "*.py"))}
-    found |= {f"data/{name}": known for name, known in hashes(resources.DATA, "[!.]*").items()}
-    if parameters.case is not None:
-        from gridfolio.case.read import read_case
+    running = _running(study)
+    library = hashes(resources.LIBRARY, "*.py", lambda name: name.parts[0] not in _OUTER or name in running)
+    data = hashes(resources.DATA, "[!.]*", lambda name: name.parts[1:2] != ("reference",) or name.parts[2] == "long")
+    found = {"notebook": digest(resources.notebook(study.name)), "library": stamp(library)}
+    found |= {f"data/{name}": known for name, known in data.items()}
+    return found | (case_facts(parameters.case).files if parameters.case is not None else {})
 
-        found |= {str(path): digest(path) for path in read_case(parameters.case).files}
+
+def known(study: Study, parameters: Parameters) -> dict[str, Any]:
+    """What a chapter needs to know of its files before it starts."""
+    warnings = case_facts(parameters.case).warnings if parameters.case is not None else ()
+    return {"inputs": inputs(study, parameters), "warnings": warnings}
+
+
+def code(study: Study) -> list[tuple[str, list[str]]]:
+    """All of a notebook that its results depend on: each cell of code, with the tags that say when it runs."""
+    cells = json.loads(resources.notebook(study.name).read_text(encoding="utf-8"))["cells"]
+    return [
+        ("".join(cell["source"]), sorted(_ACTIVE_TAGS.intersection(cell["metadata"].get("tags", ()))))
+        for cell in cells
+        if cell["cell_type"] == "code"
+    ]
+
+
+def _running(study: Study) -> set[Path]:
+    """The files of the outer layers that a notebook's run can reach. No inner layer may import them."""
+    found: set[Path] = set()
+    sources = ["import gridfolio.press.worker", *(source for source, _ in code(study))]
+    while sources:
+        for module in _imported(sources.pop()):
+            top, *parts = module.split(".")
+            if top == "gridfolio" and parts and parts[0] in _OUTER:
+                files = {Path(*parts).with_suffix(".py"), Path(parts[0], "__init__.py")} - found
+                files = {file for file in files if (resources.LIBRARY / file).is_file()}
+                sources += [(resources.LIBRARY / file).read_text(encoding="utf-8") for file in files]
+                found |= files
     return found
+
+
+def _imported(source: str) -> Iterator[str]:
+    """Every name that may be an imported module, in functions too. It takes a cell with IPython's magics as well."""
+    for package, names in re.findall(r"from +([\w.]+) +import +(\([^)]*\)|.*)", source):
+        yield from (
+            f"{package if package[0] != '.' else 'gridfolio.press'}.{name}" for name in re.findall(r"\w+", names)
+        )
+        yield package if package[0] != "." else f"gridfolio.press{package}"
+    yield from re.findall(r"gridfolio(?:\.\w+)+", source)
+
+
+def commit() -> dict[str, Any] | None:
+    """Of the checkout, with whether a tracked file has changed since. None in a wheel, or with no Git."""
+    if not (resources.ROOT / ".git").exists():
+        return None
+
+    def git(*arguments: str) -> str:
+        command = ["git", "--no-optional-locks", *arguments]
+        return subprocess.run(command, cwd=resources.ROOT, capture_output=True, check=True).stdout.decode().strip()
+
+    try:
+        return {"id": git("rev-parse", "HEAD"), "modified": bool(git("status", "--porcelain", "-uno"))}
+    except (OSError, subprocess.CalledProcessError):
+        return None
+
+
+def usage() -> dict[str, float]:
+    """What this process has used so far, with the processes that it has waited for."""
+    if sys.platform == "win32":
+        import psutil
+
+        peak = psutil.Process().memory_info().peak_wset
+    else:
+        import resource
+
+        most = max(resource.getrusage(whose).ru_maxrss for whose in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+        peak = most if sys.platform == "darwin" else most * 1024
+    return {"cpu_seconds": round(sum(os.times()[:4]), 2), "peak_memory_mb": round(peak / 1e6, 1)}
 
 
 def versions() -> dict[str, str]:

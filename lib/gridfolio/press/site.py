@@ -56,7 +56,8 @@ def page(study: str, results: Path) -> Iterator[Path]:
         shutil.copyfile(resources.BOOK / "references.bib", folder / "book" / "references.bib")
         shutil.copyfile(resources.BOOK / "references.md", folder / "references.md")
         shutil.copyfile(results / f"{study}.ipynb", folder / f"{study}.ipynb")
-        yield _render(folder, {"format": "jb-article", "root": study, "sections": [{"file": "references"}]}, {})
+        contents = {"format": "jb-article", "root": study, "sections": [{"file": "references"}]}
+        yield _render(folder, contents, {"gridfolio_results": {study: str(results)}})
 
 
 def _pages() -> list[str]:
@@ -69,7 +70,9 @@ def _render(folder: Path, contents: dict[str, Any], settings: dict[str, Any]) ->
     config["execute"]["execute_notebooks"] = "off"
     config["sphinx"]["config"] |= settings
     config["repository"]["url"] = hosting.repository(config["repository"]["url"])
-    if contents["format"] == "jb-article":  # A chapter alone stands at the top of its folder, but not of the repository.
+    if (
+        contents["format"] == "jb-article"
+    ):  # A chapter alone stands at the top of its folder, but not of the repository.
         config["repository"]["path_to_book"] = "book"
     for name, document in (("_config.yml", config), ("_toc.yml", contents)):
         YAML(typ="safe", pure=True).dump(document, folder / name)
