@@ -12,6 +12,7 @@ from gridfolio.cli import terminal
 from gridfolio.cli.common import cores, named_chapters, named_studies, warn_of
 from gridfolio.cli.inspect import inspect
 from gridfolio.cli.options import BuildFolder, Jobs, Long, Pairs, ParameterFile, StudyName, StudyNames, overrides
+from gridfolio.cli.sweep import sweep
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 _BUILD = Path("_build")
@@ -127,6 +128,7 @@ def init(study: StudyName, folder: Annotated[Path, typer.Argument(metavar="DIR")
 
 
 app.command()(inspect)
+app.command()(sweep)
 
 
 @app.command()
@@ -154,11 +156,21 @@ def claims(
 
 
 @app.command()
-def refresh(studies: StudyNames = None, out: BuildFolder = _BUILD, jobs: Jobs = None, long: Long = False) -> None:
+def refresh(
+    studies: StudyNames = None,
+    out: BuildFolder = _BUILD,
+    jobs: Jobs = None,
+    long: Long = False,
+    draws: Annotated[bool, typer.Option("--draws", help="Only the sweep over draws, which --long includes.")] = False,
+) -> None:
     """Store the chapters' tables and verdicts as the reference results in data/."""
     from gridfolio.press import build as press
 
+    named = named_studies(*studies or ())
     with terminal.showing_progress():
-        folders = press.refresh(named_studies(*studies or ()), out, jobs or cores(), long)
-    for folder in folders:
-        print(f"Refreshed {folder}")
+        for folder in press.refresh(named, out, jobs or cores(), long) if long or not draws else ():
+            print(f"Refreshed {folder}")
+        if long or draws:
+            from gridfolio.press.sweep.draws import refresh as refresh_draws
+
+            refresh_draws(named, out, jobs or cores())

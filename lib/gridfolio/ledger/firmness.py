@@ -42,7 +42,7 @@ def read_draws(folder: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
             fix = "run `gridfolio refresh --draws`"
             raise InputError(f"{folder / name}: is not a table of draws as Gridfolio writes it; {fix}") from None
 
-    return read("claims.csv", "draw", "id", "verdict", "ours"), read("results.csv", "draw", "status")
+    return read("claims.csv", "draw", "id", "verdict", "ours", "moved"), read("results.csv", "draw", "status")
 
 
 def _firmness(study: str) -> dict[str, dict[str, Any]]:
@@ -55,6 +55,8 @@ def _firmness(study: str) -> dict[str, dict[str, Any]]:
         if _rests_on_stand_ins(tests.get(name), rows):
             holds, undecided = int(rows.verdict.isin(_HOLDS).sum()), int((rows.verdict == "untestable").sum())
             text = f"holds on {holds} of {len(rows)} draw{'s' * (len(rows) != 1)}"
+            if len(rows) > 1 and (rows.moved == "False").all():
+                text += ", with the same evidence on each"
             text += f"; {undecided} could not decide" * bool(undecided) + f"; {unrun} more failed to run" * bool(unrun)
             fragile = rows.verdict.nunique() > 1
             found[name] = {"draws": len(rows), "holds_on": holds, "firmness": text, "fragile": fragile}

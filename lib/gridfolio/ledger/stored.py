@@ -1,13 +1,15 @@
 """Ledgers on disk: a build's, or else the reference results."""
 
+import json
 from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from gridfolio import resources
 from gridfolio.errors import InputError
-from gridfolio.ledger.firmness import with_firmness
+from gridfolio.ledger.firmness import draws_folder, read_draws, with_firmness
 from gridfolio.ledger.verdicts import COLUMNS, MEANINGS
 
 
@@ -25,6 +27,18 @@ def read_ledger(studies: Iterable[str], folders: Mapping[str, Path]) -> pd.DataF
         elif stored is not None:
             parts.append(stored.assign(source="reference"))
     return with_firmness(pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=[*COLUMNS, "source"]))
+
+
+def stored_draws(study: str) -> dict[str, Any] | None:
+    """How many `draws` of the study are stored, their `commit`, and whether its tree was `clean`. None if none are."""
+    verdicts, _ = read_draws(draws_folder(study))
+    if verdicts.empty:
+        return None
+    try:
+        record = json.loads((draws_folder(study) / "run.json").read_text(encoding="utf-8"))
+    except (OSError, ValueError):
+        record = {}
+    return {"draws": verdicts.draw.nunique(), "commit": record.get("commit"), "clean": record.get("clean")}
 
 
 def scoreboard(ledger: pd.DataFrame) -> pd.DataFrame:

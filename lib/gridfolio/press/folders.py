@@ -10,6 +10,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from filelock import FileLock, Timeout
+
+from gridfolio import progress
 from gridfolio.errors import InputError
 
 MANIFEST = ".gridfolio.json"
@@ -25,8 +28,8 @@ def files_in(folder: Path) -> list[str]:
 
 
 @contextmanager
-def scratch() -> Iterator[Path]:
-    with tempfile.TemporaryDirectory(prefix="gridfolio-", ignore_cleanup_errors=True) as folder:
+def scratch(within: Path | None = None) -> Iterator[Path]:
+    with tempfile.TemporaryDirectory(prefix="gridfolio-", dir=within, ignore_cleanup_errors=True) as folder:
         yield Path(folder)
 
 
@@ -48,6 +51,22 @@ def prepare(folder: Path, names: list[str], claim: bool = False) -> None:
         path = folder / name
         if path.is_dir() or (path.exists() and name not in ours and not claim):
             raise InputError(f"{path}: exists, and Gridfolio did not write it; move it, or choose another folder")
+
+
+@contextmanager
+def alone(out: Path) -> Iterator[None]:
+    """Two commands with one folder take turns."""
+    prepare(out, [])
+    lock = FileLock(out / ".gridfolio.lock")
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        progress.report(f"waiting for another command that writes to {out}")
+        lock.acquire()
+    try:
+        yield
+    finally:
+        lock.release()
 
 
 def publish(source: Path, folder: Path, stamp: str | None = None, claim: bool = False) -> None:
