@@ -42,7 +42,7 @@ def worst_stop(statuses: Iterable[str]) -> str:
         return float(found[1]) if (found := re.search(r"([\d.]+)%", stop)) else math.inf
 
     stops = sorted({part for status in statuses for part in str(status).split("; ") if "stopped" in part})
-    return f"at worst, {max(stops, key=gap)}" if len(stops) > 1 else "".join(stops)
+    return f"at worst, {max(stops, key=gap).removeprefix('at worst, ')}" if len(stops) > 1 else "".join(stops)
 
 
 def cell(table: str, column: str, **where: Any) -> Cell:

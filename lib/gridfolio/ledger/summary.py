@@ -11,6 +11,7 @@ import pandas as pd
 from gridfolio import resources
 from gridfolio.ledger.firmness import draws_folder
 from gridfolio.ledger.headlines import headlines
+from gridfolio.ledger.readers import worst_stop
 from gridfolio.studies.catalogue import Study
 
 
@@ -23,6 +24,7 @@ class Number:
     unit: str
     caveat: str = ""
     draws: tuple[float, ...] = ()  # its value on each stored draw that has one
+    draws_caveat: str = ""  # the worst stop behind it, here or on any draw
 
     def __neg__(self) -> "Number":
         return replace(self, value=-self.value + 0.0, draws=tuple(-value + 0.0 for value in self.draws))
@@ -55,8 +57,10 @@ def summary(study: Study, built: Path | None) -> Summary:
         changed = {name: value for name, value in parameters.items() if value != defaults.get(name, value)}
     else:
         found = _headlines(study.name, resources.reference(study.name))
-    draws = _draws(study.name, found.name[0]) if set(changed) <= {"draw"} else {}
-    numbers = [Number(study.name, **row, draws=draws.get(row["name"], ())) for row in found.to_dict("records")]
+    draws = (
+        _draws(study.name).rename(columns={"objective": found.name[0]}) if set(changed) <= {"draw"} else pd.DataFrame()
+    )
+    numbers = [_with_draws(Number(study.name, **row), draws) for row in found.to_dict("records")]
     return Summary({number.name: number for number in numbers}, source, changed)
 
 
@@ -65,7 +69,7 @@ def side_by_side(summaries: Mapping[str, Summary]) -> pd.DataFrame:
     return pd.DataFrame(
         {"study": study, "number": number.label, "value": number.value}
         | ({"lowest": min(number.draws), "highest": max(number.draws)} if number.draws else {})
-        | {"unit": number.unit, "caveat": number.caveat}
+        | {"unit": number.unit, "caveat": number.draws_caveat or number.caveat}
         for study, found in summaries.items()
         for number in found.numbers.values()
     ).pipe(lambda table: table[[*table.columns.drop(["unit", "caveat"]), "unit", "caveat"]])
@@ -75,13 +79,10 @@ def firmness_counts(ledger: pd.DataFrame) -> pd.DataFrame:
     """For each study, how its claims that rest on the draw fare over all the stored draws."""
     rows = ledger.dropna(subset="draws")
     fragile, always = rows.fragile.astype(bool), (rows.holds_on == rows.draws).astype(bool)
-    kinds = pd.DataFrame({"hold on every draw": always & ~fragile, "fragile": fragile, "hold on none": ~always & ~fragile})
+    kinds = pd.DataFrame(
+        {"hold on every draw": always & ~fragile, "fragile": fragile, "hold on none": ~always & ~fragile}
+    )
     return kinds.groupby(rows.study, sort=False).sum().reset_index()
-
-
-def stopped_draws(study: str) -> int:
-    """How many stored draws had a solve that stopped at a limit."""
-    return int((_results(study).get("status", pd.Series()) == "stopped").sum())
 
 
 def _parameters(folder: Path) -> dict[str, Any]:
@@ -93,11 +94,15 @@ def _headlines(study: str, folder: Path) -> pd.DataFrame:
     return headlines(study, {path.stem: pd.read_csv(path) for path in paths if path.read_bytes().strip()})
 
 
-def _results(study: str) -> pd.DataFrame:
+def _draws(study: str) -> pd.DataFrame:
     path = draws_folder(study) / "results.csv"
     return pd.read_csv(path) if path.is_file() else pd.DataFrame()
 
 
-def _draws(study: str, main: str) -> dict[str, tuple[float, ...]]:
-    results = _results(study).select_dtypes("number")
-    return {main if name == "objective" else name: tuple(column.dropna()) for name, column in results.items()}
+def _with_draws(number: Number, draws: pd.DataFrame) -> Number:
+    if number.name not in draws:
+        return number
+    caveats = (part.partition(": ") for row in draws.caveat.dropna() for part in row.split(" | "))
+    stops = [text for name, _, text in caveats if name == number.name]
+    values = tuple(draws[number.name].dropna())
+    return replace(number, draws=values, draws_caveat=worst_stop([number.caveat, *stops]))

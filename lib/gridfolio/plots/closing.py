@@ -8,7 +8,7 @@ from gridfolio.plots.style import GREY, INK, colour, panels, styled
 
 @styled
 def gains(table: pd.DataFrame) -> Figure:
-    """A panel for each `group`, on one scale. A row has a `label`, a `value` in per cent, a `lowest` and a `highest`."""
+    """A panel for each `group`, on one scale. A row has a `label`, and a `value`, `lowest` and `highest` in %."""
     groups = list(table.groupby("group", sort=False))
     heights = [len(rows) for _, rows in groups]
     figure, axes = panels(len(groups), height=1.2 + 0.26 * len(table), sharex=True, height_ratios=heights)

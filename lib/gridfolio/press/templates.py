@@ -32,12 +32,13 @@ def digits(value: float) -> str:
 
 def written(number: Number, with_range: bool = True) -> str:
     """With its unit, its range over the draws, and any limit at which a solve behind it stopped."""
-    notes = []
+    notes, caveat = [], number.caveat
     if with_range and len(number.draws) > 1:
         low, high = digits(min(number.draws)), digits(max(number.draws))
         spread = low if low == high else f"{low} to {high}"
         notes.append(f"{spread} on {len(number.draws)} draws")
-    notes += [markup.plain(number.caveat)] if number.caveat else []
+        caveat = number.draws_caveat
+    notes += [markup.plain(caveat)] if caveat else []
     unit = "%" if number.unit == "%" else f"&nbsp;{number.unit}"
     return digits(number.value) + unit + (f" <small>({'; '.join(notes)})</small>" if notes else "")
 
@@ -60,10 +61,9 @@ def context(app: Any) -> dict[str, Any]:
         "fragile": claims[claims.fragile.fillna(False)],
         "claim": claims.set_index("id").to_dict("index"),
         "errata": {name: errata.errata(name, claims) for name in summaries},
-        "stopped_draws": {name: summary.stopped_draws(name) for name in summaries},
-        "link": lambda page, text=None: f"{{doc}}`{text or page} <{page}>`"
-        if f"book/{page}" in app.env.found_docs
-        else text or page,
+        "link": lambda page, text=None: (
+            f"{{doc}}`{text or page} <{page}>`" if f"book/{page}" in app.env.found_docs else text or page
+        ),
         "moves": moves,
         "gains_figure": partial(_gains_figure, app),
         "firmness_table": partial(_table, app, "firmness", summary.firmness_counts, claims),
@@ -111,6 +111,6 @@ def _fill(app: Any, name: str, source: list[str]) -> None:
 
 
 def setup(app: Any) -> dict[str, bool]:
-    app.setup_extension("gridfolio.press.directives")  # It declares `gridfolio_results`.
+    app.setup_extension("gridfolio.press.downloads")
     app.connect("source-read", _fill)
     return {"parallel_read_safe": True}
