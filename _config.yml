@@ -31,6 +31,8 @@ sphinx:
       - sphinxcontrib.bibtex
       - sphinx-mathjax-offline
       - gridfolio.press.directives
+      - gridfolio.press.templates
+      - gridfolio.press.downloads
     html_show_search_summary: false  # It fetches each page that it finds, which a browser refuses to do from disk.
     html_context: {default_mode: auto}  # With none, the theme logs an error on a reader's first visit.
     html_js_files: [[ledger.js, {defer: defer}]]

@@ -56,7 +56,8 @@ def page(study: str, results: Path) -> Iterator[Path]:
         shutil.copyfile(resources.BOOK / "references.bib", folder / "book" / "references.bib")
         shutil.copyfile(resources.BOOK / "references.md", folder / "references.md")
         shutil.copyfile(results / f"{study}.ipynb", folder / f"{study}.ipynb")
-        yield _render(folder, {"format": "jb-article", "root": study, "sections": [{"file": "references"}]}, {})
+        contents = {"format": "jb-article", "root": study, "sections": [{"file": "references"}]}
+        yield _render(folder, contents, {"gridfolio_results": {study: str(results)}})
 
 
 def _pages() -> list[str]:
