@@ -36,4 +36,5 @@ parts:
       - file: book/guide/cases-siting
       - file: book/guide/files
       - file: book/guide/results
+      - file: book/guide/verifying
       - file: book/guide/developing
