@@ -1,0 +1,14 @@
+"""The pool's least bill as a MILP. The feeder has no part in it."""
+
+from gridfolio.blocks.appliances import pool
+from gridfolio.case.model import Case
+from gridfolio.solving.mps import Milp
+from gridfolio.studies.aggregation.feeder import feeder
+from gridfolio.studies.aggregation.parameters import AggregationParameters
+from gridfolio.studies.answer import Answer
+from gridfolio.studies.households.milp import bills_milp
+
+
+def milp(case: Case, parameters: AggregationParameters, _: Answer) -> Milp | None:
+    site = feeder(case, parameters.meter)
+    return bills_milp([pool(list(site.meters.values()))], site.tariff)

@@ -1,0 +1,15 @@
+"""The least bill of all the meters under the threshold tariff, as one MILP."""
+
+from gridfolio.blocks.appliances import pool
+from gridfolio.case.model import Case
+from gridfolio.solving.mps import Milp
+from gridfolio.studies.answer import Answer
+from gridfolio.studies.households import customers
+from gridfolio.studies.households.milp import bills_milp
+from gridfolio.studies.minimax.answer import NAME
+from gridfolio.studies.minimax.parameters import MinimaxParameters
+
+
+def milp(case: Case, parameters: MinimaxParameters, _: Answer) -> Milp | None:
+    homes, tariff = customers.read(case, NAME)
+    return bills_milp([pool(homes)] if parameters.pooled else homes, tariff)
