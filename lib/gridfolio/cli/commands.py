@@ -12,6 +12,8 @@ from gridfolio.cli import terminal
 from gridfolio.cli.common import cores, named_chapters, named_studies, warn_of
 from gridfolio.cli.inspect import inspect
 from gridfolio.cli.options import BuildFolder, Jobs, Long, Pairs, ParameterFile, StudyName, StudyNames, overrides
+from gridfolio.cli.verify import verify
+from gridfolio.errors import InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 _BUILD = Path("_build")
@@ -92,9 +94,12 @@ def solve(
     file: ParameterFile = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the answer as one JSON object.")] = False,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write the tables and figures here.")] = None,
+    mps: Annotated[bool, typer.Option("--mps", help="Also write the whole model, as DIR/model.mps.")] = False,
 ) -> None:
     """Answer a study's question for one case, with no notebook."""
-    values = named_studies(study)[0].parameters.check(overrides(pairs, file)).model_dump(exclude_unset=True)
+    parameters = named_studies(study)[0].parameters.check(overrides(pairs, file))
+    if mps and not out:
+        raise InputError("--mps: needs a folder for the model; add `--out DIR`")
     with terminal.showing_progress():
         from gridfolio.case.read import read_case
         from gridfolio.press import export
@@ -104,17 +109,20 @@ def solve(
             checked = read_case(case)
             terminal.print_warnings(checked.warnings)
             if out:
-                export.check_answer_folder(out)
-            answer = solve_case(study, checked, **values)
+                export.check_answer_folder(out, mps)
+            answer = solve_case(study, checked, **parameters.model_dump(exclude_unset=True))
+            model = export.model_of(study, checked, parameters, answer) if mps else None
     if as_json:
         print(json.dumps(answer.to_dict(), allow_nan=False))
     else:
         terminal.print_answer(answer)
     if answer.objective is None:
         print(f"error: {case}: {answer.message}", file=sys.stderr)
+        if out and mps:
+            print(export.write_lone_model(model, out), file=sys.stderr)
         raise typer.Exit(1)
     if out:
-        export.write_answer(study, answer, out)
+        export.write_answer(study, answer, out, model)
 
 
 @app.command()
@@ -151,6 +159,9 @@ def claims(
         terminal.print_table(ledger[["id", "exhibit", "printed", "ours", "verdict", "statement"]].to_dict("records"))
         print()
         terminal.print_table(scoreboard(ledger).to_dict("records"))
+
+
+app.command()(verify)
 
 
 @app.command()

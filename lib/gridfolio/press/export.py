@@ -7,24 +7,49 @@ from typing import TYPE_CHECKING
 
 from gridfolio import resources
 from gridfolio.errors import InputError
-from gridfolio.press.folders import files_in, prepare, publish, scratch
+from gridfolio.press.folders import files_in, prepare, publish, reserve, scratch
 
 if TYPE_CHECKING:
+    from gridfolio.case.model import Case
+    from gridfolio.solving.mps import Milp
     from gridfolio.studies.answer import Answer
+    from gridfolio.studies.parameters import Parameters
 
 
-def check_answer_folder(out: Path) -> None:
+MODEL = "model.mps"
+
+
+def check_answer_folder(out: Path, with_model: bool = False) -> None:
     """A lone answer would replace the tables of a whole chapter's run."""
     if (out / "run.json").exists():
         raise InputError(f"{out}: holds the run of a chapter; choose another folder")
-    prepare(out, [])
+    reserve(out, ["tables", "figures", MODEL], [MODEL] * with_model)
 
 
-def write_answer(study: str, answer: "Answer", out: Path) -> None:
+def model_of(study: str, case: "Case", parameters: "Parameters", answer: "Answer") -> "Milp | None":
+    """The whole model behind an answer. None if the case has no solution, for a reason that leaves no model."""
+    return import_module(f"gridfolio.studies.{study}.milp").milp(case, parameters, answer)
+
+
+def write_lone_model(model: "Milp | None", out: Path) -> str:
+    """For a case with no solution, whose model must not replace an earlier answer. Says what was done."""
+    if model is None:
+        return f"{MODEL} is not written, since the case fails before it has a model"
+    if (out / "tables").exists():
+        return f"{MODEL} is not written, since {out} holds an earlier answer; choose another folder"
+    with scratch() as folder:
+        model.write(folder / MODEL)
+        publish(folder, out)
+    return f"The model is {out / MODEL}"
+
+
+def write_answer(study: str, answer: "Answer", out: Path, model: "Milp | None" = None) -> None:
     from gridfolio.plots.style import png
     from gridfolio.press.sheets import write_csv
 
     with scratch() as folder:
+        if model:
+            model.write(folder / MODEL)
         for name, table in answer.tables.items():
             write_csv(table, folder / "tables" / f"{name}.csv")
         (folder / "figures").mkdir()

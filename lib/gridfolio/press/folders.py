@@ -50,6 +50,13 @@ def prepare(folder: Path, names: list[str], claim: bool = False) -> None:
             raise InputError(f"{path}: exists, and Gridfolio did not write it; move it, or choose another folder")
 
 
+def reserve(folder: Path, own: list[str], names: list[str]) -> None:
+    """`prepare`, for a command that writes only its `own` files and folders. Publishing would remove any other's."""
+    if others := [name for name in _manifest(folder)[1] if name.partition("/")[0] not in own]:
+        raise InputError(f"{folder}: holds the results of another command, such as {others[0]}; choose another folder")
+    prepare(folder, names)
+
+
 def publish(source: Path, folder: Path, stamp: str | None = None, claim: bool = False) -> None:
     """Make `folder` hold the files of `source`, in place of those last published there.
 
