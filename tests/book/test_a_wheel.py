@@ -32,7 +32,7 @@ def test_a_wheel_builds_the_book_and_solves_in_an_empty_folder(installed):
         ledger = pd.read_csv(results / "claims.csv")
         assert ledger.id.tolist() == claims(name).id.tolist() and ledger.reason.notna().all()
         assert page.count('class="verdict ') == len(ledger)
-        assert page.count('<img src="data:image/png') == len(list((results / "figures").iterdir())) > 0
+        assert page.count('<figure class="gridfolio') == len(list((results / "figures").iterdir())) > 0
         assert "The answer." in page and not re.search(
             r"\bnan\b", re.sub(r'src="data:[^"]*"|<pre>.*?</pre>', "", page, flags=re.S)
         )

@@ -67,6 +67,10 @@ def tab(browser):
 def faults_of(page, paths):
     """(page, kind, detail) for each fault of these pages."""
     found, seen = [], {}
+
+    def has_anchor(target, anchor):
+        return anchor in seen[target]["anchors"] if target in seen else f'id="{anchor}"' in target.read_text("utf-8")
+
     for path in paths:
         page.goto(path.as_uri())
         seen[path] = page.evaluate(FAULTS)
@@ -77,13 +81,13 @@ def faults_of(page, paths):
             target, anchor = Path(url2pathname(link.path)), unquote(link.fragment)
             if not target.is_file():
                 found.append((path.name, "dead link", str(target)))
-            elif anchor and target in seen and anchor not in seen[target]["anchors"]:
+            elif anchor and not has_anchor(target, anchor):
                 found.append((path.name, "dead anchor", f"{target.name}#{anchor}"))
     return found
 
 
 def test_every_page_is_sound(tab, html):
-    pages = [*sorted((html / "book").rglob("*.html")), html / "search.html"]
+    pages = [*sorted((html / "book").rglob("*.html")), html / "search.html", *sorted(html.glob("_code/*.html"))[:1]]
     found = faults_of(tab(PHONE), pages)
     assert not found, "\n".join(map(": ".join, found))
 
@@ -104,7 +108,7 @@ def test_the_ledger_is_filtered_by_keyboard_and_downloads(tab, html):
     page = tab(LAPTOP)
     page.goto((html / "book/ledger.html").as_uri())
     with page.expect_download() as download:
-        page.get_by_text("Download them all").click()
+        page.locator("#whole-ledger").get_by_role("link", name="CSV", exact=True).click()
     ledger = pd.read_csv(download.value.path())
     assert ledger.id.tolist() == [name for study in STUDIES for name in claims(study.name).id]
 

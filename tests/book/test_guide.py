@@ -28,6 +28,7 @@ from gridfolio.cli.common import named_chapters
 from gridfolio.cli.options import join_pairs, overrides
 from gridfolio.press.build import plan
 from gridfolio.press.export import write_case
+from gridfolio.press.sweep import grid
 
 PAGES = [resources.ROOT / "README.md", *sorted((resources.BOOK / "guide").glob("*.md"))]
 WORKFLOW = resources.ROOT / ".github/workflows/book.yml"
@@ -88,7 +89,7 @@ class Reader:
 
     def python(self, code, runs):
         tree = ast.parse(code)
-        if runs:
+        if runs and "dask_jobqueue" not in code:  # That needs a cluster.
             exec(compile(tree, "the example", "exec"), self.names)
 
     def bash(self, code, runs):
@@ -138,15 +139,9 @@ def parse(words):
     studies = named_chapters(*([given["study"]] if given.get("study") else given.get("studies") or ()))
     values = overrides(given["pairs"], given.get("file") and Path(given["file"])) if "pairs" in given else {}
     if given.get("vary"):
-        check_sweep(studies[0], given["vary"], values)
+        grid.plan(studies[0], grid.read_axes(given["vary"]), values)
     elif values:
         plan(studies, values)
-
-
-def check_sweep(study, varied, values):
-    for name, _, listed in (pair.partition("=") for pair in varied):
-        for value in listed.split(","):
-            plan([study], values | {name: value})
 
 
 @pytest.fixture

@@ -14,12 +14,11 @@ from sphinx.util.osutil import relative_uri
 from gridfolio import resources
 from gridfolio.ledger.firmness import draws_folder
 from gridfolio.ledger.stored import read_ledger
-from gridfolio.ledger.verdicts import MEANINGS
+from gridfolio.ledger.verdicts import MEANINGS, judge
 from gridfolio.press import credits, hosting, ledger_page, markup
-from gridfolio.press.sheets import write_csv
+from gridfolio.press.downloads import show
 from gridfolio.studies.catalogue import CHAPTERS, STUDIES
 
-_LEDGER, _DOWNLOAD = "book/ledger", "_downloads/ledger.csv"
 _NAMES = [study.name for study in STUDIES]
 
 
@@ -27,16 +26,12 @@ def _raw(html: str) -> nodes.raw:
     return nodes.raw("", html, format="html")
 
 
-def _read(config: Any) -> pd.DataFrame:
-    return read_ledger(_NAMES, {name: Path(folder) for name, folder in config.gridfolio_results.items()})
-
-
 def _claims(directive: SphinxDirective) -> pd.DataFrame:
     for name in _NAMES:
         for folder in (resources.reference(name), draws_folder(name)):
             if (folder / "claims.csv").is_file():
                 directive.env.note_dependency(str(folder / "claims.csv"))
-    return _read(directive.config)
+    return read_ledger(_NAMES, {name: Path(folder) for name, folder in directive.config.gridfolio_results.items()})
 
 
 def _address(directive: SphinxDirective, file: str) -> str:
@@ -47,7 +42,10 @@ class Scoreboard(SphinxDirective):
     def run(self) -> list[nodes.Node]:
         built = [name for name in _NAMES if f"book/{name}" in self.env.found_docs]
         chapters = {name: _address(self, f"book/{name}.html") for name in built}
-        return [_raw(ledger_page.scoreboard(_claims(self), chapters, _address(self, f"{_LEDGER}.html")))]
+        counts = ledger_page.counts(claims := _claims(self))
+        html = ledger_page.scoreboard(counts, chapters, _address(self, "book/ledger.html"))
+        source = ledger_page.source(claims)
+        return [show(self, "scoreboard", counts, "Claims by study and verdict.", source, functions=[judge], html=html)]
 
 
 class Verdicts(SphinxDirective):
@@ -57,7 +55,9 @@ class Verdicts(SphinxDirective):
 
 class Ledger(SphinxDirective):
     def run(self) -> list[nodes.Node]:
-        return [_raw(ledger_page.searchable(_claims(self), _address(self, _DOWNLOAD)))]
+        claims = _claims(self)
+        downloads = show(self, "claims", claims, "Every claim.", ledger_page.source(claims), functions=[judge], html="")
+        return [_raw(ledger_page.searchable(claims, downloads.astext()))]
 
 
 class Draws(SphinxDirective):
@@ -96,11 +96,6 @@ class UnlinkAbsentChapters(SphinxPostTransform):
                 link.replace_self(link.children if link.astext() else nodes.Text(chapters[target]))
 
 
-def _write_download(app: Any, failure: Exception | None) -> None:
-    if failure is None and app.builder.format == "html" and _LEDGER in app.env.found_docs:
-        write_csv(_read(app.config), Path(app.outdir, _DOWNLOAD))
-
-
 def setup(app: Any) -> dict[str, bool]:
     app.add_config_value("gridfolio_results", {}, "env")
     for name, directive in (
@@ -114,5 +109,4 @@ def setup(app: Any) -> dict[str, bool]:
         app.add_directive(name, directive)
     app.add_post_transform(UnlinkAbsentChapters)
     app.connect("config-inited", hosting.add_buttons)
-    app.connect("build-finished", _write_download)
     return {"parallel_read_safe": True}

@@ -24,7 +24,7 @@ def page_hashes() -> dict[str, str]:
     paths = [resources.BOOK / name for name in _pages()] + [
         resources.ROOT / name for name in ("_config.yml", "_toc.yml")
     ]
-    for pattern in ("*/reference/**/*.*", "**/SOURCES", "**/LICENCES"):
+    for pattern in ("*/reference/**/*.*", "*/errata.yml", "**/SOURCES", "**/LICENCES"):
         paths += sorted(resources.DATA.glob(pattern))
     paths += sorted(resources.LIBRARY.rglob("*.py"))
     repository = hosting.repository(read_yaml(resources.ROOT / "_config.yml")["repository"]["url"])
