@@ -126,7 +126,8 @@ def test_the_ledger_is_filtered_by_keyboard_and_downloads(tab, html):
     page.get_by_label("Words").focus()
     page.keyboard.type("VOLTAGE")
     said = ledger[["exhibit", "statement", "ours", "reason", "rule"]].fillna("").astype(str).agg(" ".join, axis=1)
-    assert len(about_voltage := ledger[said.str.contains("voltage", case=False)]) > 0
+    about_voltage = ledger[said.str.contains("voltage", case=False)]
+    assert 0 < len(about_voltage) < len(ledger)
     shows(about_voltage)
     press("Control+a", "Delete", "Tab", "f")
     shows(ledger[ledger.study == "formation"])

@@ -1,4 +1,4 @@
-"""The repository that the book is published from. Once it is known, each chapter gets a button that opens it in Binder."""
+"""The repository that the book is published from. Once it is known, each chapter can be opened in Binder."""
 
 import os
 import re

@@ -17,6 +17,8 @@ from gridfolio.press.folders import digest, files_in, scratch
 from gridfolio.studies.catalogue import CHAPTERS
 
 _JUPYTER_BOOK = "from jupyter_book.cli.main import main; main()"
+# A warning, or the cause of a crash. The log's last lines only say to look above.
+_FAULT = re.compile(r"WARNING|ERROR|CRITICAL|^[\w.]+(Error|Exception): \S")
 
 
 def page_hashes() -> dict[str, str]:
@@ -79,6 +81,6 @@ def _render(folder: Path, contents: dict[str, Any], settings: dict[str, Any]) ->
     with processes.python(["-c", _JUPYTER_BOOK, "build", ".", "-W", "--keep-going", "-q"], folder, {}) as process:
         if process.wait():
             lines = [re.sub(r"\x1b\[[\d;]*m", "", line).replace(f"{folder}/", "") for line in processes.log(folder)]
-            faults = [line for line in lines if re.search("WARNING|ERROR|CRITICAL", line)] or lines[-15:]
+            faults = [line for line in lines if _FAULT.search(line)] or lines[-15:]
             raise BuildError("\n".join(["Jupyter Book failed; warnings count as errors:", *faults]))
     return folder / "_build" / "html"
