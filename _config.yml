@@ -17,6 +17,7 @@ repository:
   branch: HEAD
 
 sphinx:
+  recursive_update: true
   config:
     # Jupyter Book's own list, without sphinx_thebe: the book has no live code, and its script would load twice.
     extensions:
@@ -35,6 +36,7 @@ sphinx:
       - gridfolio.press.downloads
     html_show_search_summary: false  # It fetches each page that it finds, which a browser refuses to do from disk.
     html_context: {default_mode: auto}  # With none, the theme logs an error on a reader's first visit.
+    html_theme_options: {navbar_persistent: []}  # One search box, not two.
     html_js_files: [[ledger.js, {defer: defer}]]
     html_static_path: [book/_static]
     html_css_files: [gridfolio.css]
