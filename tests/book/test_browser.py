@@ -46,7 +46,7 @@ def tab(browser):
     """Opens a tab whose `faults` gather its console errors, and its requests to hosts, which are never sent."""
 
     def open_tab(viewport, **options):
-        page = browser.new_page(viewport=viewport, **options)
+        page = browser.new_page(viewport=viewport, reduced_motion="reduce", **options)
         page.set_default_timeout(120_000)
         page.faults = []
 
@@ -90,6 +90,15 @@ def test_every_page_is_sound(tab, html):
     pages = [*sorted((html / "book").rglob("*.html")), html / "search.html", *sorted(html.glob("_code/*.html"))[:1]]
     found = faults_of(tab(PHONE), pages)
     assert not found, "\n".join(map(": ".join, found))
+
+
+def test_dark_mode_leaves_no_pale_card_behind_pale_text(tab, html):
+    page = tab(PHONE, color_scheme="dark")
+    page.goto(next(path for path in (html / "book").glob("*.html") if "text_html" in path.read_text("utf-8")).as_uri())
+    expect(page.locator("html")).to_have_attribute("data-theme", "dark")
+    cards = page.locator(".text_html:has(.gridfolio)")
+    colours = cards.evaluate_all("cards => cards.map(card => getComputedStyle(card).backgroundColor)")
+    assert set(colours) == {"rgba(0, 0, 0, 0)"}
 
 
 def test_the_search_leads_to_a_page(tab, html):
