@@ -23,4 +23,4 @@ models:
     kinder: The row is linear if its load is the load at the flat price, or if the revenue's segments are used in it too.
 slips:
   - claims: [design-30]
-    note: Eq. (8) divides each hour's revenue by its load. Eq. (9) does not carry the slip on.
+    note: It divides each hour's revenue by its load. Eq. (9) does not carry the slip on.

@@ -1,6 +1,6 @@
 # What each erratum changes. Model-written readings; gridfolio.ledger.errata describes the fields.
 results:
-  - claims: [minimax-31, minimax-18, minimax-14, minimax-17, minimax-29]
+  - claims: [minimax-18, minimax-31, minimax-14, minimax-17, minimax-29]
     title: The Minimax bills are lower than the tariff allows
     printed: Table 2.2 has bills of 564.12 and 170.80 USD after scheduling, which are savings of 13.0% and 17.1%.
     follows: >-
@@ -32,4 +32,4 @@ slips:
   - claims: [minimax-23]
     note: The text gives data set 1 the peak cut of data set 2. Table 2.2 is right.
   - claims: [minimax-24]
-    note: Table 2.3 has 0.10001 for 0.1001, perhaps only in our copy.
+    note: It has 0.10001 for 0.1001, perhaps only in our copy.

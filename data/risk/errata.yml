@@ -42,4 +42,4 @@ models:
     stands: Eqs. (58) and (59), which still limit the active and the reactive flow apart.
 slips:
   - claims: [risk-10]
-    note: One cell of Table III has 173.32 where its row gives 173.80.
+    note: One cell has 173.32 where its row gives 173.80.

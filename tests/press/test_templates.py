@@ -1,3 +1,4 @@
+import html
 import json
 import re
 import shutil
@@ -26,7 +27,7 @@ def page(name, values, **changes):
     text = (resources.BOOK / f"{name}.md").read_text(encoding="utf-8")
     text = templates.render(text, values | {"gains_figure": lambda *_: ""} | changes)
     assert not re.search(r"\b(nan|inf|None|NA)\b|\{[{%#]", text.replace("None is an estimate", ""))
-    return " ".join(text.replace("&nbsp;", " ").split())
+    return " ".join(html.unescape(text).split())
 
 
 def build(folder, **parameters):
@@ -93,7 +94,7 @@ def test_the_draws_give_ranges_caveats_and_fragile_claims(tmp_path, draws):
     values = templates.context(app(tmp_path))
     assert values["islanding"]["expected_cost_usd"].draws == (10, 30, 20)
     text = page("closing", values)
-    assert "(−1.5 to 4.0 on 3 draws; stopped, gap 7%)" in text and "change their sign" in text
+    assert "[−1.5 to 4.0; stopped, gap 7%]" in text and "change their sign" in text
     assert "Of the 2 verdicts that rest on the draw, 1 is fragile" in text
     assert "ledger.html#islanding-02" in text and "ledger.html#islanding-07" not in text
     counts = pd.read_csv(tmp_path / "_files/book/closing/downloads/table-firmness.csv")
@@ -123,4 +124,4 @@ def test_a_change_in_words(value, said):
 
 def test_the_range_turns_with_the_number():
     number = Number("risk", "a_percent", "", -3, "%", draws=(-5, 1))
-    assert templates.moves(number, "it") == "lowers it by 3.0% <small>(−1.0 to 5.0 on 2 draws)</small>"
+    assert re.sub("<.*?>", "", html.unescape(templates.moves(number, "it"))) == "lowers it by 3.0% [−1.0 to 5.0]"

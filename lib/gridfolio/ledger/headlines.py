@@ -68,6 +68,10 @@ def _programme_losses(tables: Tables) -> Found:
     return max(map(percent, rows.total_cost - rows.linear_cost, rows.linear_cost)), rows.status
 
 
+def _random_peak(tables: Tables) -> Found:
+    return rows_of(tables, "other_homes").random_starts.iloc[0], ()  # The first row has the run's own homes.
+
+
 def _schedule(column: str, position: int, model: str = "lossless") -> Reader:
     """Of the risk-neutral schedule, which is the first, or of the one at the run's beta, which is the last."""
 
@@ -182,6 +186,11 @@ HEADLINES: dict[str, tuple[Headline, ...]] = {
                 ("peak_change_percent", "Change in the feeder's peak with one pool", "peak_mw", "pooled", 1),
                 ("by_bus_peak_change_percent", "Change in the peak with a meter at each bus", "peak_mw", "by bus", 1),
             )
+        ),
+        Headline(
+            "random_peak_change_percent",
+            "Change in the peak with one pool, against appliances that start at random",
+            change(_random_peak, cell("scenarios", "peak_mw", scenario="pooled")),
         ),
     ),
     "genminimax": (

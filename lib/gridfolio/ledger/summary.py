@@ -68,7 +68,11 @@ def side_by_side(summaries: Mapping[str, Summary]) -> pd.DataFrame:
     """A row for each number of each study."""
     return pd.DataFrame(
         {"study": study, "number": number.label, "value": number.value}
-        | ({"lowest": min(number.draws), "highest": max(number.draws)} if number.draws else {})
+        | (
+            {"lowest": min(number.draws), "highest": max(number.draws), "draws": len(number.draws)}
+            if number.draws
+            else {}
+        )
         | {"unit": number.unit, "caveat": number.draws_caveat or number.caveat}
         for study, found in summaries.items()
         for number in found.numbers.values()

@@ -30,17 +30,17 @@ def digits(value: float) -> str:
     return f"{round(value, places) + 0.0:,.{places}f}".replace("-", "−")
 
 
-def written(number: Number, with_range: bool = True) -> str:
-    """With its unit, its range over the draws, and any limit at which a solve behind it stopped."""
+def written(number: Number, after: str = "", with_range: bool = True, signed: bool = False) -> str:
+    """With its unit and any words `after` it, then its range over the draws and any stop of a solve behind it."""
     notes, caveat = [], number.caveat
     if with_range and len(number.draws) > 1:
-        low, high = digits(min(number.draws)), digits(max(number.draws))
-        spread = low if low == high else f"{low} to {high}"
-        notes.append(f"{spread} on {len(number.draws)} draws")
+        notes.append(" to ".join(dict.fromkeys(digits(end(number.draws)) for end in (min, max))))
         caveat = number.draws_caveat
     notes += [markup.plain(caveat)] if caveat else []
+    value = "+" * (signed and number.value > 0) + digits(number.value)
     unit = "%" if number.unit == "%" else f"&nbsp;{number.unit}"
-    return digits(number.value) + unit + (f" <small>({'; '.join(notes)})</small>" if notes else "")
+    aside = f' <small class="sd-text-muted">&#91;{"; ".join(notes)}&#93;</small>' if notes else ""
+    return f"{value}{unit} {after}".rstrip() + aside
 
 
 def moves(number: Number, what: str, up: str = "raises", down: str = "lowers", level: str = "changes") -> str:
@@ -78,18 +78,18 @@ def render(template: str, values: Mapping[str, Any]) -> str:
         lstrip_blocks=True,
         finalize=lambda value: written(value) if isinstance(value, Number) else value,
     )
-    environment.filters |= {"plain": markup.plain, "brief": partial(written, with_range=False)}
+    environment.filters |= {"plain": markup.plain, "brief": partial(written, with_range=False), "then": written}
     return environment.from_string(template).render(values)
 
 
-def _gains_figure(app: Any, groups: Mapping[str, Sequence[tuple[str, Number]]], caption: str, alt: str) -> str:
+def _gains_figure(app: Any, groups: Mapping[str, Sequence[Sequence[Any]]], caption: str, alt: str) -> str:
     from gridfolio.plots.closing import gains
 
     table = pd.DataFrame(
         {"group": group, "label": label, "value": number.value}
         | {"lowest": min(number.draws, default=math.nan), "highest": max(number.draws, default=math.nan)}
         for group, rows in groups.items()
-        for label, number in rows
+        for label, number, *_ in rows
     )
     return _raw(show(app, "gains", gains(table), caption, _SOURCE, functions=[headlines.headlines, gains], alt=alt))
 
