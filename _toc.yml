@@ -39,6 +39,8 @@ parts:
           - file: book/guide/cases-design
           - file: book/guide/cases-siting
       - file: book/guide/files
+      - file: book/guide/verifying
+      - file: book/guide/sweeping
       - file: book/guide/python
       - file: book/guide/developing
       - file: book/guide/publishing
