@@ -10,6 +10,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from gridfolio import resources
 from gridfolio.errors import InputError
 from gridfolio.press import provenance
 from gridfolio.press.folders import digest
@@ -17,6 +18,7 @@ from gridfolio.studies.catalogue import Study
 from gridfolio.studies.parameters import Parameters
 
 MOST_POINTS = 100_000
+_OWN_CODE = ("press/cells.py", "press/sweep/point.py")  # A point depends on these, though no chapter does.
 _VALUE = r"""\s*(?:"[^"]*"|'[^']*'|\[[^\[\]]*\]|[^,\[\s"'][^,]*?)\s*"""
 
 
@@ -55,7 +57,7 @@ def code_of(study: Study) -> dict[str, str]:
     """Hashes of the study's code and data, and the versions of what runs them."""
     found = provenance.inputs(study, study.parameters()) | provenance.versions()
     found["python"] = found["python"].rpartition(".")[0]
-    return {name: known for name, known in found.items() if "/draws/" not in name}
+    return found | {name: digest(resources.LIBRARY / name) for name in _OWN_CODE}
 
 
 def read_axes(options: Sequence[str]) -> dict[str, list[str]]:

@@ -92,10 +92,10 @@ def _how_solved(solves: list[dict[str, Any]]) -> Row:
 
 
 def serve(parent: int) -> None:
-    if hasattr(os, "setsid"):  # Out of the reach of Ctrl-C, which a solver would take for a limit and so give a result.
-        os.setsid()
     if sys.platform == "linux":  # End with the worker, even in the middle of a solve.
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    if hasattr(os, "setsid"):  # Out of the reach of Ctrl-C, which a solver would take for a limit and so give a result.
+        os.setsid()
     order, draft = Path(ORDER), Path("draft")
     while psutil.pid_exists(parent):
         if order.exists():
