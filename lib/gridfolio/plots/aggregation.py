@@ -7,8 +7,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from gridfolio.case.model import Case
-from gridfolio.plots.households import Tables, legend, stairs
-from gridfolio.plots.style import GREY, INK, colour, panels, styled
+from gridfolio.plots.households import Tables
+from gridfolio.plots.steps import stairs
+from gridfolio.plots.style import GREY, INK, colour, legend, name_places, panels, styled
 
 _INKS = {"unscheduled": GREY, "by bus": colour(1), "pooled": colour(0)}
 # The 33-bus feeder's branches: the bus that each leaves, its own buses, and the row in which it is drawn.
@@ -40,7 +41,7 @@ def inputs(case: Case) -> Figure:
     axes["a"].set(title="The feeder: the source is at bus 1, and the groups are filled", ylim=(-1.5, 2.5))
     axes["a"].axis("off")
     for home in case.homes:
-        stairs(axes["b"], home.base_kw, "", colour(0), alpha=0.55)
+        stairs(axes["b"], home.base_kw, color=colour(0), alpha=0.55, linewidth=1, gid=f"bus {home.bus}")
     axes["b"].set(title="Base load of each group", xlabel="hour", ylabel="load (kW)", ylim=(0, None))
     axes["c"].plot(*np.transpose(case.aggregator.cost_curve if case.aggregator else [[0, 0]]), ".-")
     axes["c"].set(title="Generation cost", xlabel="output (MW)", ylabel="cost (USD/h)")
@@ -51,10 +52,9 @@ def inputs(case: Case) -> Figure:
 def totals(steps: pd.DataFrame, clock: str = "hour") -> Figure:
     figure, axes = panels(height=2.9)
     for name, rows in steps.groupby("scenario", sort=False):
-        stairs(axes[0], rows.load_mw, name, _INKS[name], linewidth=1.6)
+        stairs(axes[0], rows.load_mw, label=name, color=_INKS[name], linewidth=1.6)
     axes[0].set(xlabel=clock, ylabel="total load (MW)")
-    legend(figure, axes)
-    return figure
+    return legend(figure, axes)
 
 
 @styled
@@ -62,11 +62,10 @@ def bus_profiles(buses: pd.DataFrame, shown: Sequence[int]) -> Figure:
     figure, axes = panels(2, 5, 3.9, sharex=True, sharey=True)
     for axis, bus in zip(axes, sorted(shown), strict=True):
         for name, rows in buses[buses.bus == bus].groupby("scenario", sort=False):
-            stairs(axis, rows.load_mw, name, _INKS[name])
+            stairs(axis, rows.load_mw, label=name, color=_INKS[name])
         axis.set(title=f"Bus {bus}", xlabel="hour", ylabel="load (MW)", xticks=(0, 12, 24))
         axis.label_outer()
-    legend(figure, axes)
-    return figure
+    return legend(figure, axes)
 
 
 @styled
@@ -79,10 +78,18 @@ def voltages(buses: pd.DataFrame, clock: str = "hour") -> Figure:
             rows[key].to_numpy(float).reshape(-1, len(names)).T for key in ("voltage_pu", "violation_pu")
         )
         image = axis.pcolormesh(voltage, vmin=buses.voltage_pu.min(), vmax=buses.voltage_pu.max(), cmap="cividis")
-        axis.scatter(*(np.argwhere(outside > 0)[:, ::-1].T + 0.5), s=9, color="white", edgecolors=INK, linewidths=0.4)
+        axis.scatter(
+            *(np.argwhere(outside > 0)[:, ::-1].T + 0.5),
+            s=9,
+            color="white",
+            edgecolors=INK,
+            linewidths=0.4,
+            gid="outside the band",
+        )
         axis.set(title=name, xlabel=clock)
     ticks = np.arange(0, len(names), 1 + len(names) // 20)
-    axes[0].set(ylabel="bus", yticks=ticks + 0.5, yticklabels=[str(bus) for bus in names[ticks]])
+    axes[0].set_ylabel("bus")
+    name_places(axes[0].yaxis, ticks + 0.5, names, start=0)
     figure.colorbar(image, ax=axes, label="voltage (p.u.)")
     return figure
 
@@ -101,5 +108,4 @@ def pool_sizes(sizes: pd.DataFrame) -> Figure:
         axis.set_xticks(spread.index, labels=spread.index)
         axis.minorticks_off()
     axes[0].set_ylabel("change from random starts (%)")
-    axes[1].legend()
-    return figure
+    return legend(figure, axes)

@@ -2,23 +2,19 @@
 
 import math
 from collections.abc import Mapping
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from gridfolio.plots.schedules import stairs
-from gridfolio.plots.style import GREY, INK, colour, panels, styled
+from gridfolio.plots.steps import stairs
+from gridfolio.plots.style import GREY, INK, colour, legend, panels, styled
 from gridfolio.studies.bidding import backtest, sea
 from gridfolio.studies.bidding.experiments import MARKETS, TIE
 from gridfolio.studies.bidding.instances import Setting
 
 _HOURS = {"xlabel": "hour", "xlim": (0, 24), "xticks": range(0, 25, 6)}
-
-
-_stairs = partial(stairs, linewidth=1.5)
 
 
 def _beta(beta: float) -> str:
@@ -36,17 +32,16 @@ def answer_figures(tables: Mapping[str, pd.DataFrame]) -> dict[str, Figure]:
     energy.bar(offers.step, offers.day_ahead_mwh, label="day-ahead")
     energy.bar(offers.step, offers.real_time_mwh, bottom=offers.day_ahead_mwh, label="real-time")
     energy.plot(offers.step, offers.expected_output_mwh, ".-", color=INK, label="expected output")
-    energy.set(title="Energy offers", xlabel="step", ylabel="MWh")
+    energy.set(title="Energy offers", xlabel="step", ylabel="energy (MWh)")
     reserve.bar(offers.step, offers.reserve_mw, color=colour(2))
-    reserve.set(title="Reserve offers", xlabel="step", ylabel="MW", ylim=0)
+    reserve.set(title="Reserve offers", xlabel="step", ylabel="reserve (MW)", ylim=0)
     for axis in (energy, reserve):
         axis.xaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)
     profits.ecdf(scenarios.profit.to_numpy(), weights=scenarios.probability.to_numpy(), color=INK)
     profits.axvline(summary.expected_profit, color=colour(3), linestyle="--", label="expected profit")
     profits.axvline(summary.cvar, color=colour(5), linestyle=":", label="CVaR")
-    profits.set(title="Profit", xlabel="profit", ylabel="chance of no more")
-    figure.legend(loc="outside lower center", ncols=5)
-    return {"offers": figure}
+    profits.set(title="Profit", xlabel="profit (currency)", ylabel="cumulative probability")
+    return {"offers": legend(figure, figure.axes)}
 
 
 @styled
@@ -54,16 +49,22 @@ def year(settings: list[Setting]) -> Figure:
     figure, (matrix, output) = panels(1, 2, 3.0, width_ratios=[2, 3])
     table, states = sea.power_matrix(), sea.states()
     mesh = matrix.pcolormesh(table.columns.to_numpy(float), table.index, 1000 * table, cmap="Blues")
-    matrix.scatter(states[:, 1], states[:, 0], s=1.5, color=colour(1), linewidths=0)
+    matrix.scatter(states[:, 1], states[:, 0], s=1.5, color=colour(1), linewidths=0, label="sea state")
     matrix.set(title="Power matrix and sea states", xlabel="energy period (s)", ylabel="significant height (m)")
-    figure.colorbar(mesh, label="kW")
+    figure.colorbar(mesh, label="power (kW)")
     power = 1000 * sea.power_mw(states)
-    output.plot(np.arange(len(power)) * sea.SAMPLE_HOURS / 24, power, linewidth=0.6)
+    output.plot(np.arange(len(power)) * sea.SAMPLE_HOURS / 24, power, linewidth=0.6, gid="output")
     for week in sea.HELD_OUT_WEEKS:
-        output.axvspan(7 * week, 7 * week + 7, color=GREY, alpha=0.35, linewidth=0)
-    output.plot([setting.number + 0.5 for setting in settings], [12] * len(settings), "^", color=colour(5))
-    output.set(title="The farm's output", xlabel="day of the year", ylabel="kW", xlim=(0, 365), ylim=0)
-    return figure
+        output.axvspan(7 * week, 7 * week + 7, color=GREY, alpha=0.35, linewidth=0, label="held-out week")
+    output.plot(
+        [setting.number + 0.5 for setting in settings],
+        [12] * len(settings),
+        "^",
+        color=colour(5),
+        label="one of our days",
+    )
+    output.set(title="The farm's output", xlabel="day of the year", ylabel="output (kW)", xlim=(0, 365), ylim=0)
+    return legend(figure, (matrix, output), markerscale=1.5)
 
 
 @styled
@@ -72,17 +73,16 @@ def scenarios(setting: Setting) -> Figure:
     outlook = setting.day.outlook
     actual, count = setting.actual(outlook.output_mw.shape[2]), len(outlook.probability)
     middles = np.linspace(0, 24, 2 * actual.output_mw.size + 1)[1::2]
-    faint = {"color": colour(0), "alpha": min(0.5, 3 / count + 0.1), "linewidth": 0.6}
+    faint = {"color": colour(0), "alpha": min(0.5, 3 / count + 0.1), "linewidth": 0.6, "label": "scenarios"}
     output.plot(middles, 1000 * outlook.output_mw.reshape(count, -1).T, **faint)
     output.plot(middles, 1000 * actual.output_mw.ravel(), color=INK, label="what happened")
-    _stairs(output, 1000 * setting.sold_mwh, color=colour(1), label="day-ahead market")
-    output.set(title="Output", ylabel="kW", ylim=0, **_HOURS)
+    stairs(output, 1000 * setting.sold_mwh, color=colour(1), label="day-ahead market")
+    output.set(title="Output", ylabel="output (kW)", ylim=0, **_HOURS)
     price.plot(np.arange(24) + 0.5, outlook.real_time.T, **faint)
     price.plot(np.arange(24) + 0.5, actual.real_time[0], color=INK)
-    _stairs(price, setting.price, color=colour(1))
-    price.set(title="Real-time price (synthetic)", ylabel="USD/MWh", ylim=0, **_HOURS)
-    figure.legend(loc="outside lower center", ncols=2)
-    return figure
+    stairs(price, setting.price, color=colour(1))
+    price.set(title="Real-time price (synthetic)", ylabel="price (USD/MWh)", ylim=0, **_HOURS)
+    return legend(figure, [output])
 
 
 @styled
@@ -90,16 +90,18 @@ def day_ahead(hours: pd.DataFrame) -> Figure:
     figure, (prices, offers) = panels(1, 2, 3.2)
     names = {"shortfall": "expected shortfall charge", "price": "expected price", "surplus": "expected surplus charge"}
     for number, (column, label) in enumerate(names.items()):
-        _stairs(prices, hours[column], color=colour(number), label=label)
-    _stairs(prices, hours.cleared, color=INK, linestyle="--", label="cleared price")
-    prices.set(title="Prices (Figs. 5.2 and 5.3)", ylabel="USD/MWh", ylim=(0, 1.1 * prices.get_ylim()[1]), **_HOURS)
+        stairs(prices, hours[column], color=colour(number), label=label)
+    stairs(prices, hours.cleared, color=INK, linestyle="--", label="cleared price")
+    prices.set(
+        title="Prices (Figs. 5.2 and 5.3)", ylabel="price (USD/MWh)", ylim=(0, 1.1 * prices.get_ylim()[1]), **_HOURS
+    )
     prices.legend(loc="upper left")
     kwh = 1000 * hours.filter(like="_mwh")
     offers.stairs(kwh.high_mwh, baseline=kwh.low_mwh, fill=True, color=GREY, alpha=0.4, label="forecast, 5% to 95%")
-    _stairs(offers, kwh.mean_mwh, color=INK, linestyle="--", label="mean forecast")
-    _stairs(offers, kwh.offer_mwh, color=colour(1), label="offer")
+    stairs(offers, kwh.mean_mwh, color=INK, linestyle="--", label="mean forecast")
+    stairs(offers, kwh.offer_mwh, color=colour(1), label="offer")
     offers.plot(hours.hour + 0.5, kwh.grid_offer_mwh, ".", color=INK, markersize=4, label="grid search")
-    offers.set(title="Day-ahead offers (Fig. 5.4)", ylabel="kWh", ylim=(0, 1.3 * kwh.high_mwh.max()), **_HOURS)
+    offers.set(title="Day-ahead offers (Fig. 5.4)", ylabel="energy (kWh)", ylim=(0, 1.3 * kwh.high_mwh.max()), **_HOURS)
     offers.legend(loc="upper left", ncols=2)
     return figure
 
@@ -110,8 +112,8 @@ def frontiers(points: pd.DataFrame) -> Figure:
     near = max(0.06 * np.hypot(np.ptp(points.cvar), np.ptp(points.expected_profit)), TIE * points.cvar.abs().max())
     for number, (axis, market) in enumerate(zip(axes, MARKETS, strict=True)):
         own, other = points[points.reserve == market], points[points.reserve != market]
-        axis.plot(other.cvar, other.expected_profit, color=GREY, linewidth=1)
-        axis.plot(own.cvar, own.expected_profit, "o-", color=colour(number), markersize=4)
+        axis.plot(other.cvar, other.expected_profit, color=GREY, linewidth=1, gid="the other panel's frontier")
+        axis.plot(own.cvar, own.expected_profit, "o-", color=colour(number), markersize=4, gid=f"{market} reserve")
         groups: list[list[Any]] = []  # Points that nearly meet share a label.
         for point in own.itertuples():
             if not groups or math.dist(_place(point), _place(groups[-1][0])) > near:
@@ -131,9 +133,9 @@ def frontiers(points: pd.DataFrame) -> Figure:
 def offers(table: pd.DataFrame) -> Figure:
     figure, axes = panels(1, 3, 3.1, sharey=True)
     drawn = [
-        ("(a) real-time, without reserve", "without", "real_time_mwh", "Blues", "kWh"),
-        ("(b) real-time, with reserve", "with", "real_time_mwh", "Blues", "kWh"),
-        ("reserve offers", "with", "reserve_mw", "Greens", "kW"),
+        ("(a) real-time, without reserve", "without", "real_time_mwh", "Blues", "offer (kWh)"),
+        ("(b) real-time, with reserve", "with", "real_time_mwh", "Blues", "offer (kWh)"),
+        ("reserve offers", "with", "reserve_mw", "Greens", "offer (kW)"),
     ]
     for axis, (title, market, column, inks, unit) in zip(axes, drawn, strict=True):
         grid = 1000 * table[table.reserve == market].pivot(index="beta", columns="hour", values=column)
@@ -152,8 +154,7 @@ def reserve_gains(gains: pd.DataFrame, printed: float) -> Figure:
         axis.plot(rows.price_per_mw_h, rows.gain_percent, "o-", markersize=4, label=f"battery of {1000 * power:g} kW")
     axis.axhline(printed, color=INK, linestyle="--", linewidth=1, label="printed")
     axis.set(xlabel="mean price of reserve capacity (USD/MW/h)", ylabel="profit gained (%)", ylim=0)
-    figure.legend(loc="outside right upper")
-    return figure
+    return legend(figure, [axis])
 
 
 @styled
@@ -161,10 +162,9 @@ def back_test(results: pd.DataFrame) -> Figure:
     figure, [axis] = panels(height=2.9)
     shares = backtest.shares(results)[list(backtest.POLICIES)]
     rows = np.arange(shares.shape[1])
-    axis.plot(shares.T, rows, "o-", color=GREY, linewidth=0.5, markersize=3)
+    axis.plot(shares.T, rows, "o-", color=GREY, linewidth=0.5, markersize=3, label="one day")
     axis.plot(shares.mean(), rows, "D", color=colour(0), label="mean of the days")
     axis.axvline(100, color=INK, linestyle="--", linewidth=1, label="perfect foresight")
     axis.set(yticks=rows, yticklabels=shares.columns, xlabel="profit, as a share of that with perfect foresight (%)")
     axis.invert_yaxis()
-    figure.legend(loc="outside upper right", ncols=2)
-    return figure
+    return legend(figure, [axis])

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from gridfolio.plots.style import GREY, INK, colour, panels, styled
+from gridfolio.plots.steps import stack
+from gridfolio.plots.style import GREY, INK, colour, legend, name_places, panels, styled
 from gridfolio.studies.design.tables import mean_over_scenarios
 
 Tables = Mapping[str, pd.DataFrame]
@@ -31,7 +32,8 @@ def _mark_days(axes: list[Any], table: pd.DataFrame) -> None:
     for axis in axes:
         for edge in range(1, len(names)):
             axis.axvline(edge * steps - 0.5, color=GREY, linewidth=0.5)
-    axes[-1].set_xticks((np.arange(len(names)) + 0.5) * steps, [name.replace(" ", "\n", 1) for name in names])
+    labels = np.repeat([name.replace(" ", "\n", 1) for name in names], steps)
+    name_places(axes[-1].xaxis, (np.arange(len(names)) + 0.5) * steps - 0.5, labels)
     axes[-1].tick_params(axis="x", length=0)
 
 
@@ -41,7 +43,7 @@ def _beside(axis: Any) -> None:
 
 @styled
 def inputs(table: pd.DataFrame) -> Figure:
-    titles = {"load_mw": "load (MW)", "market_price_per_mwh": "price ($/MWh)"}
+    titles = {"load_mw": "load (MW)", "market_price_per_mwh": "price (USD/MWh)"}
     titles |= {"wind_mw": "wind (MW)", "solar_mw": "solar (MW)"}
     figure, axes = panels(len(titles), 1, 5.6, sharex=True)
     for axis, (column, title) in zip(axes, titles.items(), strict=True):
@@ -50,8 +52,7 @@ def inputs(table: pd.DataFrame) -> Figure:
             axis.plot(rows[column].to_numpy(), linewidth=1, label=label)
         axis.set(ylabel=title, ylim=(0, None))
     _mark_days(axes, table)
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
-    return figure
+    return legend(figure, axes)
 
 
 @styled
@@ -67,14 +68,8 @@ def days(tables: Tables) -> Figure:
     axes[1].plot(mean.demand_mw, color=colour(0), linewidth=1.2, label="at the retail price")
 
     supply = mean_over_scenarios(tables["dispatch"], ["p_mw"], ("kind",))
-    stacked = np.zeros((2, len(mean)))  # above and below zero
-    for kind, ink in (("renewable", colour(2)), ("unit", colour(1)), ("storage", colour(3)), ("grid", colour(4))):
-        if len(power := supply[supply.kind == kind].p_mw.to_numpy()):
-            parts = np.array([np.maximum(power, 0), np.minimum(power, 0)])
-            for base, part, label in zip(stacked, parts, (kind, None), strict=True):
-                axes[2].fill_between(mean.index, base, base + part, step="mid", color=ink, linewidth=0, label=label)
-            stacked += parts
-    for axis, label in zip(axes, ("price per MWh", "load (MW)", "supply (MW)"), strict=True):
+    stack(axes[2], {kind: rows.p_mw for kind, rows in supply.groupby("kind")}, start=-0.5)
+    for axis, label in zip(axes, ("price (per MWh)", "load (MW)", "supply (MW)"), strict=True):
         axis.set_ylabel(label)
         if axis.get_legend_handles_labels()[0]:
             _beside(axis)
@@ -91,10 +86,9 @@ def convergence(runs: Tables) -> Figure:
         axis.plot(table["round"], table.profit.cummax().ffill() / 1e6, drawstyle="steps-post", label="best plan so far")
         axis.scatter(table["round"], table.profit / 1e6, color=colour(1), s=16, label="this round's plan")
         axis.scatter(failed["round"], failed.bound / 1e6, color=INK, marker="x", zorder=3, label="resiliency cut")
-        axis.set(title=title, xlabel="round", ylabel="profit (millions)")
+        axis.set(title=title, xlabel="round", ylabel="present worth of profit (millions)")
         axis.xaxis.get_major_locator().set_params(integer=True)
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
-    return figure
+    return legend(figure, axes)
 
 
 @styled
@@ -113,8 +107,7 @@ def load_curves(curves: pd.DataFrame, sweep: str) -> Figure:
         below.set(xlabel="hour", xticks=[1, 6, 12, 18, 24])
     axes[0].set_ylabel("load (MW)")
     axes[len(by_day)].set_ylabel("change (MW)")
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=7, title=_SWEPT[sweep])
-    return figure
+    return legend(figure, axes, 7, title=_SWEPT[sweep])
 
 
 @styled
@@ -124,8 +117,15 @@ def purchases(sweeps: pd.DataFrame) -> Figure:
         rows = sweeps[sweeps.sweep == sweep]
         local = rows[~rows.status.str.startswith("optimal")]
         axis.plot(rows.value, rows.purchases_per_year / 1e3, marker="o", markersize=4)
-        axis.scatter(local.value, local.purchases_per_year / 1e3, s=80, facecolor="none", edgecolor=colour(5))
+        axis.scatter(
+            local.value,
+            local.purchases_per_year / 1e3,
+            s=80,
+            facecolor="none",
+            edgecolor=colour(5),
+            label="not proven optimal" if len(local) else None,
+        )
         axis.set_xlabel(label)
-    axes[0].set_ylabel("net purchases (thousand $ a year)")
+    axes[0].set_ylabel("net purchases\n(thousand USD a year)")
     axes[-1].invert_xaxis()
-    return figure
+    return legend(figure, axes)

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from gridfolio.plots.maps import Tables, maps
-from gridfolio.plots.style import GREY, colour, panels, styled
+from gridfolio.plots.style import GREY, colour, legend, panels, styled
 from gridfolio.powerflow.ac import FAULTS
 
 
@@ -39,8 +39,7 @@ def loads(table: pd.DataFrame) -> Figure:
             axis.scatter(chosen.p_kw, chosen.weight, s=16, marker=marker, color=ink, label=label)
         axis.set(title=f"{system} buses", xlabel="load (kW)")
     axes[0].set_ylabel("weight")
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
-    return figure
+    return legend(figure, axes)
 
 
 @styled
@@ -56,7 +55,6 @@ def ac_outcome(plans: pd.DataFrame, islands: pd.DataFrame) -> Figure:
     left.set(yticks=rows, yticklabels=FAULTS, xlabel="islands with the fault", title="Faults of the linear plans")
     left.xaxis.get_major_locator().set_params(integer=True)
     left.invert_yaxis()
-    left.legend(loc="best")
 
     names = [f"{row.system} buses, {row.instance}" for row in plans.itertuples()]
     inks = [colour(list(groups.groups).index(system)) for system in plans.system]
@@ -67,4 +65,4 @@ def ac_outcome(plans: pd.DataFrame, islands: pd.DataFrame) -> Figure:
     right.set(xlabel="weighted load given up (%)", title="Cost of the repair")
     right.margins(x=0.12)
     right.invert_yaxis()
-    return figure
+    return legend(figure, [left])

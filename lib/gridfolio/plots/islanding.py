@@ -5,8 +5,9 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from gridfolio.plots.schedules import answer_figures, stairs
-from gridfolio.plots.style import GREY, INK, colour, panels, styled
+from gridfolio.plots.schedules import answer_figures
+from gridfolio.plots.steps import stairs
+from gridfolio.plots.style import GREY, INK, colour, legend, literal, name_places, panels, styled
 
 __all__ = ["answer_figures", "assets", "flexible", "vehicles", "voltages", "wind_curve"]
 
@@ -17,8 +18,7 @@ def wind_curve(curve: pd.DataFrame, cut_in: float) -> Figure:
     axis.plot(curve.speed_m_s, curve.power_kw, color=GREY, linewidth=4, label="eq. (1)")
     axis.plot(curve.speed_m_s, curve.power_kw * (curve.speed_m_s >= cut_in), label="as used, with a cut-in")
     axis.set(xlabel="wind speed (m/s)", ylabel="power (kW)")
-    axis.legend()
-    return figure
+    return legend(figure, [axis])
 
 
 @styled
@@ -30,16 +30,10 @@ def voltages(table: pd.DataFrame) -> Figure:
             places, rows.lowest_pu, rows.highest_pu, color=colour(4), alpha=0.4, label="all hours and scenarios"
         )
         axis.plot(places, rows.mean_pu, label="mean")
-        ticks = places[:: max(1, len(rows) // 8)]
-        axis.set(
-            title=f"Case {number}",
-            xlabel="bus",
-            xticks=ticks,
-            xticklabels=[f"{rows.bus.iloc[at]!s:.6}" for at in ticks],
-        )
+        name_places(axis.xaxis, places[:: max(1, len(rows) // 8)], [f"{bus!s:.6}" for bus in rows.bus])
+        axis.set(title=f"Case {number}", xlabel="bus")
     axes[0].set_ylabel("voltage (p.u.)")
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
-    return figure
+    return legend(figure, axes)
 
 
 def _by_case(axis: Any, rows: pd.DataFrame, column: str, hours: float, scale: float) -> None:
@@ -68,9 +62,8 @@ def assets(operation: pd.DataFrame, hours: float) -> Figure:
         axis.set_axis_off()
     for axis, (rows, title, column, scale) in zip(axes, shown, strict=False):
         _by_case(axis, rows, column, hours, scale)
-        axis.set(title=title, xlabel="hour")
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
-    return figure
+        axis.set(ylabel=title, xlabel="hour")
+    return legend(figure, axes)
 
 
 @styled
@@ -78,7 +71,7 @@ def vehicles(operation: pd.DataFrame, hours: float) -> Figure:
     figure, axes = panels(1, 2, 3.0, sharey=True)
     for axis, (number, rows) in zip(axes, operation[operation.kind == "vehicle"].groupby("case"), strict=True):
         for name, own in rows.groupby("name", sort=False):
-            axis.plot(hours * (own.step + 1), 1000 * own.energy_mwh, linewidth=1.2, label=f" {name:.12}")
+            axis.plot(hours * (own.step + 1), 1000 * own.energy_mwh, linewidth=1.2, label=literal(f"{name:.12}"))
         axis.set(title=f"Case {number}", xlabel="hour")
     axes[0].set_ylabel("stored energy (kWh)")
     handles, names = axes[0].get_legend_handles_labels()
@@ -90,10 +83,9 @@ def vehicles(operation: pd.DataFrame, hours: float) -> Figure:
 def flexible(demand: pd.DataFrame, hours: float) -> Figure:
     figure, (top, bottom) = panels(2, 1, 3.8, sharex=True, height_ratios=[2, 1])
     first = demand[demand.case == 1]
-    stairs(top, 1000 * first.flexible_mw, hours, color=GREY, fill=True, baseline=0, alpha=0.4, label="before shifting")
+    stairs(top, 1000 * first.flexible_mw, hours, color=GREY, fill=True, alpha=0.4, label="before shifting")
     _by_case(top, demand.assign(after=demand.flexible_mw + demand.shifted_mw), "after", hours, 1000)
     stairs(bottom, first.price_per_mwh, hours, color=INK)
     top.set_ylabel("flexible load (kW)")
-    top.legend()
     bottom.set(xlabel="hour", ylabel="price (per MWh)")
-    return figure
+    return legend(figure, [top])

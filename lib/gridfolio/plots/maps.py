@@ -46,7 +46,7 @@ def _draw(axis: Any, tables: Tables, scale: float) -> dict[str, Line2D]:
 
     def stroke(name: str | None, rows: pd.DataFrame, **look: Any) -> np.ndarray:
         segments = np.array([(at[a], at[b]) for a, b in zip(rows["from"], rows["to"], strict=True)]).reshape(-1, 2, 2)
-        axis.add_collection(LineCollection(list(segments), zorder=1, **look))
+        axis.add_collection(LineCollection(list(segments), zorder=1, **{"gid": name} | look))
         if name and len(rows):
             key[name] = Line2D([], [], **look)
         return segments.mean(axis=1)
@@ -54,20 +54,22 @@ def _draw(axis: Any, tables: Tables, scale: float) -> dict[str, Line2D]:
     def mark(name: str | None, points: Any, ink: str, **look: Any) -> None:
         look = {"linestyle": "", "markersize": size, "markerfacecoloralt": "white", **look}
         if len(points):
-            axis.plot(*np.array(points).T, color=ink, zorder=3, **look)
+            axis.plot(*np.array(points).T, color=ink, zorder=3, **{"gid": name or "bus"} | look)
             if name:
                 look["markersize"] = min(look["markersize"], 8)
                 key[name] = Line2D([], [], color=INK, **look)
 
-    stroke(None, lines[lines.stuck], color=INK, linewidth=size * 0.75)
+    stroke(None, lines[lines.stuck], color=INK, linewidth=size * 0.75, gid="line stuck closed")
     if lines.stuck.any():
         key["line stuck closed"] = Line2D([], [], color=INK, lw=4.5)
     stroke("dead line", lines[lines.state == "dead"], color=GREY, linewidth=1)
     stroke("line to open", lines[lines.state == "opened"], color=INK, linewidth=0.8, linestyle=(0, (3, 2)))
-    middles = stroke(None, lines[lines.state == "damaged"], color=_DAMAGE, linewidth=0.8, linestyle=":")
+    middles = stroke(
+        None, lines[lines.state == "damaged"], color=_DAMAGE, linewidth=0.8, linestyle=":", gid="damaged line"
+    )
     mark("damaged line", middles, _DAMAGE, marker="x", markeredgecolor=_DAMAGE, markersize=size * 0.9)
     for unit, rows in lines[lines.state == "closed"].groupby("unit"):
-        stroke(None, rows, color=colours[unit], linewidth=size * 0.35)
+        stroke(None, rows, color=colours[unit], linewidth=size * 0.35, gid=f"island of {unit}")
 
     share = tables["loads"].groupby("bus", sort=False).share.mean()
     kinds = dict(zip(share.index, np.select([share > 1 - 1e-9, share > 0], [*_LOADS][:2], "not served"), strict=True))
@@ -82,11 +84,13 @@ def _draw(axis: Any, tables: Tables, scale: float) -> dict[str, Line2D]:
     for unit in units[units.bus.notna()].itertuples():
         name, shape = ("mobile unit", "D") if unit.mobile else ("fixed unit", "s")
         look = {"fillstyle": "none", "markeredgewidth": 1.4, "markersize": max(size * 1.7, 7)}
-        mark(name, [at[unit.bus]], INK, marker=shape, **look)
+        mark(name, [at[unit.bus]], INK, marker=shape, gid=f"{name} {unit.unit}", **look)
 
     if len(buses) <= _MOST_LABELS:
+        sites, letters = set(units.bus), 8 if len(buses) <= 12 else 6.5 if size > 6 else 5.5
         for bus in buses.bus:
-            offset = {"xytext": (size * 0.6, size * 0.6), "textcoords": "offset points", "path_effects": _HALO}
-            axis.annotate(f"{bus!s:.14}", at[bus], fontsize=6.5 if size > 6 else 5.5, color=INK, zorder=4, **offset)
+            away = max(size, 5) if bus in sites else size * 0.6  # Clear of a unit's mark.
+            offset = {"xytext": (away, away), "textcoords": "offset points", "path_effects": _HALO}
+            axis.annotate(f"{bus!s:.14}", at[bus], fontsize=letters, color=INK, zorder=4, **offset)
     axis.margins(0.04)
     return key

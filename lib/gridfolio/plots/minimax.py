@@ -3,8 +3,9 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from gridfolio.plots.households import Tables, day, legend, schedules, stairs
-from gridfolio.plots.style import GREY, INK, colour, panels, styled
+from gridfolio.plots.households import Tables, day, schedules
+from gridfolio.plots.steps import stairs
+from gridfolio.plots.style import GREY, INK, PALE, colour, legend, panels, styled
 from gridfolio.studies.minimax.experiments import COMPUTED, STATED
 
 
@@ -17,12 +18,11 @@ def inputs(profiles: pd.DataFrame) -> Figure:
     figure, axes = panels(1, 2, 2.8)
     for axis, (number, rows) in zip(axes, profiles.groupby("dataset"), strict=True):
         first = rows.drop_duplicates("step")
-        stairs(axis, first.usual_kw, "appliances, at their usual starts", colour(1), fill=True)
-        stairs(axis, first.base_kw, "base load", GREY, fill=True)
-        stairs(axis, first.threshold_kw, "threshold", INK, linestyle="--")
+        stairs(axis, first.usual_kw, label="appliances, at their usual starts", color=colour(1), fill=True)
+        stairs(axis, first.base_kw, label="base load", color=PALE, fill=True)
+        stairs(axis, first.threshold_kw, label="threshold", color=INK, linestyle="--")
         axis.set(title=f"Data set {number}", xlabel="hour", ylabel="load (kW)")
-    legend(figure, axes)
-    return figure
+    return legend(figure, axes)
 
 
 @styled
@@ -33,8 +33,7 @@ def comparison(profiles: pd.DataFrame) -> Figure:
         day(axis, rows, "tariff")
         axis.set_title(f"Data set {number}, ties to the {ties.replace('_', ' ')}")
         axis.set_ylim(0.8 * rows.base_kw.min(), 1.05 * shown.load_kw[shown.dataset == number].max())
-    legend(figure, axes, 6)
-    return figure
+    return legend(figure, axes)
 
 
 @styled
@@ -44,20 +43,19 @@ def sweep(table: pd.DataFrame) -> Figure:
     left.plot(table.k, table.best_load_factor, "_", color=colour(0), markersize=9, label="lowest peak")
     left.plot(table.k, table.target, "--", color=GREY, label="target, 1/k")
     right.plot(table.k, table.bill_as_stated, "s-", color=colour(1), markersize=3, label="as stated")
-    right.plot(table.k, table.bill_as_computed, color=colour(0), label="as computed")
+    right.plot(table.k, table.bill_as_computed, color=colour(2), label="as computed")
     for axis, column, name in ((left, "load_factor", "load factor"), (right, "bill", "bill (USD)")):
         axis.plot(table.k, table[f"printed_{column}"], "o", color=INK, markersize=3.5, label="printed")
         axis.set(xlabel="threshold factor k", ylabel=name)
-        axis.legend()
-    return figure
+    right.set_title("Bill")
+    left.set_title("Load factor")
+    return legend(figure, (left, right))
 
 
 @styled
 def households(profiles: pd.DataFrame) -> Figure:
     figure, axes = panels(1, 2, 3.3)
-    order = profiles.sort_values("tariff", kind="stable")  # Minimax first, so that it keeps its colours
     for axis, shape in zip(axes, profiles["shape"].unique(), strict=True):
-        day(axis, order[order["shape"] == shape], "tariff")
+        day(axis, profiles[profiles["shape"] == shape], "tariff")
         axis.set_title(f"Homes {shape}")
-    legend(figure, axes, 6)
-    return figure
+    return legend(figure, axes)

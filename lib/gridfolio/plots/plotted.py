@@ -64,8 +64,9 @@ def _artists(axis: Any) -> Iterator[tuple[Any, str]]:
 
 
 def _name(artist: Any) -> str:
+    """Its label; or else its `gid`, which names a series in the data without adding it to a legend."""
     label = str(artist.get_label() or "")
-    return "" if label.startswith("_") else label.strip()
+    return label.strip() if label and not label.startswith("_") else getattr(artist, "get_gid", str)() or ""
 
 
 def _look(artist: Any) -> tuple[Any, ...] | None:
@@ -97,7 +98,9 @@ def _marks(artist: Any, axis: Any) -> Marks:
     if isinstance(artist, StepPatch):
         values, edges, baseline = artist.get_data()
         steps = {"mark": "step", "x": (edges[:-1] + edges[1:]) / 2, "x_from": edges[:-1], "x_to": edges[1:]}
-        return steps | ({"y_from": baseline, "y_to": values} if np.ndim(baseline) else {"y": values})
+        return steps | (
+            {"y": values - baseline, "y_from": baseline, "y_to": values} if np.ndim(baseline) else {"y": values}
+        )
     if isinstance(artist, Line2D):
         x, y = np.reshape(artist.get_xydata(), (-1, 2)).T
         sides = _in_data(artist.get_transform(), axis)

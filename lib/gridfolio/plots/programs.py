@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 from gridfolio.case.model import Case
 from gridfolio.case.programs import NAMES, Weights
 from gridfolio.plots.layout import positions
-from gridfolio.plots.style import GREY, INK, colour, panels, styled
+from gridfolio.plots.steps import stack, stairs
+from gridfolio.plots.style import GREY, INK, PALE, colour, legend, panels, styled
 from gridfolio.scenarios.sampling import LEVELS, level_probabilities
 from gridfolio.studies.programs import ranking
 from gridfolio.studies.programs.comparison import BASE
@@ -25,16 +26,8 @@ class Units(NamedTuple):
     first: int  # the number of the first step
 
 
-CASE, PAPER = Units("MW", "money", "step", 0), Units("kW", "cent", "hour", 1)
+CASE, PAPER = Units("MW", "currency", "step", 0), Units("kW", "cent", "hour", 1)
 _INKS = {name: colour(number) for number, name in enumerate(NAMES.values())}
-_KINDS = {
-    "renewable": ("renewables", colour(2)),
-    "unit": ("units", colour(1)),
-    "storage": ("battery", colour(3)),
-    "vehicle": ("vehicles", colour(4)),
-    "grid": ("grid", colour(0)),
-    "lost load": ("lost load", INK),
-}
 
 
 def answer_figures(tables: Tables) -> dict[str, Figure]:
@@ -45,15 +38,6 @@ def answer_figures(tables: Tables) -> dict[str, Figure]:
         "outcomes": outcomes(tables, CASE),
         "payers": payers({"": tables}, CASE),
     }
-
-
-def _key(figure: Figure, axis: Any, columns: int = 6) -> Figure:
-    figure.legend(*axis.get_legend_handles_labels(), loc="outside lower center", ncols=columns)
-    return figure
-
-
-def _steps(axis: Any, values: pd.Series, first: int, **look: Any) -> None:
-    axis.stairs(values, np.arange(len(values) + 1) + first - 0.5, baseline=None, **look)
 
 
 @styled
@@ -98,34 +82,34 @@ def forecasts(tables: Mapping[int, pd.DataFrame]) -> Figure:
     figure, axes = panels(2, len(tables), 4.2, sharex="col", width_ratios=[1, 2])
     for top, bottom, (system, table) in zip(axes, axes[len(tables) :], tables.items(), strict=False):
         for name, ink in (("load", INK), ("wind", colour(2)), ("PV", colour(1))):
-            _steps(top, table[f"{name}_kw"], 1, color=ink, label=name)
-        _steps(bottom, table.price, 1, color=colour(0))
+            stairs(top, table[f"{name}_kw"], start=0.5, linewidth=1, color=ink, label=name)
+        stairs(bottom, table.price, start=0.5, linewidth=1, color=colour(0))
         for axis in (top, bottom):
             for hour in table.hour[table.period == 2]:
-                axis.axvspan(hour - 0.5, hour + 0.5, color="#EEEEEE", linewidth=0, zorder=0)
-        top.set(title=f"{system} buses", ylabel="kW")
+                axis.axvspan(hour - 0.5, hour + 0.5, color="#EEEEEE", linewidth=0, zorder=0, label="peak hours")
+        top.set(title=f"{system} buses", ylabel="power (kW)")
         bottom.set(xlabel="hour", ylabel="market price (cent/kWh)")
-    return _key(figure, axes[0])
+    return legend(figure, axes)
 
 
 @styled
 def load_curves(load: pd.DataFrame, units: Units) -> Figure:
     """For each programme, its load over the base case's and, beneath on a scale of its own, the change."""
     curves = without_units(load).drop(columns="step")
-    names, edges = curves.columns.drop(BASE), np.arange(len(curves) + 1) + units.first - 0.5
+    names, start = curves.columns.drop(BASE), units.first - 0.5
     rows = -(-len(names) // 3)
     columns = -(-len(names) // rows)
     figure, axes = panels(2 * rows, columns, 2.8 * rows + 0.2, sharex=True, height_ratios=[3, 2] * rows)
     pairs = np.reshape(axes, (rows, 2, columns)).transpose(0, 2, 1).reshape(-1, 2)
     for (top, bottom), name in zip(pairs, names, strict=False):
-        top.stairs(curves[BASE], edges, fill=True, color="#E2E2E2")
-        _steps(top, curves[name], units.first, color=_INKS[name], linewidth=1.3)
+        stairs(top, curves[BASE], start=start, fill=True, color=PALE, gid="no programme")
+        stairs(top, curves[name], start=start, color=_INKS[name], gid=name)
         top.set(title=name, ylim=(0, 1.05 * curves.max(axis=None) or 1))
-        bottom.stairs(curves[name] - curves[BASE], edges, fill=True, color=_INKS[name])
+        stairs(bottom, curves[name] - curves[BASE], start=start, fill=True, color=_INKS[name], gid=name)
         bottom.axhline(0, color=INK, linewidth=0.6)
     for top, bottom in pairs[::columns]:
         top.set_ylabel(f"load ({units.power})")
-        bottom.set_ylabel("change")
+        bottom.set_ylabel(f"change ({units.power})")
     for axis in axes[-columns:]:
         axis.set_xlabel(units.time)
     for axis in pairs[len(names) :].flat:
@@ -138,19 +122,11 @@ def dispatch(tables: Tables, programmes: tuple[str, ...], units: Units) -> Figur
     figure, axes = panels(1, len(programmes), 3.2, sharey=True)
     for axis, name in zip(axes, programmes, strict=True):
         power = by_kind(tables["dispatch"], name)
-        edges, tops = np.arange(len(power) + 1) + units.first - 0.5, np.zeros((2, len(power)))
-        for kind in (kind for kind in _KINDS if kind in power):
-            label, ink = _KINDS[kind]
-            for top, part, key in zip(
-                tops, (power[kind].clip(lower=0), power[kind].clip(upper=0)), (label, None), strict=True
-            ):
-                axis.stairs(top + part, edges, baseline=top.copy(), fill=True, color=ink, label=key, linewidth=0)
-                top += part.to_numpy()
-        _steps(axis, power.sum(axis=1), units.first, color=INK, linestyle=":", label="load and losses")
-        axis.use_sticky_edges = False
+        stack(axis, power, units.first - 0.5)
+        stairs(axis, power.sum(axis=1), start=units.first - 0.5, color=INK, linestyle=":", label="load and losses")
         axis.set(title="No programme" if name == BASE else name, xlabel=units.time)
     axes[0].set_ylabel(f"expected power ({units.power})")
-    return _key(figure, axes[0], 7)
+    return legend(figure, axes, 7)
 
 
 def _bars(axis: Any, values: pd.Series, title: str, label: str) -> None:
@@ -193,7 +169,7 @@ def payers(systems: Mapping[str, Tables], units: Units) -> Figure:
         axis.set(title=title, yticks=rows, yticklabels=table.index, xlabel=f"gain over the base case ({units.money})")
         axis.locator_params(axis="x", nbins=5)
         axis.invert_yaxis()
-    return _key(figure, axes[0])
+    return legend(figure, axes)
 
 
 @styled
@@ -205,16 +181,16 @@ def weights(systems: Mapping[str, Tables]) -> Figure:
         axis.axvline(Weights().customer_profit, color=GREY, linewidth=0.8, zorder=0)
         axis.set(title=title, xlabel="weight of customers' profit")
     axes[0].set_ylabel("TOPSIS score")
-    return _key(figure, axes[0])
+    return legend(figure, axes)
 
 
 @styled
 def exchange(day: pd.DataFrame) -> Figure:
     figure, (axis,) = panels(1, 1, 2.6)
     for name, rows in day.groupby("programme", sort=False):
-        _steps(axis, rows.grid, 1, color=_INKS.get(name, INK), label=name, linewidth=1.3)
+        stairs(axis, rows.grid, start=0.5, color=_INKS.get(name, INK), label=name)
     for hour in day.hour[day.called].unique():
-        axis.axvspan(hour - 0.5, hour + 0.5, color="#EEEEEE", linewidth=0, zorder=0)
+        axis.axvspan(hour - 0.5, hour + 0.5, color="#EEEEEE", linewidth=0, zorder=0, label="hours called")
     axis.axhline(0, color=GREY, linewidth=0.6)
     axis.set(xlabel="hour of day 8", ylabel="import from the grid (kW)")
-    return _key(figure, axis)
+    return legend(figure, [axis])

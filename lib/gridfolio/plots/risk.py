@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from gridfolio.plots.schedules import answer_figures, stairs
-from gridfolio.plots.style import GREY, INK, colour, panels, styled
+from gridfolio.plots.schedules import answer_figures
+from gridfolio.plots.steps import stairs
+from gridfolio.plots.style import GREY, INK, colour, legend, panels, styled
 
 __all__ = ["answer_figures", "booked", "costs", "frontier", "hidden_risk", "lost_load", "profit_and_cvar", "reserves"]
 _MARKERS, _DASHES = "osD^v", ("-", "--", ":", "-.")
@@ -22,11 +23,6 @@ def _lines(axis: Any, rows: pd.DataFrame, column: str, by: str, name: str) -> No
     axis.set_xlabel(_PARTICIPATION)
 
 
-def _legend(figure: Figure, axis: Any) -> Figure:
-    figure.legend(*axis.get_legend_handles_labels(), loc="outside lower center", ncols=4)
-    return figure
-
-
 @styled
 def _by_beta(grid: pd.DataFrame, columns: dict[str, tuple[str, str]]) -> Figure:
     """A row of panels for each column, under its title and unit, and a panel for each beta."""
@@ -35,9 +31,9 @@ def _by_beta(grid: pd.DataFrame, columns: dict[str, tuple[str, str]]) -> Figure:
     for at, (beta, rows) in enumerate(betas):
         for axis, (column, (title, unit)) in zip(axes[at :: len(betas)], columns.items(), strict=True):
             _lines(axis, rows, column, "voll_per_kwh", "VOLL")
-            axis.set(title=f"{title}, beta {beta:g}", ylabel=unit)
+            axis.set(title=f"{title}, β = {beta:g}", ylabel=unit)
             axis.label_outer()
-    return _legend(figure, axes[0])
+    return legend(figure, axes, title="value of lost load (USD/kWh)")
 
 
 def profit_and_cvar(grid: pd.DataFrame) -> Figure:
@@ -54,9 +50,9 @@ def costs(rows: pd.DataFrame) -> Figure:
     for axis, column, title in zip(
         axes, ("unit_cost", "bills"), ("cost of the units", "customers' bills"), strict=True
     ):
-        _lines(axis, rows, column, "beta", "beta")
+        _lines(axis, rows, column, "beta", "β =")
         axis.set(title=title, ylabel="USD")
-    return _legend(figure, axes[0])
+    return legend(figure, axes)
 
 
 @styled
@@ -65,7 +61,7 @@ def reserves(by_participation: pd.DataFrame, by_voll: pd.DataFrame, by_beta: pd.
     sweeps = (
         (by_participation, "participation", 100, _PARTICIPATION),
         (by_voll, "voll_per_kwh", 1, "VOLL (USD/kWh)"),
-        (by_beta, "beta", 1, "beta"),
+        (by_beta, "beta", 1, "risk weight β"),
     )
     for axis, (rows, column, scale, title) in zip(axes, sweeps, strict=True):
         names = [f"{scale * value:g}" for value in rows[column]]
@@ -73,7 +69,7 @@ def reserves(by_participation: pd.DataFrame, by_voll: pd.DataFrame, by_beta: pd.
         axis.bar(names, rows.load_reserve_cost, bottom=rows.unit_reserve_cost, label="from loads")
         axis.set_xlabel(title)
     axes[0].set_ylabel("cost of reserve (USD)")
-    return _legend(figure, axes[0])
+    return legend(figure, axes)
 
 
 @styled
@@ -88,14 +84,14 @@ def booked(days: dict[str, pd.DataFrame], hours: float) -> Figure:
             ("from loads", day.load_up_kw, day.load_down_kw),
         )
         for number, (name, up, down) in enumerate(layers):
-            look = {"fill": True, "color": colour(number), "alpha": 0.6, "linewidth": 0}
+            look = {"fill": True, "color": colour(number), "alpha": 0.6}
             stairs(axis, top + up, hours, baseline=np.asarray(top), label=name, **look)
             stairs(axis, bottom, hours, baseline=np.asarray(bottom - down), **look)
             top, bottom = top + up, bottom - down
         stairs(axis, day.scheduled_kw, hours, color=INK, label="units' schedule")
         axis.set(title=title, xlabel="hour")
-    axes[0].set_ylabel("kW")
-    return _legend(figure, axes[0])
+    axes[0].set_ylabel("power (kW)")
+    return legend(figure, axes)
 
 
 @styled
@@ -104,7 +100,7 @@ def frontier(rows: pd.DataFrame) -> Figure:
     axis.plot(rows.cvar, rows.profit, marker="o")
     moves = [rows[name].diff().abs() / (np.ptp(rows[name]) + 0.1) for name in ("cvar", "profit")]
     for _, same in rows.groupby((np.maximum(*moves) > 0.08).cumsum()):  # Points that nearly coincide share a label.
-        name = "beta " + ", ".join(f"{beta:g}" for beta in same.beta)
+        name = "β = " + ", ".join(f"{beta:g}" for beta in same.beta)
         axis.annotate(name, (same.cvar.iloc[0], same.profit.iloc[0]), (7, 3), textcoords="offset points")
     axis.margins(0.2)
     axis.set(xlabel="CVaR (USD)", ylabel="expected profit (USD)")
@@ -123,4 +119,4 @@ def hidden_risk(table: pd.DataFrame) -> Figure:
         )
         axis.set_xlabel(title)
     axes[0].invert_yaxis()
-    return _legend(figure, axes[0])
+    return legend(figure, axes)

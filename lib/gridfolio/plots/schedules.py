@@ -9,17 +9,9 @@ from matplotlib.figure import Figure
 
 from gridfolio.case.model import Case
 from gridfolio.plots.layout import positions
-from gridfolio.plots.style import GREY, INK, colour, panels, styled
+from gridfolio.plots.steps import stack, stairs
+from gridfolio.plots.style import GREY, INK, colour, legend, panels, styled
 from gridfolio.scenarios.futures import Futures
-
-_KINDS = {"grid": "grid", "unit": "units", "renewable": "renewables", "storage": "storage", "vehicle": "vehicles"}
-
-
-def stairs(axis: Any, values: Any, hours: float = 1.0, **look: Any) -> None:
-    """A value that holds for each whole step, against the hour."""
-    axis.stairs(
-        np.asarray(values, float), hours * np.arange(len(values) + 1), **{"baseline": None, "linewidth": 1.6} | look
-    )
 
 
 def answer_figures(tables: Mapping[str, pd.DataFrame]) -> dict[str, Figure]:
@@ -36,21 +28,12 @@ def dispatch(tables: Mapping[str, pd.DataFrame]) -> Figure:
         return np.bincount(rows.step, chance[rows.scenario] * rows[column])
 
     balance, assets = tables["balance"], tables["dispatch"]
-    layers = {
-        name: expected(rows, "p_mw")
-        for kind, name in _KINDS.items()
-        if len(rows := assets[assets.get("kind", assets.name) == kind])
-    }
+    layers = {kind: expected(rows, "p_mw") for kind, rows in assets.groupby(assets.get("kind", assets.name))}
     shed = expected(balance, "shed_mw")
-    steps, above, below = np.arange(len(shed)), np.zeros(len(shed)), np.zeros(len(shed))
-    for name, power in (layers | ({"load shed": shed} if shed.max() > 1e-6 else {})).items():
-        ink = colour([*_KINDS.values(), "load shed"].index(name))
-        axis.bar(steps, power, 1, np.where(power >= 0, above, below), align="edge", color=ink, label=name)
-        above, below = above + np.maximum(power, 0), below + np.minimum(power, 0)
+    stack(axis, layers | ({"lost load": shed} if shed.max() > 1e-6 else {}))
     stairs(axis, expected(balance, "served_mw"), color=INK, label="load served")
     axis.set(xlabel="step", ylabel="expected power (MW)")
-    figure.legend(loc="outside lower center", ncols=7)
-    return figure
+    return legend(figure, [axis], 7)
 
 
 @styled
@@ -60,10 +43,8 @@ def voltage_range(ac: pd.DataFrame) -> Figure:
         span = rows.groupby("step").agg(low=("min_voltage_pu", "min"), high=("max_voltage_pu", "max"))
         if len(span):
             axis.vlines(span.index + 0.25 * number, span.low, span.high, color=colour(number), linewidth=3, label=name)
-    axis.set(xlabel="step", ylabel="voltage, over buses and scenarios (p.u.)")
-    if len(ac):
-        figure.legend(loc="outside lower center", ncols=2)
-    return figure
+    axis.set(xlabel="step", ylabel="voltage, over buses\nand scenarios (p.u.)")
+    return legend(figure, [axis])
 
 
 @styled
@@ -78,12 +59,11 @@ def inputs(forecast: Futures, futures: Futures, hours: float, groups: Mapping[st
     for axis in axes[len(series) :]:
         axis.set_axis_off()
     for axis, (title, read) in zip(axes, series.items(), strict=False):
-        for number, values in enumerate(np.unique(read(futures), axis=0)):
-            stairs(axis, values, hours, color=GREY, linewidth=0.7, label=None if number else "scenarios")
+        for values in np.unique(read(futures), axis=0):
+            stairs(axis, values, hours, color=GREY, linewidth=0.7, label="scenarios")
         stairs(axis, read(forecast)[0], hours, color=colour(0), label="forecast")
-        axis.set(title=title, xlabel="hour")
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
-    return figure
+        axis.set(ylabel=title, xlabel="hour")
+    return legend(figure, axes)
 
 
 def weather_groups(case: Case) -> dict[str, list[str]]:
@@ -116,11 +96,9 @@ def sites(case: Case) -> Figure:
             points = np.array([at[home if bus is None else bus] for bus in buses])
             axis.scatter(points[:, 0], points[:, 1], size, colour(number), marker=marker, label=name, zorder=2)
     for bus, point in at.items() if len(at) <= 150 else ():
-        axis.annotate(f"{bus!s:.14}", point, (5, 6), textcoords="offset points", fontsize=7)
+        axis.annotate(f"{bus!s:.14}", point, (6, 7), textcoords="offset points", fontsize=7)
     axis.set_axis_off()
-    if any(places.values()):
-        figure.legend(loc="outside lower center", ncols=6)
-    return figure
+    return legend(figure, [axis])
 
 
 @styled
@@ -132,6 +110,5 @@ def ac_check(before: pd.DataFrame, after: pd.DataFrame) -> Figure:
             rows = table[table.passed == passed]
             axis.scatter(rows.step, 1000 * rows.unscheduled_mw, 16, ink, marker=marker, label=name, linewidths=1)
         axis.set(title=title, xlabel="step")
-    axes[0].set_ylabel("unscheduled power at the slack (kW)")
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
-    return figure
+    axes[0].set_ylabel("unscheduled power\nat the slack (kW)")
+    return legend(figure, axes)

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from gridfolio.plots.maps import Tables, maps
-from gridfolio.plots.style import GREY, colour, panels, styled
+from gridfolio.plots.style import GREY, colour, legend, panels, styled
 from gridfolio.studies.siting import labels
 from gridfolio.studies.siting.printed import derived, printed
 from gridfolio.studies.siting.summaries import rows_of
@@ -61,8 +61,7 @@ def shares(table: pd.DataFrame, number: str) -> Figure:
     _bars(right, ours | {"three-stage": rows_of(table, labels.HEURISTIC).share_percent}, best.buses, "Ours")
     for axis in (left, right):
         axis.set(xlabel="share of the units' capacity used (%)", xlim=(0, 100))
-    figure.legend(*right.get_legend_handles_labels(), loc="outside lower center", ncols=2)
-    return figure
+    return legend(figure, [right])
 
 
 @styled
@@ -72,7 +71,7 @@ def times(table: pd.DataFrame) -> Figure:
     paper = printed("7_3")
     left.loglog(paper.index, paper.milp_time_s, "o-", label="MILP")
     left.loglog(paper.index, paper.heuristic_time_s, "s-", label="three-stage")
-    left.set(title="As printed", xlabel="buses", ylabel="seconds")
+    left.set(title="As printed", xlabel="buses", ylabel="time (s)")
     for method, look in ((labels.SEARCH, "o-"), (labels.HEURISTIC, "s-"), (labels.MILP, "^")):
         if len(rows := rows_of(table, method)):
             right.loglog(rows.buses, rows.seconds, look, label=method)
@@ -90,13 +89,12 @@ def loads(tables: dict[int, pd.DataFrame]) -> Figure:
     for at, table in enumerate(tables.values()):
         kw = table.kw[table.kind == "load"]
         across = at + np.linspace(-0.25, 0.25, len(kw))
-        axis.scatter(across, kw, s=4, color=GREY, linewidths=0, label=None if at else "a load")
+        axis.scatter(across, kw, s=4, color=GREY, linewidths=0, label="a load")
         units = table.kw[table.kind == "unit"]
-        axis.hlines(units, at - 0.35, at + 0.35, color=colour(0), label=None if at else "a unit's rating")
-    axis.set(xticks=range(len(tables)), xticklabels=tables, xlabel="buses", ylabel="kW", yscale="log")
+        axis.hlines(units, at - 0.35, at + 0.35, color=colour(0), label="a unit's rating")
+    axis.set(xticks=range(len(tables)), xticklabels=tables, xlabel="buses", ylabel="power (kW)", yscale="log")
     _plain_ticks(axis.yaxis)
-    axis.legend(loc="upper left")
-    return figure
+    return legend(figure, [axis])
 
 
 @styled
@@ -113,5 +111,4 @@ def fresh(judged: pd.DataFrame) -> Figure:
         axis.axvline(edge, color="#E5E5E5", lw=0.8, zorder=0)
     axis.axhline(100, color=GREY, lw=0.8)
     axis.set(xticks=range(len(sizes)), xticklabels=sizes, xlabel="buses", ylabel="weighted load (% of the bound)")
-    figure.legend(loc="outside lower center", ncols=3)
-    return figure
+    return legend(figure, [axis], 3)

@@ -2,7 +2,7 @@
 
 import io
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
@@ -10,8 +10,9 @@ import matplotlib
 from matplotlib.figure import Figure
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
-COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442")
-GREY, INK = "#B0B0B0", "#222222"
+# Their yellow is too faint on white, so Tol's wine takes its place.
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#882255")
+PALE, GREY, INK = "#E4E4E4", "#A0A0A0", "#222222"
 WIDTH = 8.0  # inches: the book's column
 DPI = 150
 
@@ -49,6 +50,25 @@ def panels(rows: int = 1, columns: int = 1, height: float = 3.0, **options: Any)
 
 def colour(number: int) -> str:
     return COLOURS[number % len(COLOURS)]
+
+
+def legend(figure: Figure, axes: Iterable[Any], columns: int = 6, **options: Any) -> Figure:
+    """One for the whole figure, beneath it and so clear of the data."""
+    named = {label: shape for axis in axes for shape, label in zip(*axis.get_legend_handles_labels(), strict=True)}
+    if named:
+        figure.legend(list(named.values()), list(named), loc="outside lower center", ncols=columns, **options)
+    return figure
+
+
+def literal(name: object) -> str:
+    """A user's name as a label. matplotlib leaves one that begins with an underscore out of a legend."""
+    return f" {name}" if str(name).startswith("_") else str(name)
+
+
+def name_places(scale: Any, ticks: Any, names: Any, start: float = -0.5) -> None:
+    """Give a name to each unit of a scale, from `start`. The ticks show some, and the figure's data has all."""
+    scale.set_ticks(ticks)
+    scale.set_major_formatter(lambda place, _: str(names[int(min(max(place - start, 0), len(names) - 1))]))
 
 
 def png(figure: Figure) -> bytes:

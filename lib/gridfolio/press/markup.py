@@ -24,7 +24,14 @@ _WORDS = {
     "percent": "%",
     "p": "P",
     "q": "Q",
+    "alpha": "α",
+    "beta": "β",
+    "dataset": "data set",
+    "eq": "eq.",
+    "sd": "s.d.",
 }
+_UNITS = {"USD", "kWh", "kW", "kvar", "MW", "MWh", "Mvar", "p.u.", "%", "h"}
+_NAMING = {"bus", "from", "to", "site"}  # Columns whose numbers are names.
 NO_MATHS = "tex2jax_ignore mathjax_ignore"
 
 
@@ -52,12 +59,15 @@ def written(frame: pd.DataFrame, digits: Digits = 2) -> list[Column]:
         numeric = pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column)
         if numeric and (column.dropna().round(6) % 1 == 0).all():
             places = 0
-        columns.append(Column(heading(name), numeric, [_cell(value, places) for value in column]))
+        grouped = numeric and name not in _NAMING and bool((column.dropna().abs() >= 10_000).any())
+        columns.append(Column(heading(name), numeric, [_cell(value, places, grouped) for value in column]))
     return columns
 
 
 def heading(name: object) -> str:
-    return " ".join(_WORDS.get(word, word) for word in str(name).split("_"))
+    """In words, with a unit at the end in brackets."""
+    *first, last = words = [_WORDS.get(word, word) for word in str(name).split("_")]
+    return f"{' '.join(first)} ({last})" if first and last in _UNITS and "per" not in first[-2:] else " ".join(words)
 
 
 def table(frame: pd.DataFrame, caption: str, digits: Digits = 2) -> str:
@@ -86,6 +96,7 @@ def ledger(claims: pd.DataFrame, caption: str) -> str:
         values = [(side, value) for side, value in (("printed", claim.printed), ("ours", claim.ours)) if value]
         unit = f" {claim.unit}" if claim.unit else ""
         numbers = "; ".join(f"{side} <b>{escape(value)}</b>" for side, value in values) + escape(unit) * bool(values)
+        number = escape(claim.id if several else claim.id.rpartition("-")[2])
         name, verdict = html.escape(claim.id), html.escape(claim.verdict)
         fragile, firmness = _is_true(getattr(claim, "fragile", None)), getattr(claim, "firmness", "")
         marks = '<span class="fragile">fragile</span> ' * fragile
@@ -93,7 +104,7 @@ def ledger(claims: pd.DataFrame, caption: str) -> str:
         rows.append(
             f'<tr id="{name}" data-study="{html.escape(claim.study)}" data-verdict="{verdict}" '
             f'data-fragile="{str(fragile).lower()}">'
-            f'<td class="number"><a href="#{name}" title="{name}">{name if several else name.rpartition("-")[2]}</a></td>'
+            f'<td class="number"><a href="#{name}" title="{name}">{number}</a></td>'
             f"<td><i>{escape(claim.exhibit)}.</i> {escape(claim.statement)}<br>{numbers}</td>"
             f'<td><span class="verdict {verdict}">{verdict}</span> {marks}{"<br>" * bool(marks)}'
             f"{escape(claim.reason)}<br><small>Rule: {escape(claim.rule)}</small></td></tr>"
@@ -114,11 +125,13 @@ def _is_true(value: Any) -> bool:
     return bool(pd.notna(value) and value)
 
 
-def _cell(value: Any, places: int) -> str:
+def _cell(value: Any, places: int, grouped: bool) -> str:
     if pd.isna(value):
         return "–"
     if pd.api.types.is_bool(value):
         return "yes" if value else "no"
-    if not isinstance(value, float):
+    if pd.api.types.is_integer(value):
+        return f"{value:{',' * grouped}d}".replace("-", "−")
+    if not pd.api.types.is_float(value):
         return str(value)
-    return f"{round(value, places) + 0.0:.{places}f}".replace("-", "−")
+    return f"{round(value, places) + 0.0:{',' * grouped}.{places}f}".replace("-", "−").replace("inf", "∞")
