@@ -7,6 +7,7 @@ import re
 import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,10 +15,11 @@ import pandas as pd
 from IPython.display import Markdown, display
 
 from gridfolio import progress, resources
-from gridfolio.case.read import read_case
+from gridfolio.ledger.firmness import with_firmness
 from gridfolio.ledger.verdicts import COLUMNS, judge
-from gridfolio.press import markup, provenance
-from gridfolio.press.execute import LONG, PROGRESS, RESULTS
+from gridfolio.press import exhibits, markup, provenance
+from gridfolio.press.execute import KNOWN, LONG, PROGRESS, RESULTS
+from gridfolio.press.origins import Tracer
 from gridfolio.press.sheets import write_csv
 from gridfolio.solving.outcome import journal
 from gridfolio.studies.catalogue import CHAPTERS, find
@@ -41,20 +43,23 @@ class Chapter:
         self.long = bool(setting.get(LONG))
         self.claims = pd.DataFrame(columns=COLUMNS)
         self.tables: dict[str, pd.DataFrame] = {}
-        self._inputs = provenance.inputs(self.study, self.parameters)
+        self._exhibits: dict[str, dict[str, Any]] = {}
         self._folder = Path(setting[RESULTS]) if RESULTS in setting else None
         self._started, self._open = time.perf_counter(), ExitStack()
         self.solves = self._open.enter_context(journal())
+        self._tracer = Tracer(namespace if self._folder else {}, self.solves, self.on_paper)
         if PROGRESS in setting:
             steps = self._open.enter_context(Path(setting[PROGRESS]).open("a", buffering=1, encoding="utf-8"))  # noqa: SIM115
             self._open.enter_context(progress.listening(lambda step: print(step, file=steps)))
         waiting = Markdown("*The answer appears here when the last cell has run.*")
         self._answer = display(waiting, display_id=True) if self._seen else None
-        for warning in read_case(self.parameters.case).warnings if self.parameters.case else ():
+        self._known = self._learn(setting)
+        for warning in self._known["warnings"]:
             self.say(f"**Check your case.** {markup.plain(warning)}")
 
     def say(self, *sentences: str) -> None:
         """A paragraph of Markdown. Pass a user's text through `plain` first."""
+        self._tracer.note()
         if self._seen:
             display(Markdown(" ".join(sentences)))
 
@@ -70,18 +75,19 @@ class Chapter:
 
     def keep(self, name: str, table: pd.DataFrame) -> pd.DataFrame:
         """Make a table one of the chapter's results, without showing it."""
+        self._tracer.note()
         self.tables[name] = table
         if self._folder:
             write_csv(table, self._folder / "tables" / f"{name}.csv")
         return table
 
-    def show(self, table: pd.DataFrame, caption: str, digits: int | Mapping[str, int] = 2) -> None:
-        shown = table.loc[:, ~table.columns.astype(str).str.endswith("seconds")]
-        self._display(markup.table(shown, caption, digits), caption)
+    def show(self, table: pd.DataFrame, caption: str, digits: markup.Digits = 2) -> None:
+        """Show a table without its timings. Its downloads are named after the caption."""
+        self._show(caption, table, caption, digits)
 
-    def table(self, name: str, table: pd.DataFrame, caption: str, digits: int | Mapping[str, int] = 2) -> None:
+    def table(self, name: str, table: pd.DataFrame, caption: str, digits: markup.Digits = 2) -> None:
         """Keep a table, and show it without its timings."""
-        self.show(self.keep(name, table), caption, digits)
+        self._show(name, self.keep(name, table), caption, digits)
 
     def long_table(self, name: str, experiment: Callable[[], pd.DataFrame]) -> pd.DataFrame:
         """Keep the table of an experiment that only `--long` reruns. Otherwise it is the stored one, and says so."""
@@ -91,20 +97,23 @@ class Chapter:
                 write_csv(table, self._folder / "long" / f"{name}.csv")
         else:
             table = pd.read_csv(resources.reference(self.study.name) / "long" / f"{name}.csv")
+            self._tracer.stored(name, table)
             self.say("*These results are stored, from a run at the default parameters. `--long` reruns them.*")
         return self.keep(name, table)
 
     def figure(self, name: str, figure: "Figure", caption: str, alt: str) -> None:
         """Keep a figure and show it. `alt` describes it for a reader who cannot see it."""
-        from gridfolio.plots.style import png
-
         if not self._seen:
             return
-        image = png(figure)
+        from gridfolio.plots.style import png
+
+        image, key = png(figure), exhibits.key("figure", name, self._exhibits)
         if self._folder:
             (self._folder / "figures").mkdir(exist_ok=True)
             (self._folder / "figures" / f"{name}.png").write_bytes(image)
-        self._display(markup.figure(image, caption, alt), caption)
+            files = {"image": f"figures/{name}.png", "files": exhibits.write_figure(self._folder, key, figure)}
+            self._exhibits[key] = files | self._tracer.origin()
+        self._display(key, markup.figure(image, caption, alt), caption)
 
     def ledger(self) -> None:
         """Judge the claims from the tables kept so far."""
@@ -113,10 +122,16 @@ class Chapter:
             write_csv(claims, self._folder / "claims.csv")
         if not self.on_paper:
             self.say("This run is on your own case, so it gives no verdicts on the paper.")
-            return
-        counts = ", ".join(f"{count} {verdict}" for verdict, count in claims.verdict.value_counts().items())
-        caption = f"{len(claims)} claims of {self.study.source}: {counts}."
-        self._display(markup.ledger(claims, caption), caption)
+        elif self._seen:
+            if self._folder:  # The stored draws are added as the page is written, so that no run depends on them.
+                findings = import_module(f"gridfolio.ledger.{self.study.name}").findings
+                self._exhibits[exhibits.LEDGER] = {"files": {"CSV": "claims.csv"}} | self._tracer.whole(
+                    [findings, judge]
+                )
+            else:
+                claims = with_firmness(claims)
+            caption = exhibits.ledger_caption(claims, self.study.source)
+            self._display(exhibits.LEDGER, markup.ledger(claims, caption), caption)
 
     def finish(self, *answer: str) -> None:
         """Put the answer at the head of the chapter, and write `run.json`."""
@@ -128,17 +143,39 @@ class Chapter:
         self.close()
         if self._folder:
             record = {"format": RUN_FORMAT, "study": self.study.name, "parameters": values, "long": self.long}
-            record |= {"inputs": self._inputs, "versions": provenance.versions(), "solves": self.solves}
-            record["seconds"] = time.perf_counter() - self._started
+            record |= {
+                "inputs": self._known["inputs"],
+                "versions": provenance.versions(),
+                "commit": provenance.commit(),
+            }
+            record |= {"seconds": time.perf_counter() - self._started} | provenance.usage()
+            record |= {"solves": self.solves, "exhibits": self._exhibits}
             (self._folder / "run.json").write_text(json.dumps(record, indent=1, allow_nan=False), encoding="utf-8")
 
     def close(self) -> None:
         """Stop listening for solves and progress."""
         self._open.close()
 
-    def _display(self, html: str, text: str) -> None:
-        if self._seen:
-            display({"text/html": html, "text/plain": text}, raw=True)
+    def _learn(self, setting: Mapping[str, str]) -> dict[str, Any]:
+        """The inputs' hashes and the case's warnings. The command that runs a notebook has read the case already."""
+        if KNOWN in setting:
+            return dict(json.loads(Path(setting[KNOWN]).read_text(encoding="utf-8")))
+        return provenance.known(self.study, self.parameters) if self._seen else {"warnings": ()}
+
+    def _show(self, name: str, table: pd.DataFrame, caption: str, digits: markup.Digits) -> None:
+        if not self._seen:
+            return
+        shown = table.loc[:, ~table.columns.astype(str).str.endswith("seconds")]
+        key = exhibits.key("table", name, self._exhibits)
+        if self._folder:
+            files = exhibits.write_table(self._folder, key, shown, caption, digits)
+            self._exhibits[key] = {"files": files} | self._tracer.origin()
+        self._display(key, markup.table(shown, caption, digits), caption)
+
+    def _display(self, key: str, html: str, caption: str) -> None:
+        if self._folder:
+            self._exhibits[key]["caption"], html = caption, exhibits.marked(key, html)
+        display({"text/html": html, "text/plain": caption}, raw=True)
 
 
 def _given(names: Sequence[str], namespace: Mapping[str, Any]) -> dict[str, Any]:
