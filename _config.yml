@@ -32,6 +32,7 @@ sphinx:
       - sphinx-mathjax-offline
       - gridfolio.press.directives
       - gridfolio.press.downloads
+      - gridfolio.press.primer
     html_show_search_summary: false  # It fetches each page that it finds, which a browser refuses to do from disk.
     html_js_files: [[ledger.js, {defer: defer}]]
     html_static_path: [book/_static]

@@ -3,6 +3,7 @@ root: book/index
 parts:
   - caption: Start here
     chapters:
+      - file: book/primer
       - file: book/tutorial
   - caption: Demand response
     chapters:
@@ -42,5 +43,7 @@ parts:
       - file: book/guide/publishing
   - caption: Sources
     chapters:
+      - file: book/notation
+      - file: book/glossary
       - file: book/references
       - file: book/credits
