@@ -30,6 +30,6 @@ def gains(table: pd.DataFrame) -> Figure:
         axis.set_yticks(places, rows.label)
         axis.set(title=group, ylim=(len(rows) - 0.4, -0.6))
         axis.use_sticky_edges = False
-        axis.margins(x=0.12)
+        axis.margins(x=0.15)
     axes[-1].set_xlabel("gain (%); a loss is negative")
     return figure
