@@ -1,6 +1,7 @@
 """Runs chapters side by side, each in a scratch folder."""
 
 import json
+import math
 import shutil
 import time
 from collections.abc import Generator, Sequence
@@ -8,6 +9,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from gridfolio import progress, resources
 from gridfolio.errors import BuildError, InputError
@@ -16,8 +18,9 @@ from gridfolio.press.folders import publish, scratch
 from gridfolio.studies.catalogue import Study
 from gridfolio.studies.parameters import Parameters
 
-# How a notebook learns where to write, and whether to rerun its long experiments.
+# How a notebook learns where to write, whether to rerun its long experiments, and what is known of its files.
 RESULTS, PROGRESS, LONG = "GRIDFOLIO_RESULTS", "GRIDFOLIO_PROGRESS", "GRIDFOLIO_LONG"
+KNOWN = "GRIDFOLIO_KNOWN"
 
 
 @dataclass(frozen=True)
@@ -31,9 +34,13 @@ class Job:
         return f"{self.study.name}.ipynb"
 
     @cached_property
+    def known(self) -> dict[str, Any]:
+        return provenance.known(self.study, self.parameters)
+
+    @cached_property
     def stamp(self) -> str:
-        """Changes with anything that could change the chapter."""
-        inputs = provenance.inputs(self.study, self.parameters)
+        """Changes with anything that could change the chapter's results, which the notebook's text cannot."""
+        inputs = self.known["inputs"] | {"notebook": provenance.code(self.study)}
         return provenance.stamp(self.parameters.model_dump(), inputs, provenance.versions(), self.long)
 
 
@@ -49,6 +56,8 @@ class _Running:
             "parameters": job.parameters.model_dump(),
         }
         environment = {RESULTS: str(self.results), PROGRESS: str(self.steps), LONG: "1" if job.long else ""}
+        environment[KNOWN] = str(self.folder / "known.json")
+        Path(environment[KNOWN]).write_text(json.dumps(job.known), encoding="utf-8")
         arguments = ["-m", "gridfolio.press.worker", json.dumps(order)]
         self.process = stack.enter_context(processes.python(arguments, self.folder, environment))
         progress.report(f"{job.study.name}: started")
@@ -78,9 +87,24 @@ class _Running:
         )
 
 
+def timing_file(study: str) -> Path:
+    """Holds the CPU seconds that a chapter took when its reference results were stored."""
+    return resources.reference(study) / "cpu_seconds.txt"
+
+
+def _usual_seconds(job: Job) -> float:
+    try:
+        return math.inf if job.long else float(timing_file(job.study.name).read_text(encoding="utf-8"))
+    except (OSError, ValueError):
+        return 0.0
+
+
 def execute(jobs: Sequence[Job], at_once: int, keep_failed: Path) -> Generator[tuple[Job, Path], None, None]:
-    """Yields each job as it ends, with the folder of its results. After a failure the others still finish."""
-    waiting, failures = list(jobs), []
+    """Yields each job as it ends, with the folder of its results. After a failure the others still finish.
+
+    Side by side, the slowest start first, so that the cores end together.
+    """
+    waiting, failures = sorted(jobs, key=lambda job: -_usual_seconds(job) if at_once > 1 else 0), []
     running: list[_Running] = []
     with ExitStack() as stack:
         while waiting or running:
@@ -91,6 +115,8 @@ def execute(jobs: Sequence[Job], at_once: int, keep_failed: Path) -> Generator[t
                 running.remove(run)
                 if run.process.returncode:
                     failures.append(run.failure(keep_failed))
+                elif not (run.results / "run.json").is_file():
+                    failures.append(BuildError(f"{run.job.notebook}: its last cell must call `chapter.finish`"))
                 else:
                     yield run.job, run.results
     if failures:

@@ -10,6 +10,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from filelock import FileLock, Timeout
+
+from gridfolio import progress
 from gridfolio.errors import InputError
 
 MANIFEST = ".gridfolio.json"
@@ -25,8 +28,8 @@ def files_in(folder: Path) -> list[str]:
 
 
 @contextmanager
-def scratch() -> Iterator[Path]:
-    with tempfile.TemporaryDirectory(prefix="gridfolio-", ignore_cleanup_errors=True) as folder:
+def scratch(within: Path | None = None) -> Iterator[Path]:
+    with tempfile.TemporaryDirectory(prefix="gridfolio-", dir=within, ignore_cleanup_errors=True) as folder:
         yield Path(folder)
 
 
@@ -34,6 +37,11 @@ def is_current(folder: Path, stamp: str) -> bool:
     """Whether the folder was published under this stamp, and every file of it is still as written."""
     stored, files = _manifest(folder)
     return stored == stamp and all(_is_intact(folder / name, known) for name, known in files.items())
+
+
+def published(folder: Path) -> list[str]:
+    """The files that Gridfolio last wrote in a folder."""
+    return list(_manifest(folder)[1])
 
 
 def prepare(folder: Path, names: list[str], claim: bool = False) -> None:
@@ -55,6 +63,22 @@ def reserve(folder: Path, own: list[str], names: list[str]) -> None:
     if others := [name for name in _manifest(folder)[1] if name.partition("/")[0] not in own]:
         raise InputError(f"{folder}: holds the results of another command, such as {others[0]}; choose another folder")
     prepare(folder, names)
+
+
+@contextmanager
+def alone(out: Path) -> Iterator[None]:
+    """Two commands with one folder take turns."""
+    prepare(out, [])
+    lock = FileLock(out / ".gridfolio.lock")
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        progress.report(f"waiting for another command that writes to {out}")
+        lock.acquire()
+    try:
+        yield
+    finally:
+        lock.release()
 
 
 def publish(source: Path, folder: Path, stamp: str | None = None, claim: bool = False) -> None:
