@@ -39,6 +39,11 @@ def is_current(folder: Path, stamp: str) -> bool:
     return stored == stamp and all(_is_intact(folder / name, known) for name, known in files.items())
 
 
+def published(folder: Path) -> list[str]:
+    """The files that Gridfolio last wrote in a folder."""
+    return list(_manifest(folder)[1])
+
+
 def prepare(folder: Path, names: list[str], claim: bool = False) -> None:
     """Make the folder, and refuse it if one of the names is taken by a file from elsewhere. Call before long work."""
     try:
@@ -51,6 +56,13 @@ def prepare(folder: Path, names: list[str], claim: bool = False) -> None:
         path = folder / name
         if path.is_dir() or (path.exists() and name not in ours and not claim):
             raise InputError(f"{path}: exists, and Gridfolio did not write it; move it, or choose another folder")
+
+
+def reserve(folder: Path, own: list[str], names: list[str]) -> None:
+    """`prepare`, for a command that writes only its `own` files and folders. Publishing would remove any other's."""
+    if others := [name for name in _manifest(folder)[1] if name.partition("/")[0] not in own]:
+        raise InputError(f"{folder}: holds the results of another command, such as {others[0]}; choose another folder")
+    prepare(folder, names)
 
 
 @contextmanager
