@@ -28,7 +28,9 @@ def solved(objective, bound, name="day", limit=None):
 def results(tmp_path):
     def write(changes, solve=(100, 99)):
         shutil.rmtree(folder := tmp_path / "results", ignore_errors=True)
-        for name, text in (RUN | {"run.json": json.dumps({"solves": [solved(*solve)]})} | changes).items():
+        for name, text in (
+            RUN | {"run.json": json.dumps({"solves": [solved(*solve)], "seconds": 1})} | changes
+        ).items():
             if text is not None:
                 (folder / name).parent.mkdir(parents=True, exist_ok=True)
                 (folder / name).write_text(text)
@@ -104,10 +106,14 @@ def test_the_record_is_not_needed(stored, check, damage):
     assert found.outcome == "differs" and "no readable record.json" in found.causes[0]
 
 
-def test_a_long_experiment_is_checked_or_said_not_to_be(check):
-    assert "Not rerun without --long: tables/scale.csv" in next(verify_report.omissions(check({})))
+def test_a_long_experiment_is_checked_or_said_not_to_be(check, stored, monkeypatch):
+    monkeypatch.setattr("gridfolio.press.sweep.draws.rerun", lambda *_: {"risk": ["r-1, draw 2: erratum here"]})
+    (stored / "draws").mkdir()
+    tables, draws, *_ = verify_report.omissions(check({}))
+    assert "Not rerun without --long: tables/scale.csv" in tables and "other draws" in draws
     found = check({"long/scale.csv": "profit,seconds\n6,70\n"}, long=True)
-    assert not found.stored and [one.file for one in found.comparison.differences] == ["long/scale.csv"]
+    assert not any("Not rerun" in text for text in verify_report.omissions(found))
+    assert [one.file for one in found.comparison.differences] == ["draws/claims.csv", "long/scale.csv"]
 
 
 def test_a_refresh_stales_nothing_and_keeps_timings_until_something_changes(stored, results):

@@ -31,6 +31,10 @@ FEEDER = {  # The second line is too weak for its load, so a file that left the 
     "uncertainty": {"scenarios": 2, "draws": 20, "load_error": 0.05},
 }
 PROGRAMMES = {
+    "network": None,
+    "loads": [],
+    "grid": {"price_per_mwh": [30, -5, 190, 40], "import_mw": 2, "export_mw": 1},
+    **{part: [FEEDER[part][0] | {"bus": None}] for part in ("units", "storage")},
     "retail": {"price_per_mwh": 100},
     "response": {"participation": 0.3, "elasticity": [[-0.2]]},
     "programs": {
@@ -99,6 +103,7 @@ def test_highs_finds_the_optimum_of_solve(study, fields, parameters, chain, tmp_
     storms = [{"probability": 0.7}, {"probability": 0.3, "open_lines": ["a", "b"]}]
     fields = fields or chain | {"damage": {}, "siting": {"scenarios": storms}}
     answer = exported(study, fields, parameters | {"gap": 1e-7}, tmp_path / "model.mps")
+    assert "the base case costs least" not in answer.message
     assert answer.status == "optimal" and abs(answer.objective) > 0.1
     assert optimum(tmp_path / "model.mps") == pytest.approx(answer.objective, rel=2e-6)
 

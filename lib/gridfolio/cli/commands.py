@@ -66,6 +66,11 @@ def build(
         planned = press.plan(named_chapters(*studies or ()), overrides(pairs, file), long)
         warn_of(job.parameters.case for job in planned)
         front = press.build(planned, out, jobs or cores(), force)
+        if long and not pairs and not file:  # The draws are those of the default parameters.
+            from gridfolio.press.sweep.draws import rerun
+
+            for found in rerun([job.study for job in planned], out, jobs or cores()).values():
+                terminal.print_warnings(found)
     print(f"The book is {front}")
 
 

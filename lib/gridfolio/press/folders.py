@@ -60,7 +60,7 @@ def prepare(folder: Path, names: list[str], claim: bool = False) -> None:
 
 def reserve(folder: Path, own: list[str], names: list[str]) -> None:
     """`prepare`, for a command that writes only its `own` files and folders. Publishing would remove any other's."""
-    if others := [name for name in _manifest(folder)[1] if name.partition("/")[0] not in own]:
+    if others := [name for name in published(folder) if name.partition("/")[0] not in own]:
         raise InputError(f"{folder}: holds the results of another command, such as {others[0]}; choose another folder")
     prepare(folder, names)
 

@@ -52,8 +52,7 @@ def distil(results: Path, folder: Path) -> None:
 
 
 def run_of(results: Path) -> dict[str, Any]:
-    path = results / "run.json"
-    return json.loads(path.read_text(encoding="utf-8")) if path.is_file() else {"solves": []}
+    return json.loads((results / "run.json").read_text(encoding="utf-8"))
 
 
 def solve_table(solves: Sequence[Mapping[str, Any]]) -> pd.DataFrame:

@@ -1,20 +1,22 @@
 """Rerun chapters from nothing, and say how their results stand to the reference results, and why."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from gridfolio import progress, resources
 from gridfolio.errors import BuildError, InputError
+from gridfolio.ledger.firmness import draws_folder, read_draws
 from gridfolio.press import reference, verify_record
 from gridfolio.press.execute import Job, execute
 from gridfolio.press.folders import scratch
-from gridfolio.press.verify_compare import OBJECTIVE, VALUE, VERDICT, Comparison, compare
+from gridfolio.press.verify_compare import OBJECTIVE, VALUE, VERDICT, Comparison, Difference, compare
 from gridfolio.studies.catalogue import Study
 
 MATCHES, OTHER_VALUES = "matches", "same objectives and verdicts, other values"
+_DRAWS = "draws/claims.csv"
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class Checked:
     files: list[str] | None = None  # what has changed since the reference was stored; None if it has no record
     setting: list[str] = field(default_factory=list)  # likewise, of the versions and the machine
     stored: list[str] = field(default_factory=list)  # the tables of long experiments that were not rerun
+    stored_draws: bool = False  # likewise, the sweep over draws
     timed_out: list[str] = field(default_factory=list)  # solves that the clock stopped
     seconds: float | None = None
     failure: str = ""
@@ -64,8 +67,12 @@ def verify(studies: Sequence[Study], at_once: int, long: bool, keep_failed: Path
         if isinstance(results, str):
             checked[name] = Checked(name, Comparison(), *changes[name], failure=results)
         else:
-            checked[name] = _check(job, results, *changes[name])
+            checked[name] = replace(
+                _check(job, results, *changes[name]), stored_draws=not long and draws_folder(name).is_dir()
+            )
         progress.report(f"{name}: {checked[name].outcome}")
+    if long:
+        _add_draws([study for study in studies if not checked[study.name].failure], at_once, checked)
     return [checked[study.name] for study in studies]
 
 
@@ -77,9 +84,25 @@ def _reruns(jobs: Sequence[Job], at_once: int, keep_failed: Path) -> Iterator[tu
             for job, results in ended:
                 yield waiting.pop(job.study.name), results
     except (BuildError, InputError) as error:
-        reasons = re.split(r"\n(?=the chapter ')", str(error))
+        reasons = re.split(r"\n(?=the chapter '|\w+\.ipynb: )", str(error))
         for name, job in waiting.items():
-            yield job, next((text for text in reasons if text.startswith(f"the chapter '{name}'")), str(error))
+            own = (f"the chapter '{name}'", job.notebook)
+            yield job, next((text for text in reasons if text.startswith(own)), str(error))
+
+
+def _add_draws(studies: Sequence[Study], at_once: int, checked: Mapping[str, Checked]) -> None:
+    """Sweep the draws again. A verdict that is not the stored one is a difference, and so is a sweep that fails."""
+    from gridfolio.press.sweep import draws
+
+    try:
+        with scratch() as folder:
+            found = draws.rerun(studies, folder, at_once)
+    except (BuildError, InputError) as error:
+        found = {study.name: [f"the sweep failed: {error}"] for study in studies}
+    for name, sentences in found.items():
+        comparison = checked[name].comparison
+        comparison.cells[_DRAWS] = len(read_draws(draws_folder(name))[0])
+        comparison.differences[:0] = [Difference(VERDICT, _DRAWS, "", "", "as stored", text) for text in sentences]
 
 
 def _changes(study: Study) -> tuple[list[str] | None, list[str]]:
@@ -102,5 +125,5 @@ def _check(job: Job, results: Path, files: list[str] | None, setting: list[str])
         setting,
         stored=[name for name in copied if name in comparison.cells],
         timed_out=[solve["name"] for solve in run["solves"] if solve["limit"] == "time limit"],
-        seconds=run.get("seconds"),
+        seconds=run["seconds"],
     )

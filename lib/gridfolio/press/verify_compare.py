@@ -33,7 +33,7 @@ class Difference(NamedTuple):
     def __str__(self) -> str:
         place = ", ".join(filter(None, (self.file, self.row and f"row {self.row}", self.column)))
         margin = f" (off by {self.difference:.3g}, tolerance {self.tolerance:.3g})" if self.tolerance else ""
-        return f"{place}: was {self.reference or 'empty':.60}, is {self.rerun or 'empty':.60}{margin}"
+        return f"{place}: was {self.reference or 'empty':.100}, is {self.rerun or 'empty':.100}{margin}"
 
 
 class _Moved(NamedTuple):

@@ -16,7 +16,7 @@ RECORD = "record.json"  # In `reference`, but not in `reference/long`, so no cha
 Record = Mapping[str, Mapping[str, str]]
 _FILES = {"inputs": ("input", "changed"), "code": ("code", "changed"), "reference": ("reference file", "edited")}
 _SETTING = ("versions", "machine")
-_NO_RESULTS = {"cli", "plots", "press"}  # These show and move results, and compute none.
+_NO_RESULTS = {"cli", "plots", "press", "_shipped"}  # These show, move or hold results, and compute none.
 _HASH_DIGITS = 12
 
 
@@ -32,11 +32,11 @@ def record(study: Study) -> Record:
         "inputs": {
             name: known for name, known in inputs.items() if name.startswith("data/") and "/reference/" not in name
         },
-        "code": {f"book/{study.name}.ipynb": inputs["notebook"]}
+        "code": {f"book/{study.name}.ipynb": provenance.stamp(provenance.code(study))}
         | {
             name.as_posix(): digest(resources.LIBRARY / name)
             for name in modules
-            if not (apart | {"_shipped"}) & set(name.with_suffix("").parts)
+            if not apart & set(name.with_suffix("").parts)
         },
         "reference": {path.relative_to(folder).as_posix(): digest(path) for path in stored},
     }

@@ -1,7 +1,6 @@
 """The report of a verification: one page that needs no other file, and every difference as CSV."""
 
 import os
-import subprocess
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime
@@ -68,6 +67,8 @@ def omissions(chapter: Checked) -> Iterator[str]:
     found = chapter.comparison
     if chapter.stored:
         yield f"Not rerun without --long: {', '.join(chapter.stored)}. Claims on them rest on the stored results."
+    if chapter.stored_draws:
+        yield "Not rerun without --long: the verdicts on other draws of the stand-ins."
     if found.run_times:
         yield f"Timings skipped in the run-time claims {', '.join(found.run_times)}."
     if not chapter.failure and SOLVES not in found.cells:
@@ -153,16 +154,8 @@ def _facts(command: str, seconds: float) -> dict[str, str]:
 
 
 def _commit() -> str:
-    def git(*arguments: str) -> str:
-        return subprocess.check_output(["git", *arguments], cwd=resources.ROOT, text=True, stderr=subprocess.DEVNULL)
-
-    if not (resources.ROOT / ".git").exists():
-        return "unknown: this is not a Git checkout"
-    try:
-        is_edited = bool(git("--no-optional-locks", "status", "--porcelain", "lib", "book", "data"))
-        return git("rev-parse", "HEAD").strip() + ", with uncommitted changes" * is_edited
-    except (OSError, subprocess.CalledProcessError):
-        return "unknown: Git could not say"
+    found = provenance.commit()
+    return found["id"] + ", with uncommitted changes" * found["modified"] if found else "unknown: not a Git checkout"
 
 
 def _tag(name: str, text: str) -> str:
