@@ -10,13 +10,15 @@ commands:
   params: []
   build: [-p, --param, -f, --file, --out, --jobs, --force, --long]
   run: [-p, --param, -f, --file, --out, --long]
-  solve: [-p, --param, -f, --file, --json, --out]
+  solve: [-p, --param, -f, --file, --json, --out, --mps]
   init: []
   inspect: [--column, --where, --unit, --time, --timezone, --day-first, --no-day-first, --month-first, --stamps,
     --start, --sheet, --encoding, --decimal, --cumulative, --no-cumulative, --missing, --gaps, --duplicates, --scale,
     --peak, --at-least, --json]
+  sweep: [--vary, -p, --param, -f, --file, --out, --scheduler, --jobs]
   claims: [--csv, --out]
-  refresh: [--out, --jobs, --long]
+  verify: [--out, --jobs, --long]
+  refresh: [--out, --jobs, --long, --draws]
 parameters:
   tutorial: [size, draw, case, time_limit, gap]
   programs: [size, draw, case, time_limit, gap, solver, ac_repair, participation, scenarios, failure_scale]

@@ -91,6 +91,9 @@ class Reader:
         tree = ast.parse(code)
         if runs and "dask_jobqueue" not in code:  # That needs a cluster.
             exec(compile(tree, "the example", "exec"), self.names)
+        for words in ast.walk(tree):
+            if isinstance(words, ast.List) and ast.unparse(words).startswith("['gridfolio', "):
+                parse(ast.literal_eval(words)[1:])
 
     def bash(self, code, runs):
         subprocess.run(["bash", "-n"], input=code, text=True, check=True)
@@ -173,6 +176,7 @@ def test_the_workflows_commands_exist(reader):
         ("yaml", "format: 1\nlaod_mw: 1", "laod_mw"),
         ("yaml", "gapp: 1", "gapp"),
         ("python", "import gridfolio\ngridfolio.slove", "slove"),
+        ("python", "import dask_jobqueue\nwords = ['gridfolio', 'sweep', 'risk', '--very', 'beta=1']", "very"),
         ("bash", "gridfolio list && gridfolio run risk --outt a", "outt"),
         ("bash", "A=1 gridfolio run risk -p size huge  # slow", "huge"),
         ("bash", "gridfolio sweep risk --vary draw=1,x", "draw"),
