@@ -9,6 +9,7 @@ import re
 import pandas as pd
 
 from gridfolio.ledger.verdicts import claims
+from gridfolio.plots.plotted import UNREAD
 from gridfolio.studies.catalogue import STUDIES
 
 # One process runs them all, since each new one would spend seconds loading the solvers.
@@ -39,6 +40,11 @@ def test_a_wheel_builds_the_book_and_solves_in_an_empty_folder(installed):
         assert not re.search(r'<script[^>]*src="https?:', page)
         assert f'"https://mybinder.org/v2/gh/OWNER/NAME/HEAD?urlpath=lab/tree/book/{name}.ipynb"' in page
         assert json.loads((results / "run.json").read_text())["solves"]
+        assert page.count("Where this comes from") == page.count('<div class="gridfolio') + page.count(
+            '<figure class="grid'
+        )
+        for data in (results / "downloads").glob("figure-*.csv"):  # No kind of artist in use is missed.
+            assert len(marks := pd.read_csv(data, usecols=["mark"]).mark) and UNREAD not in set(marks), data
         commands += [(["init", name, name], 0), (["solve", name, f"{name}/case.yml", "-p", "size", "quick"], 0)]
 
     done = installed.python("-c", COMMANDS, json.dumps(commands))

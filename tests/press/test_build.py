@@ -73,6 +73,7 @@ def test_each_kind_of_change_makes_a_chapter_stale(project, chain, saved, tmp_pa
     case = saved(chain | {"loads": "loads.csv"})
     changes = {
         "library": lambda: project.append("lib/gridfolio/blocks/islands.py"),
+        "the press in a notebook": lambda: project.append("lib/gridfolio/press/latex.py"),
         "data": lambda: project.append("data/formation/loads.csv"),
         "notebook": lambda: project.write("1 + 1", parameters=f"case = {str(case)!r}"),
         "a file of the case": lambda: project.append("../loads.csv"),
@@ -81,6 +82,13 @@ def test_each_kind_of_change_makes_a_chapter_stale(project, chain, saved, tmp_pa
     before = project.stamp()
     project.append("book/index.md")
     project.append("data/formation/reference/claims.csv")
+    (project.root / "data/formation/reference/draws").mkdir(exist_ok=True)
+    for name in (
+        "data/formation/reference/draws/claims.csv",
+        "lib/gridfolio/cli/commands.py",
+        "lib/gridfolio/press/site.py",
+    ):
+        project.append(name)
     assert project.stamp() == before
     for name, change in changes.items():
         change()
@@ -100,6 +108,7 @@ def test_only_what_is_stale_is_rerun(project, build):
     assert "formation: done" in build("-p", "gap", "1e-4").err
     record = json.loads((project.out / "chapters/formation/run.json").read_text())
     assert (record["format"], record["parameters"]["gap"]) == (1, 1e-4)
+    assert record["cpu_seconds"] > 0.1 and 20 < record["peak_memory_mb"] < 5000 and record["commit"] is None
     assert "gap &#61; 0.0001" in (project.out / "chapters/formation/formation.ipynb").read_text()
 
 
@@ -148,3 +157,4 @@ def test_chapters_run_side_by_side(project, command, tmp_path):
         project.write(f"import os, time\nos.mkdir({str(tmp_path / own)!r})\n{wait}\nelse: raise TimeoutError", own)
     assert command("refresh", "formation", "twin", "--jobs", "2", **project.environment).code == 0
     assert (project.root / "data/twin/reference/tables/numbers.csv").read_text() == "gap\n1e-06\n"
+    assert float((project.root / "data/twin/reference/cpu_seconds.txt").read_text()) >= 0

@@ -2,18 +2,16 @@
 
 import json
 import shutil
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Mapping, Sequence
+from contextlib import closing
 from pathlib import Path
 from typing import Any
-
-from filelock import FileLock, Timeout
 
 from gridfolio import progress, resources
 from gridfolio.errors import InputError
 from gridfolio.press import notebooks, provenance, site
 from gridfolio.press.execute import Job, execute, timing_file
-from gridfolio.press.folders import digest, is_current, prepare, publish, published, scratch
+from gridfolio.press.folders import alone, digest, is_current, prepare, publish, published, scratch
 from gridfolio.studies.catalogue import Study
 
 
@@ -30,7 +28,7 @@ def plan(studies: Sequence[Study], overrides: Mapping[str, Any], long: bool = Fa
 def build(jobs: Sequence[Job], out: Path, at_once: int = 1, force: bool = False) -> Path:
     """Rerun the stale chapters into `out/chapters`, and write the book to `out/html`. Returns its front page."""
     html = out / "html"
-    with _alone(out):
+    with alone(out):
         chapters = update(jobs, out, at_once, force)
         runs = [(job.stamp, digest(chapters[job.study.name] / "run.json")) for job in jobs]
         stamp = provenance.stamp(runs, site.page_hashes())
@@ -62,7 +60,7 @@ def run(job: Job, out: Path) -> Path:
     """Rerun one chapter into a run folder. Returns its page."""
     name = job.study.name
     prepare(out, [job.notebook, f"{name}.html", "index.html", "run.json", "claims.csv"])
-    with _alone(out), closing(execute([job], 1, out / "failed")) as ended:
+    with alone(out), closing(execute([job], 1, out / "failed")) as ended:
         for _, results in ended:
             with site.page(name, results) as pages:
                 shutil.copytree(pages, results, dirs_exist_ok=True)
@@ -77,7 +75,7 @@ def refresh(studies: Sequence[Study], out: Path, at_once: int, long: bool = Fals
     if not resources.IN_CHECKOUT:
         raise InputError("reference results belong to the source; run `gridfolio refresh` from a checkout")
     jobs = [Job(study, study.parameters(), long and study.has_long) for study in studies]
-    with _alone(out):
+    with alone(out):
         folders = update(jobs, out, at_once, force=False)
         stored = [store(study, results) for study, results in folders.items()]
         for job in (job for job in jobs if not job.long):
@@ -104,19 +102,3 @@ def _reword(job: Job, folder: Path) -> bool:
 
 def _record(folder: Path) -> dict[str, Any]:
     return dict(json.loads((folder / "run.json").read_text(encoding="utf-8")))
-
-
-@contextmanager
-def _alone(out: Path) -> Iterator[None]:
-    """Two commands with one folder take turns."""
-    prepare(out, [])
-    lock = FileLock(out / ".gridfolio.lock")
-    try:
-        lock.acquire(timeout=0)
-    except Timeout:
-        progress.report(f"waiting for another command that writes to {out}")
-        lock.acquire()
-    try:
-        yield
-    finally:
-        lock.release()

@@ -26,7 +26,7 @@ def row(links: Sequence[str], facts: Mapping[str, str]) -> str:
 
 def inputs(record: Record, address: str) -> str:
     """The files that the chapter may read, by folder."""
-    names = [name for name in record["inputs"] if name not in ("notebook", "library", "data/SOURCES")]
+    names = [name for name in record["inputs"] if name not in ("notebook", "library")]
     folders = Counter("/".join(PurePosixPath(name).parts[:-1][:2]) for name in names if name.startswith("data/"))
     places = [f"<code>{escape(name)}</code>" for name in names if not name.startswith("data/")]
     places += [f"<code>{escape(folder)}</code> ({_count(count, 'file')})" for folder, count in folders.items()]

@@ -85,7 +85,7 @@ def inputs(study: Study, parameters: Parameters) -> dict[str, str]:
 
     running = _running(study)
     library = hashes(resources.LIBRARY, "*.py", lambda name: name.parts[0] not in _OUTER or name in running)
-    data = hashes(resources.DATA, "[!.]*", lambda name: name.parts[1:2] != ("reference",) or name.parts[2] == "long")
+    data = hashes(resources.DATA, "[!.]*", _is_input)
     found = {"notebook": digest(resources.notebook(study.name)), "library": stamp(library)}
     found |= {f"data/{name}": known for name, known in data.items()}
     return found | (case_facts(parameters.case).files if parameters.case is not None else {})
@@ -105,6 +105,13 @@ def code(study: Study) -> list[tuple[str, list[str]]]:
         for cell in cells
         if cell["cell_type"] == "code"
     ]
+
+
+def _is_input(name: Path) -> bool:
+    """Credits, errata and reference results are not, except for the stored tables of long experiments."""
+    if name.parts[1:2] == ("reference",):
+        return name.parts[2] == "long"
+    return name.name not in ("SOURCES", "LICENCES", "errata.yml")
 
 
 def _running(study: Study) -> set[Path]:
