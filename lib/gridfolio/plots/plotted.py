@@ -33,11 +33,12 @@ def plotted(figure: Figure) -> pd.DataFrame:
     parts = []
     for panel, (axis, artists) in enumerate(zip(axes, drawn, strict=True), start=1):
         found = [
-            pd.DataFrame(_marks(artist, axis)).assign(series=name or by_look.get(_look(artist), ""), part=part)
+            row
             for part, (artist, name) in enumerate(artists, start=1)
+            for row in _rows(_marks(artist, axis) | {"series": name or by_look.get(_look(artist), ""), "part": part})
         ]
-        if found := [rows for rows in found if len(rows)]:
-            rows = pd.concat(found).assign(panel=panel, title=axis.get_title("left") or axis.get_title())
+        if found:
+            rows = pd.DataFrame(found).assign(panel=panel, title=axis.get_title("left") or axis.get_title())
             for side, shared in (("x", axis.get_shared_x_axes()), ("y", axis.get_shared_y_axes())):
                 scales = [getattr(other, f"{side}axis") for other in (axis, *shared.get_siblings(axis))]
                 rows[f"{side}_label"] = next(filter(None, (scale.get_label_text() for scale in scales)), "")
@@ -47,6 +48,11 @@ def plotted(figure: Figure) -> pd.DataFrame:
         return pd.DataFrame(columns=["panel", "series", "x", "y"])
     table = pd.concat(parts, ignore_index=True)
     return table[[name for name in _COLUMNS if name in table and (table[name].notna() & table[name].ne("")).any()]]
+
+
+def _rows(marks: Marks) -> list[Marks]:
+    columns = (column.tolist() for column in np.broadcast_arrays(*marks.values()))
+    return [dict(zip(marks, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
 def _is_key(axis: Any) -> bool:

@@ -77,6 +77,7 @@ def booked(days: dict[str, pd.DataFrame], hours: float) -> Figure:
     """The units' schedule, and the reserve around it."""
     figure, axes = panels(1, len(days), 3.2, sharey=True)
     for axis, (title, day) in zip(axes, days.items(), strict=True):
+        axis.use_sticky_edges = False
         top, bottom = day.scheduled_kw, day.scheduled_kw
         layers = (
             ("spinning", day.up_kw, day.down_kw),

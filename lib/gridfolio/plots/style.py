@@ -24,6 +24,8 @@ _SETTINGS: dict[Any, Any] = {
     "axes.spines.right": False,
     "axes.prop_cycle": f"cycler('color', {list(COLOURS)})",
     "legend.frameon": False,
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
     "pdf.fonttype": 42,  # TrueType: journals refuse the default, Type 3.
     "text.parse_math": False,  # A name such as "$5 pump" is text.
     "text.usetex": False,
@@ -86,5 +88,5 @@ def _saved(figure: Figure, **options: Any) -> bytes:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # A name in a script that the font lacks.
         figure.savefig(image, facecolor="white", **options)
-    figure.set_layout_engine("none")  # Laying out is half the cost of saving, and once serves every format.
+    figure.set_layout_engine(None)  # Laying out is half the cost of saving, and once serves every format.
     return image.getvalue()
