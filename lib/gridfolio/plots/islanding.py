@@ -39,7 +39,7 @@ def voltages(table: pd.DataFrame) -> Figure:
 def _by_case(axis: Any, rows: pd.DataFrame, column: str, hours: float, scale: float) -> None:
     for number, own in rows.groupby("case"):
         values = scale * own.groupby("step")[column].sum()
-        look = {"color": colour(number - 1), "linestyle": "-" if number == 1 else "--", "label": f"Case {number}"}
+        look: Any = {"color": colour(number - 1), "linestyle": "-" if number == 1 else "--", "label": f"Case {number}"}
         if column == "energy_mwh":
             axis.plot(hours * (values.index + 1), values, **look)
         else:

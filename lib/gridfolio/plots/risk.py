@@ -85,7 +85,7 @@ def booked(days: dict[str, pd.DataFrame], hours: float) -> Figure:
             ("from loads", day.load_up_kw, day.load_down_kw),
         )
         for number, (name, up, down) in enumerate(layers):
-            look = {"fill": True, "color": colour(number), "alpha": 0.6}
+            look: dict[str, Any] = {"fill": True, "color": colour(number), "alpha": 0.6}
             stairs(axis, top + up, hours, baseline=np.asarray(top), label=name, **look)
             stairs(axis, bottom, hours, baseline=np.asarray(bottom - down), **look)
             top, bottom = top + up, bottom - down
