@@ -81,7 +81,7 @@ def _look(artist: Any) -> tuple[Any, ...] | None:
     if isinstance(artist, StepPatch):
         return to_hex(artist.get_facecolor() if artist.get_fill() else artist.get_edgecolor()), artist.get_fill()
     if isinstance(artist, PolyCollection):
-        return tuple(map(to_hex, artist.get_facecolor()))
+        return tuple(map(to_hex, np.asarray(artist.get_facecolor())))
     return None
 
 
@@ -109,9 +109,8 @@ def _marks(artist: Any, axis: Any) -> Marks:
         )
     if isinstance(artist, Line2D):
         x, y = np.reshape(artist.get_xydata(), (-1, 2)).T
-        sides = _in_data(artist.get_transform(), axis)
-        if len(sides) == 1:  # A rule across the panel.
-            return {"mark": "rule", sides: {"x": x, "y": y}[sides][:1]}
+        if len(side := _in_data(artist.get_transform(), axis)) == 1:  # A rule across the panel.
+            return {"mark": "rule", side: {"x": x, "y": y}[side][:1]}
         return {"mark": "point" if artist.get_linestyle() == "None" else "line", "x": x, "y": y}
     if isinstance(artist, Rectangle):
         box = artist.get_bbox()
@@ -142,8 +141,8 @@ def _collected(artist: Any) -> Marks:
         corners = np.asarray(artist.get_coordinates())
         x, y = ((corners[:-1, :-1] + corners[1:, 1:]) / 2).reshape(-1, 2).T
         return {"mark": "cell", "x": x, "y": y} | _values(artist)
-    if isinstance(artist, AxesImage) and np.ndim(artist.get_array()) == 2:
-        (left, right, bottom, top), (rows, columns) = artist.get_extent(), np.shape(artist.get_array())
+    if isinstance(artist, AxesImage) and (cells := np.asarray(artist.get_array())).ndim == 2:
+        (left, right, bottom, top), (rows, columns) = artist.get_extent(), cells.shape
         first, last = (top, bottom) if artist.origin == "upper" else (bottom, top)
         x, y = np.meshgrid(
             np.linspace(left, right, 2 * columns + 1)[1::2], np.linspace(first, last, 2 * rows + 1)[1::2]
@@ -172,7 +171,7 @@ def _names(scale: Any, places: pd.Series) -> Any:
     if not isinstance(write, FixedFormatter | FuncFormatter | StrCategoryFormatter):
         return ""
     ticks = np.asarray(scale.get_majorticklocs())
-    labels = write.format_ticks(ticks)
+    labels = write.format_ticks(ticks.tolist())
 
     def name(place: float) -> str:
         if len(ticks) and abs(ticks[nearest := np.argmin(abs(ticks - place))] - place) < 0.5:

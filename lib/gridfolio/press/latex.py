@@ -42,7 +42,7 @@ def table(frame: pd.DataFrame, caption: str, digits: markup.Digits = 2) -> str:
     """With the digits and headings that the page shows."""
     columns = markup.written(frame, digits)
     wraps = [max(map(len, column.cells), default=0) > _MOST_LETTERS for column in columns]
-    share = max(0.3, 0.9 - 0.11 * wraps.count(False)) / max(1, sum(wraps))
+    share = max(0.3, 0.86 - 0.12 * wraps.count(False)) / max(1, sum(wraps))
     layout = "".join(
         f"p{{{share:.2f}\\linewidth}}" if wrap else "r" if column.is_number else "l"
         for column, wrap in zip(columns, wraps, strict=True)
@@ -54,7 +54,12 @@ def table(frame: pd.DataFrame, caption: str, digits: markup.Digits = 2) -> str:
         lines = [r"% Needs \usepackage{booktabs,longtable}", rf"\begin{{longtable}}{{{layout}}}", title + r" \\"]
         lines += [*head, r"\endfirsthead", *head, r"\endhead", *body, r"\bottomrule", r"\end{longtable}"]
     else:
-        lines = [r"% Needs \usepackage{booktabs}", r"\begin{table}", r"\centering\small", title]
+        lines = [
+            r"% Needs \usepackage{booktabs}",
+            r"\begin{table}",
+            r"\centering\small\setlength{\tabcolsep}{4pt}",
+            title,
+        ]
         lines += [rf"\begin{{tabular}}{{{layout}}}", *head, *body, r"\bottomrule", r"\end{tabular}", r"\end{table}"]
     return "\n".join(lines) + "\n"
 
@@ -72,7 +77,7 @@ def _heading(column: markup.Column) -> str:
 def _letter(letter: str) -> str:
     if letter in _SIGNS or (letter.isascii() and letter.isprintable()):
         return _SIGNS.get(letter, letter)
-    base, *marks = unicodedata.normalize("NFD", letter)
+    base, *marks = list(unicodedata.normalize("NFD", letter))
     if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
     return f"{{[U+{ord(letter):04X}]}}"  # LaTeX's own fonts lack it.
