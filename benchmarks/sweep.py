@@ -9,7 +9,7 @@ import pandas as pd
 from benchmarks.pair import Pair, timed
 from gridfolio.press.folders import scratch
 
-SWEEP = ("islanding", "-p", "size", "quick", "--vary", "outage_probability=0.1,0.3", "--vary", "draw=0,1,2")
+SWEEP = ("minimax", "-p", "size", "quick", "--vary", "draw=0,1,2,3")
 
 
 def workers(sweep: Sequence[str] = SWEEP) -> Pair:

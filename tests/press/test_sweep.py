@@ -10,6 +10,7 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager, suppress
+from functools import partial
 
 import psutil
 import pytest
@@ -114,13 +115,20 @@ def test_a_local_sweep_is_private_survives_a_kill_stops_cleanly_and_resumes(inpu
     assert (out / "claims.csv").read_text().startswith("case,gap,id,") and not rows(out, "claims.csv")
 
 
+@contextmanager
+def scheduling(folder):
+    """A scheduler that gives up on a task when a second worker dies of it."""
+    options = ["--host", "127.0.0.1", "--port", "0", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    file, patience = folder / "address.json", {"DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES": "1"}
+    with started(folder, "distributed.cli.dask_scheduler", *options, "--scheduler-file", file, **patience) as process:
+        until(lambda: file.exists() and file.read_text().endswith("}"))
+        yield json.loads(file.read_text())["address"], process
+
+
 @pytest.fixture(scope="module")
 def scheduler(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("scheduler")
-    ports = ["--host", "127.0.0.1", "--port", "0", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    with started(folder, "distributed.cli.dask_scheduler", *ports, "--scheduler-file", "address.json"):
-        until(lambda: (folder / "address.json").exists() and (folder / "address.json").read_text().endswith("}"))
-        yield json.loads((folder / "address.json").read_text())["address"]
+    with scheduling(tmp_path_factory.mktemp("scheduler")) as (address, _):
+        yield address
 
 
 def worker(folder, scheduler, threads=1, **environment):
@@ -202,10 +210,36 @@ def test_every_point_is_checked_before_any_work(tmp_path, monkeypatch, capsys, a
     assert code == 2 and message in err and not list(tmp_path.iterdir())
 
 
+def in_every_point(folder, line):
+    """A search path on which a point's process runs this line, before it loads anything."""
+    start = f"import os, sys, time\nif 'gridfolio.press.sweep.point' in sys.orig_argv:\n    {line}\n"
+    (folder / "sitecustomize.py").write_text(start)
+    return os.pathsep.join([str(folder), str(resources.LIBRARY.parent)])
+
+
 def test_a_point_that_kills_every_process_is_a_failed_row(tmp_path, monkeypatch, capsys):
-    (tmp_path / "sitecustomize.py").write_text("import os\nos._exit(9)\n")
-    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    monkeypatch.setenv("PYTHONPATH", in_every_point(tmp_path, "os._exit(9)"))
     code, err = sweep_here(monkeypatch, capsys, tmp_path, "risk", "--vary", "draw=0,1", "--out", "out")
     assert code == 1 and "2 of 2 points failed" in err
     assert [(row["status"], row["objective"]) for row in rows(tmp_path / "out")] == [("failed", "")] * 2
     assert "died 3 times, last with code 9" in rows(tmp_path / "out")[0]["message"]
+
+
+def test_a_point_that_kills_every_worker_is_a_failed_row(tmp_path, scheduler, monkeypatch, capsys):
+    path = in_every_point(tmp_path, "os.kill(int(sys.orig_argv[-1]), 9); os._exit(0)")
+    with worker(tmp_path / "a", scheduler, PYTHONPATH=path), worker(tmp_path / "b", scheduler, PYTHONPATH=path):
+        code, _ = sweep_here(monkeypatch, capsys, tmp_path, "risk", "--vary", "draw=0", "--scheduler", scheduler)
+    [row] = rows(tmp_path / "_build/sweeps/risk")
+    assert (code, row["status"], row["objective"]) == (1, "failed", "") and "every worker" in row["message"]
+
+
+def test_ctrl_c_frees_the_workers_and_a_lost_scheduler_is_one_message(tmp_path):
+    path = in_every_point(tmp_path, "time.sleep(600)")
+    with scheduling(tmp_path / "s") as (address, process), worker(tmp_path / "w", address, PYTHONPATH=path) as one:
+        for code, stop in ((130, lambda sweep: sweep.send_signal(signal.SIGINT)), (1, lambda _: process.kill())):
+            with started(tmp_path, "gridfolio", "sweep", "risk", "--vary", "draw=0", "--scheduler", address) as sweep:
+                [busy] = until(lambda: solvers(one))
+                stop(sweep)
+                assert sweep.wait() == code
+                until(partial(has_ended, busy))
+    assert (tmp_path / "log").read_text().splitlines()[-1].startswith("error: the scheduler was lost")

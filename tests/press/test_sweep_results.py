@@ -93,8 +93,9 @@ def test_an_unfinished_sweep_leaves_a_finished_ones_tables(tmp_path, cluster):
 def test_a_sweep_replaces_nothing_of_anothers(tmp_path, cluster):
     (tmp_path / "mine").mkdir()
     (tmp_path / "mine/results.csv").write_text("mine")
+    (tmp_path / "mine/run.json").write_text("{}")
     publish(tmp_path / "mine", tmp_path / "run")
-    for folder, message in (("mine", "did not write it"), ("run", "holds other results")):
+    for folder, message in (("mine", "did not write it"), ("run", "another command")):
         with pytest.raises(InputError, match=message):
             swept(tmp_path / folder, "beta=1")
     assert not cluster.asked

@@ -11,7 +11,7 @@ import pandas as pd
 
 from gridfolio import progress
 from gridfolio.errors import InputError
-from gridfolio.press.folders import MANIFEST, alone, is_current, prepare, publish, scratch
+from gridfolio.press.folders import alone, is_current, prepare, publish, reserve, scratch
 from gridfolio.press.sheets import write_csv
 from gridfolio.press.sweep.grid import Point
 from gridfolio.press.sweep.runner import Row
@@ -30,9 +30,7 @@ class Sweep:
         self.points, self.folder, self.study = points, folder, points[0].study
         self.rows: dict[str, Row] = {}
         self._due = 0.0
-        if (folder / MANIFEST).exists() and not (folder / "sweep.json").exists():
-            raise InputError(f"{folder}: holds other results of Gridfolio's; choose another folder")
-        prepare(folder, _FILES)
+        reserve(folder, own=_FILES, names=_FILES)
         prepare(folder / "points", [])
 
     def resume(self) -> None:
