@@ -32,7 +32,7 @@ def refresh(studies: Sequence[Study], out: Path, at_once: int) -> None:
         progress.report(f"{sweep.study.name}: its draws are stored in {draws_folder(sweep.study.name)}")
         failures += _failures(sweep)
     if failures:
-        raise BuildError("\n".join(["some draws are stored as failed; the same command reruns only those", *failures]))
+        raise BuildError("\n".join(["some draws gave no verdicts; the same command reruns any that failed", *failures]))
 
 
 def rerun(studies: Sequence[Study], out: Path, at_once: int) -> dict[str, list[str]]:

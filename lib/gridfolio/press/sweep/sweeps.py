@@ -34,13 +34,14 @@ class Sweep:
         prepare(folder / "points", [])
 
     def resume(self) -> None:
-        """Take up the stored rows of these very points. Those that failed are tried again."""
+        """Take up these points' stored rows. Those that failed, or left a chapter half run, are tried again."""
         stored = {path.stem for path in (self.folder / "points").glob("*.json")}
         stamps = {point.stamp for point in self.points}
         for stamp in stored & stamps:
             try:
                 row = json.loads(self._path(stamp).read_text(encoding="utf-8"))
-                if row["status"] != "failed" and row.keys() >= set(RESULT_COLUMNS):
+                gave_up = row["status"] == "failed" or (row["status"] == "stopped" and "bad_input" in row)
+                if not gave_up and row.keys() >= set(RESULT_COLUMNS):
                     self.rows[stamp] = row
             except (OSError, ValueError, KeyError, TypeError):
                 continue
@@ -136,7 +137,7 @@ def run(sweeps: Sequence[Sweep], scheduler: str | None, at_once: int | None) -> 
             for point, row in ended:
                 homes[point.stamp].add(point, row)
                 left -= 1
-                said = f"failed: {row['message']}" if row["status"] == "failed" else row["status"]
+                said = f"failed: {row['message']}".splitlines()[0] if row["status"] == "failed" else row["status"]
                 progress.report(f"{len(homes) - left}/{len(homes)} {point}: {said}")
             for sweep in dict.fromkeys(homes[point.stamp] for point, _ in ended):
                 if sweep.missing():
