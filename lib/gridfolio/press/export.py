@@ -34,7 +34,7 @@ def model_of(study: str, case: "Case", parameters: "Parameters", answer: "Answer
 def write_lone_model(model: "Milp | None", out: Path) -> str:
     """For a case with no solution, whose model must not replace an earlier answer. Says what was done."""
     if model is None:
-        return f"{MODEL} is not written, since the case fails before it has a model"
+        return f"{MODEL} is not written, since the model rests on a step that found no solution"
     if (out / "tables").exists():
         return f"{MODEL} is not written, since {out} holds an earlier answer; choose another folder"
     with scratch() as folder:

@@ -51,7 +51,7 @@ def from_cvxpy(cost: Any, rows: Sequence[Any]) -> Milp:
 
     from gridfolio.solving.cvx import Linear
 
-    return _from_highs(Linear(cp.Problem(cp.Minimize(cost), list(rows))).highs)
+    return from_highs(Linear(cp.Problem(cp.Minimize(cost), list(rows))).highs)
 
 
 def from_scip(model: Any, cost: Any) -> Milp:
@@ -62,34 +62,7 @@ def from_scip(model: Any, cost: Any) -> Milp:
         model.writeProblem(path := str(Path(folder, "model.mps")), genericnames=True, verbose=False)
         if highs.readModel(path).name == "kError":
             raise RuntimeError("HiGHS could not read a model of SCIP's, which may not be linear")
-    return _from_highs(highs)
-
-
-def cheapest_of(options: Sequence[Milp]) -> Milp:
-    """One MILP whose minimum is the least of the options' minima. Its last columns are binaries that choose one.
-
-    Every limit of an option is multiplied by its binary, so an option that is not chosen costs nothing. No big M is
-    needed, as long as each option's relaxation has a minimum.
-    """
-    blocks, limits, equal = [], [], []
-    for option in options:
-        terms = sparse.vstack([option.matrix, sparse.eye_array(len(option.cost))], format="csr")
-        low, high = np.r_[option.least, option.lower], np.r_[option.most, option.upper]
-        above, below = np.isfinite(high), np.isfinite(low) & (low != high)
-        blocks.append(sparse.vstack([terms[above], -terms[below]]))
-        limits.append(sparse.csr_array(np.r_[-high[above], low[below]][:, None]))
-        equal.append(np.r_[(low == high)[above], np.zeros(below.sum(), bool)])
-    ones, is_equal = np.ones(len(options)), np.concatenate(equal)
-    return Milp(
-        cost=np.concatenate([*(option.cost for option in options), [option.constant for option in options]]),
-        constant=0.0,
-        matrix=sparse.block_array([[sparse.block_diag(blocks), sparse.block_diag(limits)], [None, ones[None]]]),
-        least=np.r_[np.where(is_equal, 0, -np.inf), 1],
-        most=np.r_[np.zeros(len(is_equal)), 1],
-        lower=np.concatenate([*(np.minimum(option.lower, 0) for option in options), 0 * ones]),
-        upper=np.concatenate([*(np.maximum(option.upper, 0) for option in options), ones]),
-        whole=np.concatenate([*(option.whole for option in options), ones > 0]),
-    )
+    return from_highs(highs)
 
 
 def _new_highs() -> highspy.Highs:
@@ -98,7 +71,8 @@ def _new_highs() -> highspy.Highs:
     return highs
 
 
-def _from_highs(highs: highspy.Highs) -> Milp:
+def from_highs(highs: highspy.Highs) -> Milp:
+    """A model that is loaded as a minimum."""
     highs.ensureColwise()
     lp = highs.getLp()
     entries, shape = lp.a_matrix_, (lp.num_row_, lp.num_col_)

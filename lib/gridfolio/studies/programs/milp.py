@@ -1,11 +1,12 @@
-"""The least expected cost among the base case and the programmes, as one MILP."""
+"""The expected cost under the cheapest programme, as one MILP over all its scenarios."""
 
 from functools import partial
 
 from gridfolio.case.model import Case
-from gridfolio.solving.mps import Milp, cheapest_of
+from gridfolio.case.programs import NAMES
+from gridfolio.solving.mps import Milp
 from gridfolio.studies.answer import Answer
-from gridfolio.studies.programs.comparison import Run
+from gridfolio.studies.programs.comparison import BASE, Run
 from gridfolio.studies.programs.operation import parts
 from gridfolio.studies.programs.parameters import ProgramsParameters
 from gridfolio.studies.programs.response import offer, react
@@ -14,16 +15,17 @@ from gridfolio.studies.scheduling.milp import schedule_milp
 from gridfolio.studies.scheduling.problem import Problem
 
 
-def milp(case: Case, parameters: ProgramsParameters, _: Answer) -> Milp:
-    assert case.programs is not None
+def milp(case: Case, parameters: ProgramsParameters, answer: Answer) -> Milp | None:
+    """The answer says which is the cheapest, so without one there is no model."""
+    if answer.objective is None:
+        return None
+    cheapest = answer.tables["costs"].set_index("programme").total_cost.idxmin()
+    field = None if cheapest == BASE else next(field for field, name in NAMES.items() if name == cheapest)
     draws = graded(case, monte_carlo(case, parameters.draw), parameters.draw)
-    futures, unshifted, options = draws.futures, case.model_copy(update={"shifting": None}), []
-    for field in (None, *case.programs.offered):
-        reactions = [react(case, offer(case, field, draws, at), load) for at, load in enumerate(futures.load_mw)]
-        problems = [
-            Problem(unshifted, futures.take([at]), partial(parts, factor=one.factor, units_out=draws.units_out[at]))
-            for at, one in enumerate(reactions)
-        ]
-        payments = Run(futures.probability, reactions, []).dr_cost
-        options.append(schedule_milp(problems, futures.probability.tolist(), payments))
-    return cheapest_of(options)
+    futures, unshifted = draws.futures, case.model_copy(update={"shifting": None})
+    reactions = [react(case, offer(case, field, draws, at), load) for at, load in enumerate(futures.load_mw)]
+    problems = [
+        Problem(unshifted, futures.take([at]), partial(parts, factor=one.factor, units_out=draws.units_out[at]))
+        for at, one in enumerate(reactions)
+    ]
+    return schedule_milp(problems, futures.probability.tolist(), Run(futures.probability, reactions, []).dr_cost)
