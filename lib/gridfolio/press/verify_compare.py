@@ -78,7 +78,7 @@ class Comparison:
             if at is None or to is None:
                 lone = [", ".join(rows[n].values()) if n is not None else "" for rows, n in ((before, at), (after, to))]
                 label = f"{at + 1} (missing)" if at is not None else f"{(to or 0) + 1} (extra)"
-                self.differences.append(Difference(VALUE, file, label, "", *lone))
+                self.differences.append(Difference(VALUE, file, label, "", lone[0], lone[1]))
                 continue
             label = f"{at + 1} ({', '.join(f'{name} {before[at][name]}' for name in columns[:2])})"
             for name in columns:

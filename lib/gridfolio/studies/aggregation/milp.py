@@ -6,7 +6,7 @@ from gridfolio.solving.mps import Milp
 from gridfolio.studies.aggregation.feeder import feeder
 from gridfolio.studies.aggregation.parameters import AggregationParameters
 from gridfolio.studies.answer import Answer
-from gridfolio.studies.households.milp import bills_milp
+from gridfolio.studies.households.export import bills_milp
 
 
 def milp(case: Case, parameters: AggregationParameters, _: Answer) -> Milp | None:

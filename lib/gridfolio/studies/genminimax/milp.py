@@ -8,7 +8,7 @@ from gridfolio.studies.answer import Answer
 from gridfolio.studies.genminimax.answer import NAME
 from gridfolio.studies.genminimax.parameters import GenminimaxParameters
 from gridfolio.studies.households import customers
-from gridfolio.studies.households.milp import bills_milp
+from gridfolio.studies.households.export import bills_milp
 
 
 def milp(case: Case, _: GenminimaxParameters, answer: Answer) -> Milp | None:

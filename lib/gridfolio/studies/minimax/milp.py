@@ -5,7 +5,7 @@ from gridfolio.case.model import Case
 from gridfolio.solving.mps import Milp
 from gridfolio.studies.answer import Answer
 from gridfolio.studies.households import customers
-from gridfolio.studies.households.milp import bills_milp
+from gridfolio.studies.households.export import bills_milp
 from gridfolio.studies.minimax.answer import NAME
 from gridfolio.studies.minimax.parameters import MinimaxParameters
 
