@@ -3,6 +3,7 @@ root: book/index
 parts:
   - caption: Start here
     chapters:
+      - file: book/primer
       - file: book/tutorial
   - caption: Demand response
     chapters:
@@ -22,18 +23,31 @@ parts:
       - file: book/siting
   - caption: Verdicts
     chapters:
+      - file: book/closing
       - file: book/ledger
-      - file: book/references
+      - file: book/errata
   - caption: Guide
     chapters:
+      - file: book/guide/installing
       - file: book/guide/commands
-      - file: book/guide/cases
-      - file: book/guide/cases-scheduling
-      - file: book/guide/cases-programs
-      - file: book/guide/cases-tariffs
-      - file: book/guide/cases-bidding
-      - file: book/guide/cases-design
-      - file: book/guide/cases-siting
-      - file: book/guide/files
       - file: book/guide/results
+      - file: book/guide/cases
+        sections:
+          - file: book/guide/cases-scheduling
+          - file: book/guide/cases-programs
+          - file: book/guide/cases-tariffs
+          - file: book/guide/cases-bidding
+          - file: book/guide/cases-design
+          - file: book/guide/cases-siting
+      - file: book/guide/files
+      - file: book/guide/verifying
+      - file: book/guide/sweeping
+      - file: book/guide/python
       - file: book/guide/developing
+      - file: book/guide/publishing
+  - caption: Sources
+    chapters:
+      - file: book/notation
+      - file: book/glossary
+      - file: book/references
+      - file: book/credits

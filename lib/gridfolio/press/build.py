@@ -1,18 +1,17 @@
 """The press's three jobs: build the book, rerun one chapter, and refresh the reference results."""
 
+import json
 import shutil
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Mapping, Sequence
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
-
 from gridfolio import progress, resources
 from gridfolio.errors import InputError
-from gridfolio.press import provenance, site
-from gridfolio.press.execute import Job, execute
-from gridfolio.press.folders import is_current, prepare, publish
+from gridfolio.press import notebooks, provenance, site
+from gridfolio.press.execute import Job, execute, timing_file
+from gridfolio.press.folders import alone, digest, is_current, prepare, publish, published, scratch
 from gridfolio.studies.catalogue import Study
 
 
@@ -29,9 +28,10 @@ def plan(studies: Sequence[Study], overrides: Mapping[str, Any], long: bool = Fa
 def build(jobs: Sequence[Job], out: Path, at_once: int = 1, force: bool = False) -> Path:
     """Rerun the stale chapters into `out/chapters`, and write the book to `out/html`. Returns its front page."""
     html = out / "html"
-    with _alone(out):
+    with alone(out):
         chapters = update(jobs, out, at_once, force)
-        stamp = provenance.stamp([job.stamp for job in jobs], site.page_hashes())
+        runs = [(job.stamp, digest(chapters[job.study.name] / "run.json")) for job in jobs]
+        stamp = provenance.stamp(runs, site.page_hashes())
         if force or not is_current(html, stamp):
             with site.book(chapters) as pages:
                 # A plain `jupyter-book build` leaves its pages in the same place.
@@ -44,7 +44,8 @@ def update(jobs: Sequence[Job], out: Path, at_once: int, force: bool) -> dict[st
     folders, stale = {job.study.name: out.absolute() / "chapters" / job.study.name for job in jobs}, []
     for job in jobs:
         if is_current(folders[job.study.name], job.stamp) and not force:
-            progress.report(f"{job.study.name}: up to date")
+            reworded = _reword(job, folders[job.study.name])
+            progress.report(f"{job.study.name}: up to date{', with its new text' * reworded}")
         else:
             prepare(folders[job.study.name], [job.notebook, "run.json", "claims.csv"])
             stale.append(job)
@@ -59,7 +60,7 @@ def run(job: Job, out: Path) -> Path:
     """Rerun one chapter into a run folder. Returns its page."""
     name = job.study.name
     prepare(out, [job.notebook, f"{name}.html", "index.html", "run.json", "claims.csv"])
-    with _alone(out), closing(execute([job], 1, out / "failed")) as ended:
+    with alone(out), closing(execute([job], 1, out / "failed")) as ended:
         for _, results in ended:
             with site.page(name, results) as pages:
                 shutil.copytree(pages, results, dirs_exist_ok=True)
@@ -74,21 +75,30 @@ def refresh(studies: Sequence[Study], out: Path, at_once: int, long: bool = Fals
     if not resources.IN_CHECKOUT:
         raise InputError("reference results belong to the source; run `gridfolio refresh` from a checkout")
     jobs = [Job(study, study.parameters(), long and study.has_long) for study in studies]
-    with _alone(out):
-        return [store(study, results) for study, results in update(jobs, out, at_once, force=False).items()]
+    with alone(out):
+        folders = update(jobs, out, at_once, force=False)
+        stored = [store(study, results) for study, results in folders.items()]
+        for job in (job for job in jobs if not job.long):
+            seconds = _record(folders[job.study.name])["cpu_seconds"]
+            timing_file(job.study.name).write_text(f"{seconds:.0f}\n", encoding="utf-8")
+        return stored
 
 
-@contextmanager
-def _alone(out: Path) -> Iterator[None]:
-    """Two commands with one folder take turns."""
-    prepare(out, [])
-    lock = FileLock(out / ".gridfolio.lock")
-    try:
-        lock.acquire(timeout=0)
-    except Timeout:
-        progress.report(f"waiting for another command that writes to {out}")
-        lock.acquire()
-    try:
-        yield
-    finally:
-        lock.release()
+def _reword(job: Job, folder: Path) -> bool:
+    """If only the notebook's text has changed since it ran, put the new text around the old outputs."""
+    record, present = _record(folder), job.known["inputs"]["notebook"]
+    if record["inputs"]["notebook"] == present:
+        return False
+    with scratch() as copy:
+        for name in published(folder):
+            (copy / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(folder / name, copy / name)
+        notebooks.reword(job.study.name, copy / job.notebook, on_paper=job.parameters.case is None)
+        record["inputs"]["notebook"] = present
+        (copy / "run.json").write_text(json.dumps(record, indent=1), encoding="utf-8")
+        publish(copy, folder, job.stamp)
+    return True
+
+
+def _record(folder: Path) -> dict[str, Any]:
+    return dict(json.loads((folder / "run.json").read_text(encoding="utf-8")))
