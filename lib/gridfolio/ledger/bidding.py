@@ -53,13 +53,10 @@ def _outer_cases(tables: Tables) -> Finding:
     return Finding(None, evidence, holds=all(abs(row.offer_mwh - row.grid_offer_mwh) < 1e-6 for row in (low, high)))
 
 
-def _swapped_cases(tables: Tables) -> Finding:
-    row = _rule(tables, "text, low price")
-    evidence = (
-        f"That offer earns {row.profit:.2f} USD, and the best, {row.grid_offer_mwh:g} MWh as (5.1) says, "
-        f"earns {row.grid_profit:.2f}."
-    )
-    return Finding(None, evidence, holds=row.profit >= row.grid_profit - _CENT)
+def _low_price(tables: Tables) -> Finding:
+    row = _rule(tables, "(5.1), low price")
+    evidence = f"The best day-ahead offer on a grid is {row.grid_offer_mwh:g} MWh. The rest is left for real time."
+    return Finding(None, evidence, holds=row.grid_offer_mwh == 0)
 
 
 def _price_order(tables: Tables) -> Finding:
@@ -252,7 +249,7 @@ _EVIDENCE: Evidence = {
     17: _reserve_pays,
     18: partial(_ordering, "range_{}", "USD", "with", "without"),
     19: partial(_ordering, "impact_{}_percent", "per cent", "without", "with"),
-    20: _swapped_cases,
+    20: _low_price,
     21: partial(_span, "cleared", 1, "The dissertation does not say which day of PJM's it took. Ours is ERCOT's."),
     22: partial(_flaw, "free charge", "with a closing charge"),
     23: partial(_flaw, "reserve by the hour", "with each call met in its slot"),

@@ -9,7 +9,7 @@ import pytest
 
 from gridfolio.case.assets import Storage
 from gridfolio.solving.outcome import Limits
-from gridfolio.studies.bidding import backtest, flaws, method, newsvendor, printed
+from gridfolio.studies.bidding import backtest, flaws, method, newsvendor, printed, search
 from gridfolio.studies.bidding.day import Day, Farm, Outlook
 
 BATTERY = Storage(
@@ -133,6 +133,28 @@ def test_the_frontier_is_concave_and_reserve_never_lowers_it(seed):
     assert all(one.objective >= other.objective - 1e-5 for (one, _), (other, _) in zip(found, shut, strict=True))
     assert not any(plan.reserve_mw.any() for _, plan in shut)
     assert found[2][0].objective == pytest.approx(method.solve(day, 1, 0.8, Limits())[0].objective)
+
+
+@pytest.mark.parametrize("every_slot", [False, True])
+def test_a_guess_at_the_offers_changes_no_optimum(every_slot, monkeypatch):
+    day, betas = random_day(8, 8, 3, slots=4), [0, 0.5, 3, math.inf]
+    lulls = day.outlook.output_mw * (np.arange(4) > 0)  # In these, the guess may offer more reserve than can be met.
+    day = replace(day, outlook=replace(day.outlook, output_mw=lulls), every_slot=every_slot)
+    found = []
+    for slots in (math.inf, 0):
+        monkeypatch.setattr(search, "_MANY_SLOTS", slots)
+        found.append([outcome.objective for outcome, _ in method.frontier(day, betas, 0.7, 60)])
+        found[-1].append(method.solve(day, 1, 0.7, Limits())[0].objective)
+    assert found[1] == pytest.approx(found[0], rel=1e-7)
+
+
+def test_an_end_holds_its_first_goal_where_a_heavy_weight_would_not(monkeypatch):
+    day = random_day(1, 15, 4)
+    best = method.solve(day, 0, 0.8, Limits())[0].objective
+    monkeypatch.setattr(method, "_LEAN", 0.1)
+    [(_, neutral), (later, _)] = method.frontier(day, [0, 1], 0.8, 60)
+    assert neutral.expected_profit == pytest.approx(best, rel=1e-7)
+    assert later.objective == pytest.approx(method.solve(day, 1, 0.8, Limits())[0].objective)
 
 
 def test_each_end_of_the_frontier_breaks_its_ties_by_the_other_goal():

@@ -27,7 +27,6 @@ def fractiles() -> pd.DataFrame:
         ("(5.2)", hour, None),
         ("(5.6)", hour, underage / (underage + overage)),
         ("(5.1), low price", uniform_hour(-2 * SURPLUS), None),
-        ("text, low price", uniform_hour(-2 * SURPLUS), 1.0),
         ("(5.1), high price", uniform_hour(SHORTFALL + 10), None),
     ]
     rows = []

@@ -4,19 +4,18 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-import cvxpy as cp
 import numpy as np
 
-from gridfolio.blocks.programme import value
-from gridfolio.blocks.risk import add_cvar, cvar
+from gridfolio.blocks.risk import cvar
 from gridfolio.errors import InputError
-from gridfolio.solving import cvx
-from gridfolio.solving.goals import Goals
+from gridfolio.solving.cvx import Solver
 from gridfolio.solving.outcome import Limits, Outcome, Status, note
 from gridfolio.studies.bidding.day import Day
 from gridfolio.studies.bidding.model import Model, Settlement, add_imbalance, build
+from gridfolio.studies.bidding.search import Search, add_goals, needs_a_guess
 
 AS_INFINITE = 1e6  # From this weight up, the solver could no longer see the expected profit beside the CVaR.
+_LEAN = 1e4  # At an end of the frontier, the weight of the first goal over that of the second.
 _GIVE = 1e-8  # The share of the first goal that the second may cost, so that rounding cannot make it infeasible.
 
 
@@ -49,64 +48,79 @@ class Plan:
         return cvar(self.profit, self.day.outlook.probability, alpha)
 
 
-def read_plan(model: Model) -> Plan:
-    tree, shape = model.programme.tree, model.day.outlook.output_mw.shape
-
-    def by_slot(terms: Sequence[cp.Expression]) -> np.ndarray:
-        return np.reshape([value(term, tree.size)[tree.node] for term in terms], (len(terms), *shape))
-
-    net, short, surplus, short_day_ahead = (value(term, shape[:2]) for term in (model.net_mwh, *model.imbalance))
+def _plan(model: Model, outcome: Outcome) -> Plan | None:
+    if outcome.objective is None:
+        return None
+    value, stores, shape = model.lp.value, model.plant.stores, model.day.outlook.output_mw.shape
+    real_time, reserve = np.maximum(value(model.offers), 0)
+    short, surplus, short_day_ahead = (np.maximum(value(term), 0) for term in model.imbalance)
     return Plan(
         model.day,
-        np.maximum(value(model.real_time_mwh, shape[1]), 0),
-        np.maximum(value(model.reserve_mw, shape[1]), 0),
-        {name: value(term, shape[:2]) for name, term in model.accounts.items()},
-        net,
+        real_time,
+        reserve,
+        {name: value(term) for name, term in model.accounts.items()},
+        value(model.net_mwh),
         short,
         surplus,
         short_day_ahead,
-        by_slot([model.plant.export_mw])[0],
-        *(by_slot([store[part] for store in model.plant.stores]) for part in range(3)),
+        value(model.plant.export_mw),
+        *(np.reshape([value(store[part]) for store in stores], (len(stores), *shape)) for part in range(3)),
     )
 
 
 def solve(
-    day: Day, beta: float, alpha: float, limits: Limits, settle: Settlement = add_imbalance, solver: cvx.Solver = "scip"
+    day: Day, beta: float, alpha: float, limits: Limits, settle: Settlement = add_imbalance, solver: Solver = "scip"
 ) -> tuple[Outcome, Plan | None]:
     """Eq. (5.37) in one solve, with ties left to the solver."""
-    model = build(day, settle)
-    goal = day.outlook.probability @ model.profit
-    if beta:
-        goal += beta * add_cvar(model.programme, model.profit, alpha)
-    outcome = cvx.solve(cp.Maximize(goal), model.programme.rows, limits, solver)
-    return outcome, None if outcome.objective is None else read_plan(model)
+    started = limits.elapsed
+    if settle is add_imbalance and needs_a_guess(day):
+        search = Search(day, alpha)
+        model, outcome = search.model, search.maximise(np.array([1, beta]), limits)
+    else:
+        model = build(day, settle)
+        goal = [1, beta] * add_goals(model, alpha) if beta else day.outlook.probability * model.profit
+        outcome = model.lp.maximise(goal.sum(), limits, solver)
+    return replace(outcome, seconds=limits.elapsed - started), _plan(model, outcome)
 
 
 def frontier(day: Day, betas: Sequence[float], alpha: float, seconds: float) -> Iterator[tuple[Outcome, Plan | None]]:
     """Eq. (5.37) for each weight. At an infinite one, the objective is the CVaR.
 
-    At either end one goal has no weight, and so could take any of many values. A second solve gives it its best.
+    At either end one goal has no weight, and so could take any of many values. We give it its best.
     """
-    model = build(day)
-    profit = cp.Variable(len(day.outlook.probability))  # It keeps the row of the expected profit short.
-    model.programme.require(profit == model.profit)
-    expected, tail = day.outlook.probability @ profit, add_cvar(model.programme, profit, alpha)
-    goals = Goals([expected, tail], model.programme.rows)
+    search = Search(day, alpha)
     for beta in betas:
         limits = Limits(seconds=seconds)
-        weights = np.array([0, 1] if beta >= AS_INFINITE else [1 / (1 + beta), beta / (1 + beta)])
-        if beta >= AS_INFINITE:  # CVaR alone leaves most scenarios adrift; from close by, it is three times quicker.
-            goals.maximise([1e-3, 1], limits)
-        outcome = goals.maximise(weights.tolist(), limits)
-        if outcome.objective is not None and not weights.all():
-            floors = np.where(weights, outcome.objective - _GIVE * max(abs(outcome.objective), 1), -np.inf)
-            outcome = goals.maximise((1 - weights).tolist(), limits, floors.tolist())
-        if outcome.objective is None:
-            yield replace(outcome, seconds=limits.elapsed), None
-            continue
-        plan = read_plan(model)
-        best = plan.cvar(alpha) if math.isinf(beta) else plan.expected_profit + beta * plan.cvar(alpha)
-        yield replace(outcome, objective=best, bound=best, seconds=limits.elapsed), plan
+        if 0 < beta < AS_INFINITE:
+            outcome = search.maximise(np.array([1, beta]), limits)
+            plan = _plan(search.model, outcome)
+        else:
+            outcome, plan = _end(search, np.array([0, 1] if beta else [1, 0]), limits)
+        if plan is not None:
+            best = plan.cvar(alpha) if math.isinf(beta) else plan.expected_profit + beta * plan.cvar(alpha)
+            outcome = replace(outcome, objective=best, bound=best)
+        yield replace(outcome, seconds=limits.elapsed), plan
+
+
+def _end(search: Search, first: np.ndarray, limits: Limits) -> tuple[Outcome, Plan | None]:
+    """The best for the goal that `first` picks, and then for the other.
+
+    A heavy weight on the first goal nearly always does both, and a solve for that goal alone proves it. If not, we hold
+    the first goal at its best with a row, which is much slower.
+    """
+    lp = search.model.lp
+    outcome = search.maximise(np.where(first, _LEAN, 1), limits)
+    if (plan := _plan(search.model, outcome)) is None:
+        return outcome, None
+    reached, outcome = first @ lp.value(search.goals), search.adjust(first, limits)
+    if outcome.objective is None:
+        return outcome, None
+    if reached < (floor := outcome.objective - _GIVE * max(abs(outcome.objective), 1)):
+        lp.bound(search.goals, np.where(first, floor, -np.inf), np.inf)
+        outcome = search.adjust(1 - first, limits)
+        plan = _plan(search.model, outcome)
+        lp.bound(search.goals, -np.inf, np.inf)
+    return outcome, plan
 
 
 def needed(name: str, found: tuple[Outcome, Plan | None]) -> Plan:

@@ -2,134 +2,150 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import cvxpy as cp
 import numpy as np
-from scipy import sparse
 
-from gridfolio.blocks.programme import Programme, bounded
-from gridfolio.blocks.storage import Store, add_store
+from gridfolio.blocks.storage import Store, rated_discharge_mw
+from gridfolio.case.assets import Storage
 from gridfolio.scenarios.tree import Tree
+from gridfolio.solving.affine import Affine, Rows
+from gridfolio.solving.direct import Direct
 from gridfolio.studies.bidding.day import Day
 
 
 class Imbalance(NamedTuple):
     """MWh, scenario by step."""
 
-    short: Any  # in the day-ahead and real-time markets together
-    surplus: Any
-    short_day_ahead: Any  # The day-ahead offer is served before the real-time one.
+    short: Affine  # in the day-ahead and real-time markets together
+    surplus: Affine
+    short_day_ahead: Affine  # Below zero, there is none. The day-ahead offer is served before the real-time one.
 
 
-Settlement = Callable[[Programme, Day, Any, Any], Imbalance]
+Settlement = Callable[[Direct, Day, Affine, Affine], Imbalance]
 
 
 class Plant(NamedTuple):
-    """At the tree's nodes, which are slots."""
+    """Scenario by step by slot, but for the cost, which is scenario by step."""
 
     stores: list[Store]
-    export_mw: Any
-    cost: Any
+    export_mw: Affine
+    cost: Affine
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
     day: Day
-    programme: Programme
-    real_time_mwh: Any
-    reserve_mw: Any
+    lp: Direct
+    offers: Affine  # two rows: MWh in real time, and MW of reserve
     plant: Plant
-    net_mwh: Any
+    net_mwh: Affine
     imbalance: Imbalance
-    accounts: dict[str, Any]  # each heading's part of the profit, scenario by step
+    accounts: dict[str, Affine]  # each heading's part of the profit, scenario by step
 
     @property
-    def profit(self) -> Any:
+    def profit(self) -> Affine:
         """In each scenario: (5.9) and (5.33)."""
-        return cp.sum(sum(self.accounts.values()), axis=1)
+        return sum(self.accounts.values(), Affine.of(0)).sum()
 
 
-def add_imbalance(programme: Programme, day: Day, net_mwh: Any, real_time_mwh: Any) -> Imbalance:
-    """In place of (5.24) to (5.31). While q + lambda >= 0, nothing is gained by being short and in surplus at once."""
-    short, surplus = bounded(net_mwh.shape, 0), bounded(net_mwh.shape, 0)
-    programme.require(surplus - short == net_mwh - day.sold_in_each - real_time_mwh)
-    return Imbalance(short, surplus, cp.pos(short - real_time_mwh))
+def add_imbalance(lp: Direct, day: Day, net_mwh: Affine, real_time_mwh: Affine) -> Imbalance:
+    """In place of (5.24) to (5.31). If the two charges sum to at least 0, shortfall and surplus never coincide."""
+    short, surplus = lp.variables(net_mwh.shape), lp.variables(net_mwh.shape)
+    lp.require(surplus - short == net_mwh - day.sold_mwh - real_time_mwh)
+    return Imbalance(short, surplus, short - real_time_mwh)
 
 
-def add_plant(programme: Programme, day: Day) -> Plant:
+def add_plant(lp: Direct, day: Day) -> Plant:
     """Storage and the feeder: (5.12) to (5.20), with one chain of slots and a closing charge."""
-    tree, farm = programme.tree, day.farm
-    output = tree.at_nodes(day.outlook.output_mw.reshape(tree.node.shape))
-    stores, cost = [], cp.Constant(np.zeros(tree.size))
+    tree, farm, shape = _tree(day), day.farm, day.outlook.output_mw.shape
+    output, slots = tree.at_nodes(day.outlook.output_mw.reshape(tree.node.shape)), tree.node.reshape(shape)
+    export, cost, stores = Affine.of(output), Affine.of(np.zeros(shape[:2])), []
+    is_last = np.arange(shape[1]) == shape[1] - 1
     for number, spec in enumerate(farm.storage):
         start = spec.initial_mwh if day.start_mwh is None else day.start_mwh[number]
-        missing = _breach(day, len(tree.last))
-        store = add_store(programme, spec.model_copy(update={"initial_mwh": start}), end_mwh=spec.initial_mwh - missing)
-        cost += (day.breach_per_mwh or 0) * sparse.eye_array(tree.size, format="csc")[:, tree.last] @ missing
-        cost += tree.hours * spec.wear_cost_per_mwh * store.discharge
-        if farm.unhealthy_cost_per_mwh_h:
-            low, high = (share * spec.energy_mwh for share in farm.healthy_share)
-            under, over = programme.recourse(), programme.recourse()
-            programme.require(store.energy == programme.recourse(low, high) - under + over)
-            cost += tree.hours * farm.unhealthy_cost_per_mwh_h * (under + over)
-        stores.append(store)
-    spilt = programme.recourse(0, output if farm.spill else np.maximum(output - farm.export_mw, 0))
-    export = programme.recourse(0, farm.export_mw)
-    programme.require(export == output - spilt + sum(store.discharge - store.charge for store in stores))
-    return Plant(stores, export, cost)
+        charge, discharge = (lp.variables((tree.size,), 0, top) for top in (spec.power_mw, rated_discharge_mw(spec)))
+        energy, unhealthy = _energy(lp, day, spec, tree.size)
+        before = energy[tree.node[tree.scenario, tree.step - 1]] * (tree.step > 0) + start * (tree.step == 0)
+        gained = spec.charge_efficiency * charge - discharge / spec.discharge_efficiency
+        lp.require(energy == (1 - spec.leak_per_h) ** tree.hours * before + tree.hours * gained)
+        missing = lp.variables(shape[:1], 0, 0 if day.breach_per_mwh is None else np.inf)
+        lp.require(energy[tree.node[:, -1]] + missing >= spec.initial_mwh)
+        wear = spec.wear_cost_per_mwh * discharge + farm.unhealthy_cost_per_mwh_h * unhealthy
+        cost += tree.hours * wear[slots].sum() + (day.breach_per_mwh or 0) * missing[:, None] * is_last
+        export += discharge - charge
+        stores.append(Store(charge[slots], discharge[slots], energy[slots]))
+
+    # Most slots are too far from the feeder's limits to need a row, and have nothing to spill.
+    spare = output if farm.spill else np.maximum(output - farm.export_mw, 0)
+    export -= _only_where(lp, spare)
+    least, most = output - spare - sum(spec.power_mw for spec in farm.storage), output + farm.reserve_mw
+    lp.require(Rows(export[(least < 0) | (most > farm.export_mw)], 0, farm.export_mw))
+    return Plant(stores, export[slots], cost)
 
 
 def build(day: Day, settle: Settlement = add_imbalance) -> Model:
     """Offers are the same in every scenario. Storage answers to each scenario, whose whole day it sees."""
-    outlook, programme = day.outlook, Programme(_tree(day))
-    tree, shape = programme.tree, outlook.real_time.shape
-    real_time = _offers(day.real_time_mwh, day.farm.export_mw * day.hours - day.sold_mwh)
-    reserve = _offers(day.reserve_mw, np.full(shape[1], day.farm.reserve_mw * day.reserve))  # (5.21)
-    plant = add_plant(programme, day)
+    outlook, lp, (scenarios, steps, slots) = day.outlook, Direct(), day.outlook.output_mw.shape
+    offers = _offers(lp, day)
+    real_time, reserve = offers[0], offers[1]
+    plant = add_plant(lp, day)
 
-    promised, held = (cp.outer(np.ones(shape[0]), offers) for offers in (real_time, reserve))
-    called = cp.multiply(day.hours * outlook.call.mean(axis=2), held)  # (5.22)
-    net = tree.hours * _by_step(tree, plant.export_mw, shape) - called  # (5.23)
-    missed = _breach(day, shape)
-    programme.require(net + missed >= 0)  # Reserve comes first.
+    called = day.hours * outlook.call.mean(axis=2) * reserve  # (5.22)
+    net = day.hours / slots * plant.export_mw.sum() - called  # (5.23)
+    missed = Affine.of(0) if day.breach_per_mwh is None else lp.variables((scenarios, steps))
+    lp.require(net + missed >= 0)  # Reserve comes first.
     if day.every_slot:
-        call = tree.at_nodes(outlook.call.reshape(tree.node.shape))
-        programme.require(plant.export_mw >= cp.multiply(call, reserve[tree.step // outlook.call.shape[2]]))
-    imbalance = settle(programme, day, net, promised)
+        lp.require(plant.export_mw >= outlook.call * reserve[:, None])
+    imbalance = settle(lp, day, net, real_time)
 
     accounts = {  # (5.10) and (5.11)
-        "day_ahead": cp.Constant(day.price * day.sold_in_each),
-        "real_time": cp.multiply(outlook.real_time, promised),
-        "reserve": cp.multiply(day.hours * outlook.reserve_capacity, held)
-        + cp.multiply(outlook.reserve_energy, called)
+        "day_ahead": Affine.of(day.price * day.sold_in_each),
+        "real_time": outlook.real_time * real_time,
+        "reserve": day.hours * outlook.reserve_capacity * reserve
+        + outlook.reserve_energy * called
         - (day.breach_per_mwh or 0) * missed,
-        "shortfall": -cp.multiply(outlook.shortfall, imbalance.short),
-        "surplus": -cp.multiply(outlook.surplus, imbalance.surplus),
-        "storage": -_by_step(tree, plant.cost, shape),
+        "shortfall": -outlook.shortfall * imbalance.short,
+        "surplus": -outlook.surplus * imbalance.surplus,
+        "storage": -plant.cost,
     }
-    return Model(day, programme, real_time, reserve, plant, net, imbalance, accounts)
+    return Model(day, lp, offers, plant, net, imbalance, accounts)
 
 
 def _tree(day: Day) -> Tree:
+    """Its nodes are slots. The scenarios share those of the steps that are known."""
     scenarios, steps, slots = day.outlook.output_mw.shape
-    if not day.known_steps:
-        return Tree.fan(day.outlook.probability, steps * slots, day.hours / slots)
-    seen = np.outer(np.arange(scenarios), np.arange(steps * slots) >= day.known_steps * slots)
-    return Tree.revealed(seen[..., None], day.outlook.probability, day.hours / slots)
+    known = day.known_steps * slots
+    own = known + np.arange(scenarios * (steps * slots - known)).reshape(scenarios, -1)
+    return Tree(np.c_[np.tile(np.arange(known), (scenarios, 1)), own], day.outlook.probability, day.hours / slots)
 
 
-def _offers(made: tuple[float, ...], most: np.ndarray) -> cp.Variable:
-    least, most = np.zeros(len(most)), np.maximum(most, 0)
-    least[: len(made)] = most[: len(made)] = made
-    return bounded(len(most), least, most)
+def _energy(lp: Direct, day: Day, spec: Storage, count: int) -> tuple[Affine, Affine]:
+    """What a store holds, and how far that lies outside the healthy band.
+
+    It is the sum of three layers: below the band, in it and above it. Their bounds take the place of rows.
+    """
+    edges = spec.energy_mwh * np.array([0, *day.farm.healthy_share, 1])
+    depths = np.diff(edges)
+    below, within, above = (
+        lp.variables((count,), np.clip(spec.min_mwh - foot, 0, depth), depth)
+        for foot, depth in zip(edges[:-1], depths, strict=True)
+    )
+    return below + within + above, depths[0] - below + above
 
 
-def _breach(day: Day, shape: int | tuple[int, ...]) -> Any:
-    return np.zeros(shape) if day.breach_per_mwh is None else bounded(shape, 0)
+def _offers(lp: Direct, day: Day) -> Affine:
+    """Reserve is within the power of storage, (5.21), and energy within what the feeder has room for."""
+    least, most = np.zeros((2, 2, len(day.price)))
+    most[0], most[1] = np.maximum(day.farm.export_mw * day.hours - day.sold_mwh, 0), day.farm.reserve_mw * day.reserve
+    for row, made in enumerate((day.real_time_mwh, day.reserve_mw)):
+        least[row, : len(made)] = most[row, : len(made)] = made
+    return lp.variables(most.shape, least, most)
 
 
-def _by_step(tree: Tree, at_nodes: Any, shape: tuple[int, ...]) -> Any:
-    """The sum over each step's slots, scenario by step."""
-    cell = np.arange(tree.node.size) // (tree.n_steps // shape[1])
-    return cp.reshape(sparse.csr_array((np.ones(len(cell)), (cell, tree.node.ravel()))) @ at_nodes, shape, order="C")
+def _only_where(lp: Direct, most: np.ndarray) -> Affine:
+    """From zero up to `most`, with no variable where that is zero."""
+    some = most > 0
+    if not some.any():
+        return Affine.of(most)
+    return lp.variables((int(some.sum()),), 0, most[some])[some.cumsum() - 1] * some

@@ -3,23 +3,21 @@
 from functools import partial
 from typing import Any
 
-import cvxpy as cp
-import numpy as np
-
-from gridfolio.blocks.programme import Programme, bounded
+from gridfolio.solving.affine import Affine
 from gridfolio.solving.cvx import Solver
+from gridfolio.solving.direct import Direct
 from gridfolio.solving.outcome import Limits, Outcome
 from gridfolio.studies.bidding import method
 from gridfolio.studies.bidding.day import Day
 from gridfolio.studies.bidding.model import Imbalance
 
 
-def add_zones(programme: Programme, day: Day, net_mwh: Any, real_time_mwh: Any, corrected: bool = True) -> Imbalance:
+def add_zones(lp: Direct, day: Day, net_mwh: Affine, real_time_mwh: Affine, corrected: bool = True) -> Imbalance:
     """Net output is below the day-ahead offer, between that and both offers, or above both. We take epsilon as 0."""
-    sold, most, shape = day.sold_in_each, day.farm.export_mw * day.hours, net_mwh.shape
-    below, between, above = (cp.Variable(shape, boolean=True) for _ in range(3))
-    lack = sold + real_time_mwh - net_mwh
-    programme.require(  # (5.25)
+    sold, most, shape = day.sold_mwh, day.farm.export_mw * day.hours, net_mwh.shape
+    below, between, above = (lp.variables(shape, 0, 1, whole=True) for _ in range(3))
+    lack = real_time_mwh + sold - net_mwh
+    lp.require(  # (5.25)
         most * below + net_mwh >= sold,
         most * (1 - below) + sold >= net_mwh,
         most * (1 - above) >= lack,
@@ -27,17 +25,17 @@ def add_zones(programme: Programme, day: Day, net_mwh: Any, real_time_mwh: Any, 
         below + between + above == 1,
     )
 
-    def in_zone(zone: Any, amount: Any, over: Any = most, under: Any = most) -> Any:
+    def in_zone(zone: Affine, amount: Affine, over: Any = most, under: Any = most) -> Affine:
         """The amount where the zone holds, and 0 elsewhere."""
-        z = bounded(shape, 0)
-        programme.require(
-            z <= amount + cp.multiply(over, 1 - zone),
-            z >= amount - cp.multiply(under, 1 - zone),
-            z <= cp.multiply(under, zone),
+        z = lp.variables(shape)
+        lp.require(
+            z <= amount + over * (1 - zone),
+            z >= amount - under * (1 - zone),
+            z <= under * zone,
         )
         return z
 
-    day_ahead = in_zone(below, sold - net_mwh, np.full(shape, most) if corrected else sold, sold)  # (5.27)
+    day_ahead = in_zone(below, sold - net_mwh, most if corrected else sold, sold)  # (5.27)
     real_time = in_zone(below, real_time_mwh) + in_zone(between, lack)  # (5.28) to (5.30)
     return Imbalance(day_ahead + real_time, in_zone(above, -lack), day_ahead)  # (5.31)
 

@@ -1,0 +1,19 @@
+"""The intra-day offers: our LP against the dissertation's MILP, corrected."""
+
+from benchmarks.pair import BASELINE_SECONDS, Pair, optima, timed
+from gridfolio.solving.outcome import Limits
+from gridfolio.studies.bidding import experiments, instances, method, printed
+from gridfolio.studies.bidding.parameters import BiddingParameters
+
+HOURS, SCENARIOS = 6, 10
+
+
+def bidding_lp(seconds: float = BASELINE_SECONDS) -> Pair:
+    """The last hours of the chapter's day, in five-minute slots. Each side builds its model within its time."""
+    given = BiddingParameters()
+    day = experiments.excerpt(instances.featured(instances.held_out(given)).day, HOURS, SCENARIOS)
+    ours_s, (ours, _) = timed(lambda: method.solve(day, given.beta, given.alpha, Limits()), repeats=5)
+    baseline_s, (baseline, _) = timed(
+        lambda: printed.solve_milp(day, given.beta, given.alpha, Limits(given.gap, seconds=seconds))
+    )
+    return optima(ours_s, ours, baseline_s, baseline, maximise=True)

@@ -1,0 +1,73 @@
+"""The intra-day LP, kept loaded and solved for one weighting of expected profit and CVaR after another."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gridfolio.solving.affine import Affine
+from gridfolio.solving.outcome import Limits, Outcome
+from gridfolio.studies.bidding.day import Day
+from gridfolio.studies.bidding.model import Model, build
+
+_MANY_SLOTS = 3000  # in all scenarios together; with fewer, a guess costs more than it saves
+_FIRST_BOX = 0.003  # as a share of the widest range of an offer
+
+
+def add_goals(model: Model, alpha: float) -> Affine:
+    """Two variables: the expected profit, and the CVaR wherever that has some weight. Eqs. (5.32) to (5.36)."""
+    lp, chance = model.lp, model.day.outlook.probability
+    profit, shortfall = lp.variables(chance.shape, -np.inf), lp.variables(chance.shape)
+    at_risk, goals = lp.variables((), -np.inf), lp.variables((2,), -np.inf)
+    lp.require(profit == model.profit, shortfall >= at_risk - profit)
+    lp.require(goals[0] == (chance * profit).sum(), goals[1] == at_risk - (chance * shortfall).sum() / (1 - alpha))
+    return goals
+
+
+def needs_a_guess(day: Day) -> bool:
+    output = day.outlook.output_mw
+    return output.shape[2] > 1 and output.size >= _MANY_SLOTS
+
+
+class Search:
+    """A simplex step that moves an offer touches every scenario, and so is slow. We keep such steps few.
+
+    The same day in one slot a step gives a guess at the offers. With those fixed, the scenarios come apart and solve
+    quickly. The offers may then move within a box, which grows until none lies on its edge. The model is convex, so
+    that is the optimum, however poor the guess.
+    """
+
+    def __init__(self, day: Day, alpha: float) -> None:
+        self.model = build(day)
+        self.goals = add_goals(self.model, alpha)
+        self._rough = Search(day.coarse(), alpha) if needs_a_guess(day) else None
+        self._range = self.model.lp.bounds(self.model.offers)
+        self._centre = self._range[0]
+        self._miss = np.zeros(self._centre.shape)  # of the last guess
+
+    def maximise(self, weights: np.ndarray, limits: Limits) -> Outcome:
+        lp, offers, rough = self.model.lp, self.model.offers, self._rough
+        if rough is None or rough.maximise(weights, limits).objective is None:
+            return self.adjust(weights, limits)
+        guess = rough.model.lp.value(rough.model.offers)
+        self._centre = np.clip(guess + self._miss, *self._range)
+        lp.bound(offers, self._centre, self._centre)
+        lp.maximise(self.goals[0], limits)
+        outcome = self.adjust(weights, limits)
+        self._miss = self._centre - guess
+        return outcome
+
+    def adjust(self, weights: np.ndarray, limits: Limits) -> Outcome:
+        """With no new guess, for weights that are close to the last."""
+        lp, offers, (least, most) = self.model.lp, self.model.offers, self._range
+        reach = _FIRST_BOX * (most - least).max() if self._rough else np.inf
+        while True:
+            low, high = np.maximum(self._centre - reach, least), np.minimum(self._centre + reach, most)
+            lp.bound(offers, low, high)
+            outcome = lp.maximise((weights * self.goals).sum(), limits)
+            held = np.array([low > least, high < most])
+            if outcome.objective is not None:
+                self._centre = np.clip(lp.value(offers), least, most)
+                held &= np.array([self._centre - low, high - self._centre]) < 0.01 * reach
+            if outcome.limit or not held.any():
+                return replace(outcome, seconds=limits.elapsed)
+            reach *= 4
