@@ -121,7 +121,17 @@ def add_appliances(model: Model, customer: Customer) -> tuple[np.ndarray, np.nda
     return starts, running, penalty
 
 
-def add_bill(model: Model, customer: Customer, pricing: Pricing, running: np.ndarray) -> tuple[Any, list[Any]] | None:
+class Choice(NamedTuple):
+    """One price zone of one step."""
+
+    step: int
+    on: Any  # its binary
+    most_kw: float  # the highest load that it can hold
+
+
+def add_bill(
+    model: Model, customer: Customer, pricing: Pricing, running: np.ndarray
+) -> tuple[Any, list[Choice]] | None:
     """The bill, and the binaries that choose each step's price zone. None if some step has no zone within the cap.
 
     Each zone has its own count of the running appliances of each power, which is zero unless the zone is chosen.
@@ -148,11 +158,11 @@ def add_bill(model: Model, customer: Customer, pricing: Pricing, running: np.nda
                 model.addCons(sizes.kw(count) >= low * on)
                 model.addCons(sizes.kw(count) <= high * on)
             cost += customer.hours * ((zone.rate * base - zone.rebate) * on + zone.rate * sizes.kw(count))
-            chosen.append(on)
+            chosen.append(Choice(step, on, base + high))
             counts.append(count)
         if not chosen:
             return None
-        model.addCons(quicksum(chosen) == 1)
+        model.addCons(quicksum(choice.on for choice in chosen) == 1)
         for rows, in_zones in zip(sizes.rows, zip(*counts, strict=True), strict=True):
             model.addCons(quicksum(in_zones) == quicksum(running[rows, step]))
         choices += chosen

@@ -1,6 +1,6 @@
 """What every study's findings need: rows of a run's tables, and a way to say that the run has none."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 import pandas as pd
 
@@ -32,10 +32,12 @@ def all_hold(*tests: bool | None) -> bool | None:
     return False if False in tests else None if None in tests else True
 
 
-def caveat(rows: pd.DataFrame) -> str:
-    """A sentence for any solves among these rows that stopped short, and nothing if none did."""
-    stopped = rows.status[rows.status.str.contains("stopped")]
-    return f" Not all are proven: {'; '.join(stopped.unique()[:3])}." if len(stopped) else ""
+def caveat(solves: pd.DataFrame | Iterable[str]) -> str:
+    """A sentence for any solves that stopped short, and nothing if none did. It takes rows, or their statuses."""
+    statuses = solves.status if isinstance(solves, pd.DataFrame) else solves
+    stopped = list(dict.fromkeys(status for status in statuses if "stopped" in status))
+    others = f"; and {len(stopped) - 3} more" if len(stopped) > 3 else ""
+    return f" Not all are proven: {'; '.join(stopped[:3])}{others}." if stopped else ""
 
 
 def collect(study: str, evidence: Evidence, tables: Tables) -> dict[str, Finding]:

@@ -4,7 +4,9 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from gridfolio.ledger.evidence import NotRun, select
+from gridfolio.ledger.evidence import NotRun, caveat, select
+
+__all__ = ["caveat", "listed", "need", "one"]
 
 
 def need(condition: object) -> None:
@@ -19,9 +21,3 @@ def one(table: pd.DataFrame, **where: object) -> pd.Series:
 def listed(values: Iterable[object], form: str = "") -> str:
     *most, last = [format(value, form) for value in values] or ["none"]
     return f"{', '.join(most)} and {last}" if most else last
-
-
-def caveat(statuses: Iterable[str]) -> str:
-    """The end of a reason whose numbers come from solves, or tie-breaks, that stopped short."""
-    short = dict.fromkeys(status for status in statuses if "stopped" in status)
-    return f" Solves: {' / '.join(short)}." if short else ""

@@ -11,7 +11,7 @@ from gridfolio.blocks.appliances import DROPPED, Customer, Kind, Task, pool
 from gridfolio.blocks.tariffs import Threshold, Timed, bill, load_factor
 from gridfolio.studies.households.optima import is_small
 from gridfolio.studies.households.parameters import TIES
-from gridfolio.studies.households.scheduler import Effort, NoSchedule, by_milp, schedule
+from gridfolio.studies.households.scheduler import Effort, NoSchedule, by_milp, retied, schedule
 from gridfolio.studies.households.separate import tie_range
 from gridfolio.studies.households.standins import FORTY_HOMES_KW, forty_homes
 from gridfolio.studies.minimax.instances import households
@@ -99,6 +99,16 @@ def test_the_range_of_a_summed_peak_holds_every_choice_of_ties(seed):
     assert found.bound_kw - 1e-9 <= min(peaks) <= found.loads_kw["best found"].sum(axis=0).max() + 1e-9
     for chosen in found.loads_kw.values():
         assert all(np.isclose(some, load).all(axis=1).any() for some, load in zip(loads, chosen, strict=True))
+
+
+@pytest.mark.parametrize("method", [schedule, by_milp])
+@pytest.mark.parametrize("seed", [2, 3, 7, 11])
+def test_breaking_a_tie_again_equals_solving_afresh(seed, method):
+    customer, pricing = small_home(seed)
+    customer = replace(customer, cap_kw=math.inf)
+    low, high = (method(customer, pricing, Effort(), ties) for ties in TIES)
+    assert retied(low, Effort(), TIES[1]).starts.tolist() == high.starts.tolist()
+    assert retied(high, Effort(), TIES[0]).starts.tolist() == low.starts.tolist()
 
 
 def test_real_households_keep_the_tariffs_invariants():

@@ -17,7 +17,7 @@ from gridfolio.studies.aggregation.parameters import AggregationParameters, Mete
 from gridfolio.studies.aggregation.scenarios import BY_BUS, POOLED, UNSCHEDULED, Scenario
 from gridfolio.studies.households.customers import threshold
 from gridfolio.studies.households.parameters import TIES
-from gridfolio.studies.households.scheduler import Effort, Schedule, described, each, together
+from gridfolio.studies.households.scheduler import Effort, Schedule, described, each_retied, each_way, together
 from gridfolio.studies.households.separate import Range, tie_range
 from gridfolio.studies.households.tables import change_percent
 
@@ -79,9 +79,10 @@ def ties(site: Feeder, found: Mapping[str, Scenario], parameters: AggregationPar
 
     for rule, loads in _bus_ties(site, parameters.draw).loads_kw.items():
         add(BY_BUS, rule, loads, scenarios.measures(site, found[BY_BUS])["status"])
-    lowest, highest = found[POOLED].schedules[0], scenarios.scheduled(site, POOLED, Effort.of(parameters), TIES[1])
+    [lowest] = found[POOLED].schedules
+    [highest] = each_retied(f"{POOLED}, {site.tariff.billing}, {TIES[1]}", [lowest], Effort.of(parameters), TIES[1])
     add(POOLED, "lowest peak, dealt in turn", found[POOLED].loads_kw, lowest.status)
-    add(POOLED, "highest peak, dealt in turn", highest.loads_kw, highest.schedules[0].status)
+    add(POOLED, "highest peak, dealt in turn", scenarios.hand_back(site, highest.starts), highest.status)
 
     for name, loads in _extreme_deals(site, lowest).items():
         add(POOLED, f"lowest peak, {name} deal found", loads, lowest.status)
@@ -172,8 +173,9 @@ def pool_sizes(site: Feeder, parameters: AggregationParameters) -> pd.DataFrame:
             pools = [pool(homes[first : first + size]) for first in range(0, len(homes), size)]
             pricings = [threshold(site.tariff, one) for one in pools]
             before = np.array([one.load_kw(one.usual) for one in pools])
-            for rule in TIES:
-                found = each(f"pools of {size}, draw {draw}, {rule}", pools, pricings, Effort.of(parameters), rule)
+            for rule, found in each_way(
+                f"pools of {size}, draw {draw}", pools, pricings, Effort.of(parameters)
+            ).items():
                 after = np.array([one.load_kw for one in found])
                 rows.append(
                     {"draw": draw, "homes": size, "ties": rule}
@@ -182,7 +184,7 @@ def pool_sizes(site: Feeder, parameters: AggregationParameters) -> pd.DataFrame:
                     | {"summed_peak_percent": change_percent(before.sum(axis=0).max(), after.sum(axis=0).max())}
                     | {"load_factor": np.mean([load_factor(load) for load in after])}
                     | {"bill": sum(one.bill for one in found), "gap_percent": 100 * (together(found).gap or 0)}
-                    | {"tie_gap_percent": 100 * max(one.tie.gap or 0 for one in found)}
+                    | {"tie_gap_percent": 100 * max(np.inf if one.tie.gap is None else one.tie.gap for one in found)}
                     | {"status": described(together(found), [one.tie for one in found])}
                 )
     return pd.DataFrame(rows)

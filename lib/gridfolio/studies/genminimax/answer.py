@@ -61,8 +61,11 @@ def follow(
     name: str, group: Customer, pricing: Pricing, reference_kw: np.ndarray, effort: Effort, ties: str = "lowest_peak"
 ) -> Schedule:
     """The group's cheapest schedule. For ties, a peak is measured as a share of the reference."""
-    floor = max(0.01 * reference_kw.max(), 1e-3)
-    return solved(name, group, pricing, effort, ties, 100 / np.maximum(reference_kw, floor))
+    return solved(name, group, pricing, effort, ties, percent_per_kw(reference_kw))
+
+
+def percent_per_kw(reference_kw: np.ndarray) -> np.ndarray:
+    return 100 / np.maximum(reference_kw, max(0.01 * reference_kw.max(), 1e-3))
 
 
 def tracking(found: Schedule, reference_kw: np.ndarray) -> dict[str, Any]:

@@ -13,12 +13,12 @@ from gridfolio.blocks.tariffs import Threshold, Timed, bill, tracking_error
 from gridfolio.errors import InputError
 from gridfolio.solving.outcome import Outcome, note
 from gridfolio.studies.genminimax import instances
-from gridfolio.studies.genminimax.answer import bids, follow, leader_row, tracking
+from gridfolio.studies.genminimax.answer import bids, follow, leader_row, percent_per_kw, tracking
 from gridfolio.studies.genminimax.instances import BEST, CASES, SCENARIOS, Setup
 from gridfolio.studies.genminimax.leader import Plan, lead
 from gridfolio.studies.genminimax.parameters import GenminimaxParameters
 from gridfolio.studies.households.parameters import TIES
-from gridfolio.studies.households.scheduler import Effort, Schedule
+from gridfolio.studies.households.scheduler import Effort, Schedule, each_retied, each_way
 from gridfolio.studies.households.standins import TIME_OF_USE, anytime
 
 OURS = "GenMinimax"
@@ -49,11 +49,9 @@ class Experiments:
         given = self.parameters
         return Threshold(reference_kw, instances.BASE_PER_KWH, given.low_factor, given.high_factor, given.band_kw)
 
-    def _follow(
-        self, name: str, group: Customer, scenario: int, plan: Plan | None = None, ties: str = TIES[0]
-    ) -> Schedule:
+    def _follow(self, name: str, group: Customer, scenario: int, plan: Plan | None = None) -> Schedule:
         reference = (plan or self.plans[scenario]).supply_kw
-        return follow(name, group, self._tariff(reference), reference, self.effort, ties)
+        return follow(name, group, self._tariff(reference), reference, self.effort)
 
     def settings(self) -> pd.DataFrame:
         printed = self.parameters.has_printed_rates and self.parameters.band_kw == instances.BAND_KW
@@ -123,9 +121,14 @@ class Experiments:
         """Four of the cases, each beside itself with one thing changed."""
         rows = []
 
-        def pair(name: str, change: str, group: Customer, plan: Plan | None = None, ties: str = TIES[0]) -> None:
-            scenario = CASES[name].scenario
-            own, changed = self.plans[scenario], self._follow(f"{name}, {change}", group, scenario, plan, ties)
+        def pair(name: str, change: str, group: Customer | None = None, plan: Plan | None = None) -> None:
+            """With no other group, the change is to the rule for ties."""
+            scenario, label = CASES[name].scenario, f"{name}, {change}"
+            own = self.plans[scenario]
+            if group is None:
+                [changed] = each_retied(label, [self.found[name]], self.effort, TIES[1], percent_per_kw(own.supply_kw))
+            else:
+                changed = self._follow(label, group, scenario, plan)
             rows.append({"case": name, "variant": "as above"} | tracking(self.found[name], own.supply_kw))
             rows.append({"case": name, "variant": change} | tracking(changed, (plan or own).supply_kw))
             rows[-1]["bound"] = changed.outcome.bound
@@ -138,7 +141,7 @@ class Experiments:
         ]
         pair("S1 case 2", "one-hour runs", replace(long, tasks=tuple(pieces)))
         pair("S1 case 2", "latest supply", long, self.latest[1])
-        pair("S1 case 3", "highest peak", self.found["S1 case 3"].customer, ties=TIES[1])
+        pair("S1 case 3", "highest peak")
         mixed = self.found["S2 case 1"].customer
         heaters = replace(mixed, tasks=tuple(task if task.name == "heater" else _barred(task) for task in mixed.tasks))
         pair("S2 case 1", "heaters only", heaters)
@@ -155,10 +158,11 @@ class Experiments:
 
     def _rivals(self, tasks: Iterable[Task], cap_kw: float, label: str) -> dict[tuple[str, str], Schedule]:
         group, reference = _compulsory(self.found[BEST].customer, tasks, cap_kw), self.plans[2].supply_kw
+        per_kw = percent_per_kw(reference)
         return {
-            (name, ties): follow(f"{name}, {label}, {ties}", group, price, reference, self.effort, ties)
+            (name, ties): found
             for name, price in self.prices().items()
-            for ties in TIES
+            for ties, [found] in each_way(f"{name}, {label}", [group], [price], self.effort, per_kw).items()
         }
 
     def _row(self, key: tuple[str, str], found: Schedule) -> dict[str, Any]:

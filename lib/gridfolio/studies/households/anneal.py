@@ -21,7 +21,7 @@ def anneal(customer: Customer, pricing: Pricing, moves: int) -> np.ndarray:
     return _anneal(starts, load, power, windows, lost, zones, float(customer.cap_kw), heat, moves)
 
 
-@njit
+@njit(cache=True)
 def _charge(zones: np.ndarray, step: int, load: float, cap: float) -> float:
     zone = 0
     while load > zones[step, zone, 1] + EDGE_KW:
@@ -29,7 +29,7 @@ def _charge(zones: np.ndarray, step: int, load: float, cap: float) -> float:
     return zones[step, zone, 2] * (load + 10 * max(load - cap, 0.0)) - zones[step, zone, 3]
 
 
-@njit
+@njit(cache=True)
 def _anneal(
     starts: np.ndarray,
     load: np.ndarray,

@@ -81,6 +81,8 @@ class Optima:
 
     def pick(self, score: Callable[[int, np.ndarray], np.ndarray], combine: np.ufunc = np.add) -> np.ndarray:
         """The starts whose steps' scores combine to the least. Of several, the one that starts appliances first."""
+        if not self.is_tied:
+            return self.customer.deal(self.moves.starts[np.concatenate(self.layers)].T)
         source, target = self.moves.source, self.moves.target
         nothing = {"add": 0.0, "maximum": -np.inf, "minimum": np.inf}[combine.__name__]
         scores = [score(step, load) for step, load in enumerate(self.loads_kw)]

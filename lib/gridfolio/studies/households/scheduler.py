@@ -6,20 +6,17 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from pyscipopt import quicksum
 
 from gridfolio import progress
-from gridfolio.blocks.appliances import DROPPED, Customer, Sizes, add_appliances, add_bill
+from gridfolio.blocks.appliances import DROPPED, Customer
 from gridfolio.blocks.tariffs import Pricing, bill
-from gridfolio.solving import scip
 from gridfolio.solving.outcome import Limits, Outcome, Status, conclude, note
 from gridfolio.studies.households.anneal import anneal
+from gridfolio.studies.households.milp import Found, Milp
 from gridfolio.studies.households.optima import Optima, all_optima, is_small
-from gridfolio.studies.households.parameters import TariffParameters, Ties
+from gridfolio.studies.households.parameters import TIES, TariffParameters, Ties
 
 NODES = 1500  # at an effort of 1
-# Rounds of cuts at the root cost more time than they save on these models.
-_SETTINGS = {"separating/maxroundsroot": 5, "separating/maxrounds": 0, "presolving/maxrestarts": 0}
 
 
 class Effort(NamedTuple):
@@ -47,6 +44,7 @@ class Schedule:
     starts: np.ndarray  # of each task
     outcome: Outcome  # of the search for the least cost
     tie: Outcome  # of the search for the lowest or highest peak at that cost
+    cheapest: Optima | Found  # what the first search left, from which either tie-break can start
 
     @cached_property
     def load_kw(self) -> np.ndarray:
@@ -91,7 +89,7 @@ def schedule(
         raise NoSchedule(customer, Outcome(Status.INFEASIBLE, None, None, limits.elapsed))
     starts = extreme(optima, ties, per_kw)
     outcome = Outcome(Status.OPTIMAL, optima.cost, optima.cost, limits.elapsed)
-    return _checked(Schedule(customer, pricing, starts, outcome, outcome))
+    return _checked(Schedule(customer, pricing, starts, outcome, outcome, optima))
 
 
 def extreme(optima: Optima, ties: Ties, per_kw: Any = 1.0) -> np.ndarray:
@@ -104,77 +102,35 @@ def extreme(optima: Optima, ties: Ties, per_kw: Any = 1.0) -> np.ndarray:
 def by_milp(
     customer: Customer, pricing: Pricing, effort: Effort, ties: Ties = "lowest_peak", per_kw: Any = 1.0
 ) -> Schedule:
-    model, limits = scip.new_model(), effort.limits()
-    counts, running, penalty = add_appliances(model, customer)
-    if (billed := add_bill(model, customer, pricing, running)) is None:
-        raise NoSchedule(customer, Outcome(Status.INFEASIBLE, None, None, limits.elapsed))
-    cost, zones = billed[0] + penalty, billed[1]
-    model.setObjective(cost)
-    if customer.tasks and len(zones) > len(customer.base_kw):
-        _suggest(model, counts, customer.count(anneal(customer, pricing, 200_000 + 1000 * effort.nodes)))
-        limits = effort.limits()  # The annealer may have had to compile, which must not leave the MILP no time.
-    cheapest = scip.solve(model, limits, settings=_SETTINGS)
-    if (least := cheapest.outcome.objective) is None:
+    milp = Milp(customer, pricing)
+    if not is_small(customer) and len(milp.choices) > len(customer.base_kw):
+        milp.suggest(anneal(customer, pricing, 200_000 + 1000 * effort.nodes))
+    cheapest = milp.cheapest(effort.limits())  # Its clock starts now, since the annealer may have had to compile.
+    if cheapest.outcome.objective is None:
         raise NoSchedule(customer, cheapest.outcome)
-    starts = customer.deal(cheapest.values(counts).round().astype(int))
-    first = _checked(Schedule(customer, pricing, starts, cheapest.outcome, cheapest.outcome))
-
-    variables = model.getVars()
-    known, chosen = list(zip(variables, cheapest.values(variables), strict=True)), cheapest.values(zones).round()
-    model.freeTransform()
-    model.setParam("heuristics/completesol/freq", -1)
-    model.addCons(cost <= least + 1e-9 * max(abs(least), 1))
-    if cheapest.outcome.status != Status.OPTIMAL:  # With the cost unproven, each step keeps its price zone.
-        for zone, on in zip(zones, chosen, strict=True):
-            model.fixVar(zone, on)
-    weight, loads = np.broadcast_to(per_kw, len(customer.base_kw)), []
-    for step, base in enumerate(customer.base_kw):
-        # Counting a step's load in whole units lets the solver round its bound on the peak.
-        unit = Sizes(customer, step).unit_kw
-        added, unit = model.addVar(vtype="I" if unit else "C"), unit or 1.0
-        model.addCons(unit * added == quicksum(running[:, step] * [kind.power_kw for kind in customer.kinds]))
-        known.append((added, (first.load_kw[step] - base) / unit))
-        loads.append(weight[step] * (base + unit * added))
-    most = weight.max() * min(customer.cap_kw, customer.base_kw.max() + sum(t.kind.power_kw for t in customer.tasks))
-    known += _aim_at_peak(model, loads, weight * first.load_kw, ties, most)
-    start = model.createSol()
-    for variable, value in known:
-        model.setSolVal(start, variable, value)
-    model.addSol(start)
-    tied = scip.solve(model, effort._replace(nodes=max(1, effort.nodes // 5)).limits(), settings=_SETTINGS)
-
-    found = replace(first, tie=replace(tied.outcome, status=Status.STOPPED, bound=None))
-    if tied.outcome.objective is not None:
-        other = replace(first, starts=customer.deal(tied.values(counts).round().astype(int)), tie=tied.outcome)
-        found = other if other.cost <= first.cost + 1e-6 * max(abs(least), 1) else found
-    limit = cheapest.outcome.limit or "solver's tolerance"
-    return replace(found, outcome=conclude(found.cost, cheapest.outcome.bound, limits, limit))
+    return _break_tie(customer, pricing, cheapest, effort, ties, per_kw)
 
 
-def _suggest(model: Any, variables: np.ndarray, counts: np.ndarray) -> None:
-    """The solver fills in the other variables."""
-    model.setParam("heuristics/completesol/maxunknownrate", 1.0)
-    start = model.createPartialSol()
-    for variable, count in zip(variables.flat, counts.flat, strict=True):
-        if not isinstance(variable, int):
-            model.setSolVal(start, variable, count)
-    model.addSol(start)
+def retied(found: Schedule, effort: Effort, ties: Ties, per_kw: Any = 1.0) -> Schedule:
+    """What `schedule` gives under another rule for ties, without seeking the least cost again."""
+    if isinstance(found.cheapest, Optima):
+        return _checked(replace(found, starts=extreme(found.cheapest, ties, per_kw)))
+    return _break_tie(found.customer, found.pricing, found.cheapest, effort, ties, per_kw)
 
 
-def _aim_at_peak(model: Any, loads: list[Any], now: np.ndarray, ties: Ties, most: float) -> list[tuple[Any, float]]:
-    """Make the peak the objective. Returns the new variables' values at the present loads."""
-    peak = model.addVar("peak", ub=most + 1)
-    model.setObjective(peak, "minimize" if ties == "lowest_peak" else "maximize")
-    if ties == "lowest_peak":
-        for load in loads:
-            model.addCons(peak >= load)
-        return [(peak, now.max())]
-    at_peak = [model.addVar(vtype="B") for _ in loads]
-    model.addCons(quicksum(at_peak) == 1)
-    for load, here in zip(loads, at_peak, strict=True):
-        model.addCons(peak <= load + most * (1 - here))
-        model.chgVarBranchPriority(here, 2)  # The bound says nothing until the peak's step is chosen.
-    return [(peak, now.max()), *((here, float(step == now.argmax())) for step, here in enumerate(at_peak))]
+def _break_tie(
+    customer: Customer, pricing: Pricing, cheapest: Found, effort: Effort, ties: Ties, per_kw: Any
+) -> Schedule:
+    weight, limits = np.broadcast_to(per_kw, len(customer.base_kw)), effort.limits()
+    tied = Milp(customer, pricing).extreme(cheapest, ties, weight, replace(limits, nodes=max(1, effort.nodes // 5)))
+    first = Schedule(customer, pricing, cheapest.starts, cheapest.outcome, tied.outcome, cheapest)
+    found = replace(first, starts=tied.starts)
+    if tied.outcome.objective is None or found.cost > first.cost + 1e-6 * max(abs(first.cost), 1):
+        peak = float((weight * first.load_kw).max())
+        found = replace(first, tie=conclude(peak, tied.outcome.bound, limits, tied.outcome.limit or "tolerance"))
+    outcome = conclude(found.cost, cheapest.outcome.bound, limits, cheapest.outcome.limit or "solver's tolerance")
+    limit = cheapest.outcome.limit if outcome.limit and cheapest.outcome.limit else outcome.limit
+    return replace(found, outcome=replace(outcome, limit=limit, seconds=outcome.seconds + cheapest.outcome.seconds))
 
 
 def _checked(found: Schedule) -> Schedule:
@@ -198,6 +154,23 @@ def each(
     found = [schedule(*pair, effort, *rule) for pair in zip(customers, pricings, strict=True)]
     note(name, together(found))
     return found
+
+
+def each_retied(name: str, schedules: Sequence[Schedule], effort: Effort, *rule: Any) -> list[Schedule]:
+    """`retied`, with a word on progress and one entry in the run's journal."""
+    progress.report(name)
+    clock, found = effort.limits(), [retied(one, effort, *rule) for one in schedules]
+    note(name, replace(together(found), seconds=clock.elapsed))
+    return found
+
+
+def each_way(
+    name: str, customers: Sequence[Customer], pricings: Sequence[Pricing], effort: Effort, per_kw: Any = 1.0
+) -> dict[Ties, list[Schedule]]:
+    """`each` under both rules for ties."""
+    low, high = TIES
+    found = each(f"{name}, {low}", customers, pricings, effort, low, per_kw)
+    return {low: found, high: each_retied(f"{name}, {high}", found, effort, high, per_kw)}
 
 
 def together(schedules: Sequence[Schedule]) -> Outcome:

@@ -32,6 +32,11 @@ def tie_range(customers: Sequence[Customer], pricings: Sequence[Pricing], rng: n
         if (one := all_optima(customer, pricing)) is None:
             raise NoSchedule(customer, Outcome(Status.INFEASIBLE, None, None, 0.0))
         optima.append(one)
+    return range_of(optima, rng)
+
+
+def range_of(optima: Sequence[Optima], rng: np.random.Generator) -> Range:
+    """`tie_range`, from each customer's cheapest schedules."""
     envelopes = np.array([one.envelope() for one in optima])
     least, most = envelopes.sum(axis=0)
     fullest = most.argmax()
@@ -45,7 +50,7 @@ def tie_range(customers: Sequence[Customer], pricings: Sequence[Pricing], rng: n
     loads = {rule: envelopes[:, 0].copy() for rule in picks}
     for rule, pick in picks.items():
         for at in tied:
-            loads[rule][at] = customers[at].load_kw(pick(optima[at]))
+            loads[rule][at] = optima[at].customer.load_kw(pick(optima[at]))
 
     best = loads["at random"].copy()
     total = best.sum(axis=0)

@@ -1,6 +1,6 @@
 """The experiments of Sedzro (2018), chapter 2, and one on separate households."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -10,9 +10,10 @@ from gridfolio.blocks.appliances import Customer, pool
 from gridfolio.blocks.tariffs import Pricing, Timed, bill, least_flexible_share, load_factor
 from gridfolio.scenarios import days
 from gridfolio.studies.households import tables
+from gridfolio.studies.households.optima import Optima
 from gridfolio.studies.households.parameters import TIES
-from gridfolio.studies.households.scheduler import Effort, each, solved, together
-from gridfolio.studies.households.separate import tie_range
+from gridfolio.studies.households.scheduler import Effort, each, each_way, solved, together
+from gridfolio.studies.households.separate import range_of
 from gridfolio.studies.households.standins import TIME_OF_USE
 from gridfolio.studies.minimax.answer import compared
 from gridfolio.studies.minimax.instances import dataset, households, minimax, printed, real_time
@@ -62,10 +63,12 @@ def comparison(parameters: MinimaxParameters) -> Results:
         stated, usual = minimax(parameters, customer), customer.load_kw(customer.usual)
         offers: dict[str, Pricing] = {**prices(parameters.draw)}
         offers |= {COMPUTED: minimax(parameters, customer, billing="computed"), STATED: stated}
+        effort = Effort.of(parameters)
+        ways = {name: each_way(f"{customer.name}, {name}", [customer], [one], effort) for name, one in offers.items()}
         for ties in TIES:
             loads = {}
-            for name, pricing in offers.items():
-                found = solved(f"{customer.name}, {name}, {ties}", customer, pricing, Effort.of(parameters), ties)
+            for name, both in ways.items():
+                [found] = both[ties]
                 rows.append({"dataset": number, "tariff": name, "ties": ties} | compared([found]))
                 rows[-1] |= {"peak_step": int(found.load_kw.argmax()), "threshold_kw": stated.threshold_kw[0]}
                 loads[name] = found.load_kw
@@ -128,7 +131,7 @@ def sweep(parameters: MinimaxParameters) -> pd.DataFrame:
     customer, effort, rows = dataset(2, parameters.draw), Effort.of(parameters), []
     for k in sorted(set(parameters.threshold_factors)):
         computed = minimax(parameters, customer, threshold_factor=k, billing="computed")
-        best, worst = (solved(f"k = {k:g}, {ties}", customer, computed, effort, ties) for ties in TIES)
+        [best], [worst] = each_way(f"k = {k:g}", [customer], [computed], effort).values()
         stated = solved(f"k = {k:g}, as stated", customer, minimax(parameters, customer, threshold_factor=k), effort)
         rows.append(
             {"k": k, "least_share": least_flexible_share(k, printed("2.1").base_load_factor[1]), "target": 1 / k}
@@ -156,7 +159,7 @@ def separate_households(parameters: MinimaxParameters) -> Results:
         for name, pricings in offers.items():
             found = each(f"{count} households, {shape}, {name}", homes, pricings, effort)
             progress.report("their ties")
-            ties = tie_range(homes, pricings, rng)
+            ties = range_of([cast(Optima, one.cheapest) for one in found], rng)  # A household is small.
             peaks = {"bound": ties.bound_kw} | {rule: kw.sum(axis=0).max() for rule, kw in ties.loads_kw.items()}
             rose = np.array([one.load_kw.max() for one in found]) > before.max(axis=1) + 1e-9
             rows.append(
@@ -167,7 +170,7 @@ def separate_households(parameters: MinimaxParameters) -> Results:
                 | {"seconds": together(found).seconds}
             )
             loads[name] = ties.loads_kw["lowest own peak"].sum(axis=0)
-        low, high = (solved(f"their pool, {shape}, {ties}", everyone, stated(everyone), effort, ties) for ties in TIES)
+        [low], [high] = each_way(f"their pool, {shape}", [everyone], [stated(everyone)], effort).values()
         paid = bill(low.pricing, before.sum(axis=0))
         rows.append(
             {"shape": shape, "tariff": "Minimax, pooled", "households": count}
