@@ -78,7 +78,7 @@ def solve(
         model, outcome = search.model, search.maximise(np.array([1, beta]), limits)
     else:
         model = build(day, settle)
-        goal = [1, beta] * add_goals(model, alpha) if beta else day.outlook.probability * model.profit
+        goal = np.array([1, beta]) * add_goals(model, alpha) if beta else day.outlook.probability * model.profit
         outcome = model.lp.maximise(goal.sum(), limits, solver)
     return replace(outcome, seconds=limits.elapsed - started), _plan(model, outcome)
 

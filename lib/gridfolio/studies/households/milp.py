@@ -28,7 +28,8 @@ class Milp:
         self.customer, self.model = customer, scip.new_model()
         self.counts, self.running, penalty = add_appliances(self.model, customer)
         billed = add_bill(self.model, customer, pricing, self.running)
-        self.cost, self.choices = (None, []) if billed is None else (billed[0] + penalty, billed[1])
+        self.cost: Any = None if billed is None else billed[0] + penalty
+        self.choices = [] if billed is None else billed[1]
 
     def suggest(self, starts: np.ndarray) -> None:
         """The solver fills in the other variables."""
