@@ -19,11 +19,6 @@ models:
     follows: Outside its zone, that row forbids a net output above twice the offer.
     changes: An hour with a small offer and a high sea can be infeasible.
     stands: Any scenario whose output stays below twice the offer, and the model with the big M of eq. (5.25).
-doubts:
-  - claims: [bidding-20]
-    note: >-
-      The text has the farm offer its most when the day-ahead price is lowest, but it says "in the real-time market".
-      That agrees with the day-ahead offer of 0 in eq. (5.1). Our test takes it to be about the day-ahead offer.
 slips:
   - claims: [bidding-02]
     note: Eq. (5.6) has its two costs the wrong way round. The results use eq. (5.8), which is right.
