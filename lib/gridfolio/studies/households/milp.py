@@ -46,13 +46,13 @@ class Milp:
         self.model.setObjective(self.cost)
         return self._solve(limits)
 
-    def extreme(self, cheapest: Found, ties: Ties, weight: np.ndarray, limits: Limits) -> Found:
-        """The peak of the load times `weight`."""
+    def extreme(self, cheapest: Found, ties: Ties, weight: np.ndarray, limits: Limits, narrow: bool = False) -> Found:
+        """The peak of the load times `weight`. If `narrow`, just the load of the step whose zone has most room."""
         model, customer, least = self.model, self.customer, cheapest.outcome.objective or 0.0
         known = [(variable, cheapest.values[variable.name]) for variable in model.getVars()]
         chosen = [choice for choice in self.choices if cheapest.values[choice.on.name] > 0.5]
         model.addCons(self.cost <= least + 1e-9 * max(abs(least), 1))
-        if cheapest.outcome.status != Status.OPTIMAL:  # With the cost unproven, each step keeps its price zone.
+        if narrow or cheapest.outcome.status != Status.OPTIMAL:  # Each step then keeps its price zone.
             for choice in self.choices:
                 model.fixVar(choice.on, round(cheapest.values[choice.on.name]))
         now, powers, loads = customer.load_kw(cheapest.starts), [kind.power_kw for kind in customer.kinds], []
@@ -63,7 +63,10 @@ class Milp:
             model.addCons(unit * added == quicksum(self.running[:, step] * powers))
             known.append((added, (now[step] - base) / unit))
             loads.append(weight[step] * (base + unit * added))
-        if ties == "lowest_peak":
+        if narrow:
+            roomiest = max(chosen, key=lambda choice: weight[choice.step] * choice.most_kw)
+            model.setObjective(loads[roomiest.step], "maximize")
+        elif ties == "lowest_peak":
             known += self._aim_low(loads, weight * now)
         else:
             known += self._aim_high(loads, weight, chosen[(weight * now).argmax()], (weight * now).max())

@@ -17,6 +17,7 @@ from gridfolio.studies.households.optima import Optima, all_optima, is_small
 from gridfolio.studies.households.parameters import TIES, TariffParameters, Ties
 
 NODES = 1500  # at an effort of 1
+_WIDE_GAP = 1e-3  # A search for the highest peak that stops further off than this gets a second, narrower try.
 
 
 class Effort(NamedTuple):
@@ -122,12 +123,20 @@ def _break_tie(
     customer: Customer, pricing: Pricing, cheapest: Found, effort: Effort, ties: Ties, per_kw: Any
 ) -> Schedule:
     weight, limits = np.broadcast_to(per_kw, len(customer.base_kw)), effort.limits()
-    tied = Milp(customer, pricing).extreme(cheapest, ties, weight, replace(limits, nodes=max(1, effort.nodes // 5)))
-    first = Schedule(customer, pricing, cheapest.starts, cheapest.outcome, tied.outcome, cheapest)
-    found = replace(first, starts=tied.starts)
-    if tied.outcome.objective is None or found.cost > first.cost + 1e-6 * max(abs(first.cost), 1):
-        peak = float((weight * first.load_kw).max())
-        found = replace(first, tie=conclude(peak, tied.outcome.bound, limits, tied.outcome.limit or "tolerance"))
+    tie_limits = replace(limits, nodes=max(1, effort.nodes // 5))
+    tied = Milp(customer, pricing).extreme(cheapest, ties, weight, tie_limits)
+    tries, first = [tied], Schedule(customer, pricing, cheapest.starts, cheapest.outcome, tied.outcome, cheapest)
+    if ties == "highest_peak" and (tied.outcome.gap is None or tied.outcome.gap > _WIDE_GAP):
+        tries.append(Milp(customer, pricing).extreme(cheapest, ties, weight, tie_limits, narrow=True))
+
+    def peak(one: Schedule) -> float:
+        return float((weight * one.load_kw).max())
+
+    others = (replace(first, starts=one.starts) for one in tries if one.outcome.objective is not None)
+    as_cheap = [one for one in others if one.cost <= first.cost + 1e-6 * max(abs(first.cost), 1)]
+    found = (min if ties == "lowest_peak" else max)([*as_cheap, first], key=lambda one: round(peak(one), 6))
+    if tied.outcome.status != Status.OPTIMAL or not as_cheap:
+        found = replace(found, tie=conclude(peak(found), tied.outcome.bound, limits, tied.outcome.limit or "tolerance"))
     outcome = conclude(found.cost, cheapest.outcome.bound, limits, cheapest.outcome.limit or "solver's tolerance")
     limit = cheapest.outcome.limit if outcome.limit and cheapest.outcome.limit else outcome.limit
     return replace(found, outcome=replace(outcome, limit=limit, seconds=outcome.seconds + cheapest.outcome.seconds))

@@ -12,7 +12,7 @@ from gridfolio.scenarios import days
 from gridfolio.studies.households import tables
 from gridfolio.studies.households.optima import Optima
 from gridfolio.studies.households.parameters import TIES
-from gridfolio.studies.households.scheduler import Effort, each, each_way, solved, together
+from gridfolio.studies.households.scheduler import Effort, described, each, each_way, solved, together
 from gridfolio.studies.households.separate import range_of
 from gridfolio.studies.households.standins import TIME_OF_USE
 from gridfolio.studies.minimax.answer import compared
@@ -176,7 +176,7 @@ def separate_households(parameters: MinimaxParameters) -> Results:
             {"shape": shape, "tariff": "Minimax, pooled", "households": count}
             | {
                 "saving_percent": -tables.change_percent(paid, low.bill),
-                "status": max(low.status, high.status, key=len),
+                "status": described(low.outcome, [low.tie, high.tie]),
             }
             | {"lowest_own_peak": tables.change_percent(peak, low.load_kw.max())}
             | {"highest_own_peak": tables.change_percent(peak, high.load_kw.max())}
