@@ -8,8 +8,6 @@ from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import connected_components
 
 from gridfolio.case.model import Case
 from gridfolio.case.network import Lines, Network
@@ -135,12 +133,18 @@ class Aftermath:
 
 def pieces(n_buses: int, start: np.ndarray, end: np.ndarray) -> np.ndarray:
     """For each bus, the number of the piece that these lines join it to."""
-    return connected_components(csr_matrix((np.ones(len(start)), (start, end)), (n_buses, n_buses)), directed=False)[1]
+    lowest = _lowest_joined(n_buses, start, end)
+    return np.cumsum(lowest == np.arange(n_buses))[lowest] - 1
 
 
 def _lowest_joined(n_buses: int, start: np.ndarray, end: np.ndarray) -> np.ndarray:
-    piece = pieces(n_buses, start, end)
-    return np.unique(piece, return_index=True)[1][piece]
+    """Hook each piece to its lowest neighbour until none has one. scipy takes longer just to check its input."""
+    lowest = np.arange(n_buses)
+    while ((one := lowest[start]) != (other := lowest[end])).any():
+        np.minimum.at(lowest, np.maximum(one, other), np.minimum(one, other))
+        while ((further := lowest[lowest]) != lowest).any():
+            lowest = further
+    return lowest
 
 
 def aftermath(case: Case, voltage_rise: bool = False) -> Aftermath:

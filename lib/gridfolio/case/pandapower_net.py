@@ -60,6 +60,14 @@ def stock(name: str, first_bus: int = 0) -> Network:
         return from_net(makers[name](), first_bus)
 
 
+@cache
+def case_tables(name: str) -> Mapping[str, pd.DataFrame]:
+    """The tables of a stock test case such as case30, read from its file: far quicker than making its net."""
+    path = Path(pandapower.networks.__file__).parent / "power_system_test_case_jsons" / f"{name}.json"
+    tables = pandapower_files.read_json(path, (*_READ, *_AS_THEY_ARE))
+    return {key: table.sort_index() if isinstance(table, pd.DataFrame) else table for key, table in tables.items()}
+
+
 def from_file(path: Path) -> Network:
     read = pandapower_files.read_json if path.suffix.lower() == ".json" else pandapower_files.read_excel
     try:

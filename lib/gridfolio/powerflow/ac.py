@@ -1,6 +1,7 @@
 """pandapower's AC power flow on each island, with the island's own unit as the slack."""
 
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -11,13 +12,19 @@ from gridfolio.powerflow.snapshots import ac_flows
 TOLERANCE = 1e-6  # per unit on voltages; a share of the rating on units and lines
 FAULTS = ("no convergence", "low voltage", "high voltage", "line overload", "unit MW", "unit Mvar")
 _MEASURES = ["min_voltage_pu", "max_voltage_pu", "max_loading_percent", "p_mw", "q_mvar", "loss_mw"]
+# A repair meets the same island again and again, and pandapower takes a tenth of a second over each.
+_measured: WeakKeyDictionary[Aftermath, dict[tuple, dict[str, float] | None]] = WeakKeyDictionary()
 
 
 def check_islands(grid: Aftermath, plan: Plan) -> pd.DataFrame:
     """A row for each island: whether it passed, its faults, its worst voltages and loading, and its unit's output."""
-    rows = []
+    rows, known, demand = [], _measured.setdefault(grid, {}), grid.demand(plan)
     for unit in plan.running:
-        measures = _measure(grid, plan, unit)
+        buses = plan.buses(unit)
+        key = unit, plan.site[unit], buses.tobytes(), demand[buses].tobytes()
+        if key not in known:
+            known[key] = _measure(grid, plan, unit)
+        measures = known[key]
         found = ["no convergence"] if measures is None else _faults(grid, unit, measures)
         verdict = {"unit": grid.case.units[unit].name, "passed": not found, "faults": ", ".join(found)}
         rows.append(verdict | (measures or {}))

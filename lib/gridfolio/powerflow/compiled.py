@@ -4,7 +4,7 @@ An island's buses are numbered from its unit outwards. Eliminating them from the
 so a flow costs about as much as a pass over the lines. The AC flow repeats that pass with updated currents.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
@@ -12,121 +12,150 @@ from numba import njit
 from gridfolio.case.aftermath import MAX_ANGLE, Band
 from gridfolio.case.network import Lines
 
-kernel = njit(nogil=True, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+# Counting references to arrays costs more than the arithmetic here. A `kernel` counts none, so it may only borrow
+# arrays. One that makes them, or is handed new ones by a call, is `allocating`.
+kernel = njit(_nrt=False, **_OPTIONS)
+allocating = njit(_nrt=True, **_OPTIONS)
 
 DIVERGED = 10.0  # the violation of an island whose AC flow does not converge
 _VOLTAGE_SCALE = 20.0  # 0.05 p.u. outside the band counts as much as twice a rating
 
+# A line between two of an island's own bus numbers. The last four fields are inverted.
+_BRANCH = np.dtype(
+    [("near", "i8"), ("far", "i8"), ("series", "c16"), ("half_shunt", "c16")]
+    + [(name, "f8") for name in ("per_tap", "per_mw", "per_mvar", "per_mva")]
+)
+# Row `i` of a factor has the entries from its own `first` to that of row `i - 1`. Pivots are inverted, but for row 0.
+_ROW = np.dtype([("first", "i8"), ("pivot", "c16"), ("current", "c16"), ("voltage", "c16")])
+_ENTRY = np.dtype([("other", "i8"), ("ratio", "c16")])
+
 
 class Factor(NamedTuple):
-    """An eliminated admittance matrix: row `i` refers to `other[first[i]:first[i - 1]]`."""
+    """An eliminated admittance matrix, with the last solution in its rows."""
 
-    first: np.ndarray
-    other: np.ndarray
-    ratio: np.ndarray
-    pivot: np.ndarray  # inverted, except at the unit's bus
-    current: np.ndarray  # work space
-    voltage: np.ndarray  # the last solution
+    rows: np.ndarray
+    entries: np.ndarray
+
+
+@allocating
+def branches_of(inside: np.ndarray, local: np.ndarray, lines: Lines) -> np.ndarray:
+    branches = np.empty(len(inside), _BRANCH)
+    for at in range(len(inside)):
+        line, branch = inside[at], branches[at]
+        branch.near, branch.far = local[lines.start[line]], local[lines.end[line]]
+        branch.series, branch.half_shunt = _inverse(lines.impedance[line]), 0.5 * lines.shunt[line]
+        branch.per_tap, branch.per_mw = 1 / lines.tap[line], 1 / lines.limit_mw[line]
+        branch.per_mvar, branch.per_mva = 1 / lines.limit_mvar[line], 1 / lines.limit_mva[line]
+    return branches
 
 
 @kernel
-def factorise(size: int, inside: np.ndarray, local: np.ndarray, lines: Lines, ac: bool) -> Factor:
-    width = 1  # Elimination fills nothing outside the band, so row i keeps its column j at `matrix[i, i - j]`.
-    for line in inside:
-        width = max(width, 1 + abs(local[lines.start[line]] - local[lines.end[line]]))
-    matrix = np.zeros((size, width), np.complex128)
-    for line in inside:
-        i, j = local[lines.start[line]], local[lines.end[line]]
-        series, tap = 1 / lines.impedance[line], lines.tap[line] if ac else 1.0
-        own = series + lines.shunt[line] / 2 if ac else series
-        matrix[i, 0] += own / (tap * tap)
-        matrix[j, 0] += own
-        matrix[max(i, j), abs(i - j)] -= series / tap
+def _square(z: complex) -> float:
+    return z.real * z.real + z.imag * z.imag
 
-    first, other = np.empty(size, np.int64), np.empty(size * width, np.int64)
-    ratio, pivot = np.empty(size * width, np.complex128), np.empty(size, np.complex128)
-    count = 0
-    for i in range(size - 1, 0, -1):
-        first[i], pivot[i] = count, 1 / (matrix[i, 0] + 1e-300)
+
+@kernel
+def _inverse(z: complex) -> complex:
+    return z.conjugate() * (1 / (_square(z) + 1e-300))
+
+
+@allocating
+def factorise(size: int, branches: np.ndarray, ac: bool) -> Factor:
+    width = 1  # Elimination fills nothing outside the band, so row i keeps its column j at `matrix[i * width + i - j]`.
+    for branch in branches:
+        width = max(width, 1 + abs(branch.near - branch.far))
+    matrix = np.zeros(size * width, np.complex128)
+    for branch in branches:
+        i, j, per_tap = branch.near, branch.far, branch.per_tap if ac else 1.0
+        own = branch.series + branch.half_shunt if ac else branch.series
+        matrix[i * width] += own * (per_tap * per_tap)
+        matrix[j * width] += own
+        matrix[max(i, j) * width + abs(i - j)] -= branch.series * per_tap
+
+    rows, entries, count = np.empty(size, _ROW), np.empty(size * width, _ENTRY), 0
+    for i in range(size - 1, -1, -1):
+        row = rows[i]
+        row.first, row.pivot, row.voltage = count, _inverse(matrix[i * width]) if i else matrix[0], 1
         for j in range(max(0, i - width + 1), i):
-            if matrix[i, i - j] != 0:
-                other[count], ratio[count] = j, matrix[i, i - j] * pivot[i]
+            link = matrix[i * width + i - j]
+            if link != 0:
+                entries[count].other, entries[count].ratio = j, link * row.pivot
                 count += 1
-                for earlier in range(first[i], count):
-                    matrix[j, j - other[earlier]] -= matrix[i, i - j] * ratio[earlier]
-    first[0], pivot[0] = count, matrix[0, 0]
-    return Factor(first, other, ratio, pivot, np.empty(size, np.complex128), np.empty(size, np.complex128))
+                for earlier in range(row.first, count):
+                    matrix[j * width + j - entries[earlier].other] -= link * entries[earlier].ratio
+    return Factor(rows, entries)
 
 
 @kernel
 def _sweep(factor: Factor) -> float:
     """From the currents drawn to the voltages, in place. Returns the largest squared change of voltage."""
-    first, other, ratio, pivot, current, voltage = factor
-    for i in range(len(voltage) - 1, 0, -1):
-        for at in range(first[i], first[i - 1]):
-            current[other[at]] -= ratio[at] * current[i]
-    voltage[0], change = 1, 0.0
-    for i in range(1, len(voltage)):
-        new = -current[i] * pivot[i]
-        for at in range(first[i], first[i - 1]):
-            new -= ratio[at] * voltage[other[at]]
-        step = new - voltage[i]
-        voltage[i], change = new, max(change, step.real**2 + step.imag**2)
+    rows, entries = factor
+    for i in range(len(rows) - 1, 0, -1):
+        for at in range(rows[i].first, rows[i - 1].first):
+            rows[entries[at].other].current -= entries[at].ratio * rows[i].current
+    change = 0.0
+    for i in range(1, len(rows)):
+        new = -rows[i].current * rows[i].pivot
+        for at in range(rows[i].first, rows[i - 1].first):
+            new -= entries[at].ratio * rows[entries[at].other].voltage
+        rows[i].voltage, change = new, max(change, _square(new - rows[i].voltage))
     return change
 
 
 @kernel
-def _over(amount: float, limit: float) -> float:
-    return max(0.0, abs(amount) / limit - 1)
+def _over(amount: float, per_limit: float) -> float:
+    return max(0.0, abs(amount) * per_limit - 1)
 
 
 @kernel
-def linear_violation(
-    factor: Factor, demand: np.ndarray, inside: np.ndarray, local: np.ndarray, lines: Lines, band: Band
-) -> float:
+def linear_violation(factor: Factor, demand: np.ndarray, branches: np.ndarray, band: Band) -> float:
     """How far the linear flow lies outside the voltage and line limits; 0 if it lies within them."""
-    current, voltage = factor.current, factor.voltage
-    for i in range(len(demand)):
-        current[i] = demand[i].conjugate()
+    rows = factor.rows
+    for i in range(len(rows)):
+        rows[i].current = demand[i].conjugate()
     _sweep(factor)
     total = 0.0
-    for v in voltage:
+    for row in rows:
+        v = row.voltage
         total += _VOLTAGE_SCALE * max(0.0, band.low - v.real - 1e-9, v.real - band.linear_high - 1e-9)
-        total += _over(v.imag, MAX_ANGLE)
-    for line in inside:
-        flow = (voltage[local[lines.start[line]]] - voltage[local[lines.end[line]]]) / lines.impedance[line]
-        total += _over(flow.real, lines.limit_mw[line]) + _over(flow.imag, lines.limit_mvar[line])
+        total += _over(v.imag, 1 / MAX_ANGLE)
+    for branch in branches:
+        flow = (rows[branch.near].voltage - rows[branch.far].voltage) * branch.series
+        total += _over(flow.real, branch.per_mw) + _over(flow.imag, branch.per_mvar)
     return total
 
 
 @kernel
-def ac_violation(
-    factor: Factor, demand: np.ndarray, inside: np.ndarray, local: np.ndarray, lines: Lines, band: Band
-) -> tuple[float, complex]:
+def _overload(branch: Any, voltage: complex, amps: complex, per_tap: float) -> float:
+    power = voltage * amps.conjugate()
+    total = _over(power.real, branch.per_mw) + _over(power.imag, branch.per_mvar)
+    return total + _over(np.sqrt(_square(amps)) * per_tap, branch.per_mva)
+
+
+@kernel
+def ac_violation(factor: Factor, demand: np.ndarray, branches: np.ndarray, band: Band) -> tuple[float, complex]:
     """The same for the AC flow, and the unit's output. It starts from the voltages in `factor`."""
-    current, voltage = factor.current, factor.voltage
+    rows = factor.rows
     for _ in range(40):
-        for i in range(len(demand)):
-            current[i] = demand[i].conjugate() * voltage[i] * (1 / (voltage[i].real ** 2 + voltage[i].imag ** 2))
+        for i in range(len(rows)):
+            rows[i].current = (demand[i] * _inverse(rows[i].voltage)).conjugate()
         change = _sweep(factor)
         if change < 1e-15:
             break
-    output = (factor.pivot[0] + current[0]).conjugate()
-    if change >= 1e-15 or not abs(output) < np.inf:
-        for i in range(len(demand)):
-            voltage[i] = 1
+    output = (rows[0].pivot + rows[0].current).conjugate()
+    if change >= 1e-15 or not _square(output) < np.inf:
+        for i in range(len(rows)):
+            rows[i].voltage = 1
         return DIVERGED, 0j
 
     total = 0.0
-    for v in voltage:
-        magnitude = np.sqrt(v.real**2 + v.imag**2)
+    for row in rows:
+        magnitude = np.sqrt(_square(row.voltage))
         total += _VOLTAGE_SCALE * max(0.0, band.low - magnitude, magnitude - band.high)
-    for line in inside:
-        tap = lines.tap[line]
-        near, far = voltage[local[lines.start[line]]] * (1 / tap), voltage[local[lines.end[line]]]
-        series, half = (near - far) / lines.impedance[line], lines.shunt[line] * 0.5
-        for v, amps, turns in ((near, near * half + series, tap), (far, far * half - series, 1.0)):
-            power = v * amps.conjugate()
-            total += _over(power.real, lines.limit_mw[line]) + _over(power.imag, lines.limit_mvar[line])
-            total += _over(np.sqrt(amps.real**2 + amps.imag**2) / turns, lines.limit_mva[line])
+    for branch in branches:
+        near, far = rows[branch.near].voltage * branch.per_tap, rows[branch.far].voltage
+        series = (near - far) * branch.series
+        total += _overload(branch, near, near * branch.half_shunt + series, branch.per_tap)
+        total += _overload(branch, far, far * branch.half_shunt - series, 1.0)
     return total, output

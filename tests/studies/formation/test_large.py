@@ -4,10 +4,14 @@ import pytest
 from enumeration import optimum, random_case
 
 import gridfolio
-from gridfolio.case.aftermath import NONE, aftermath
+from gridfolio.case.aftermath import NONE, aftermath, pieces
+from gridfolio.case.pandapower_net import stock
+from gridfolio.solving.outcome import Limits
 from gridfolio.studies.formation.bounds import fractional_bound, pooled_bound
 from gridfolio.studies.formation.growth import grown
-from gridfolio.studies.formation.plans import attached
+from gridfolio.studies.formation.instances import stock_network
+from gridfolio.studies.formation.method import Effort, restore
+from gridfolio.studies.formation.plans import attached, obeys_linear_flow
 from gridfolio.studies.siting.instances import known_case
 
 
@@ -36,6 +40,26 @@ def test_grown_islands_break_no_rule_but_the_networks(seed):
     for unit in plan.running:
         served = grid.demand(plan)[plan.buses(unit)].sum()
         assert served.real <= grid.units.p_max[unit] + 1e-9 and abs(served.imag) <= grid.units.q_max[unit] + 1e-9
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_pieces_equal_networkx(seed):
+    graph = nx.gnm_random_graph(200, 40 + 20 * seed, seed)
+    piece = pieces(200, *np.array(graph.edges).T)
+    expected = sorted(map(sorted, nx.connected_components(graph)))
+    assert [np.flatnonzero(piece == number).tolist() for number in range(piece.max() + 1)] == expected
+
+
+def test_a_stock_case_read_from_its_file_equals_pandapowers_net():
+    ours, theirs = stock_network("case57", True), stock("case57", first_bus=1)
+    assert (ours.buses, ours.loads) == (theirs.buses, theirs.loads) and ours.lines.equals(theirs.lines)
+
+
+def test_a_large_network_that_binds_is_also_annealed_from_a_blackout():
+    grid = aftermath(known_case(3012, 0, megawatts=True), voltage_rise=True)
+    found = restore(grid, Limits(), Effort(restarts=1, moves=200, nodes=0, full_nodes=0))
+    assert found.steps[-1][0] == "annealing from a blackout"
+    assert obeys_linear_flow(grid, found.plan) and 0 < grid.value(found.plan) < found.outcome.bound
 
 
 def test_3120_buses_are_solved_to_a_proven_one_percent():

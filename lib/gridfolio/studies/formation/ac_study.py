@@ -12,8 +12,9 @@ from gridfolio.powerflow.ac import check_islands
 from gridfolio.solving.outcome import note
 from gridfolio.studies.formation.experiments import Runs, effort, limits, systems
 from gridfolio.studies.formation.instances import KW, paper_case
-from gridfolio.studies.formation.method import SMALL, Effort, Restoration, restore
+from gridfolio.studies.formation.method import Effort, Restoration, restore
 from gridfolio.studies.formation.parameters import FormationParameters
+from gridfolio.studies.formation.plans import SMALL
 from gridfolio.studies.formation.repair import repair
 from gridfolio.studies.formation.tables import plan_tables
 

@@ -1,7 +1,7 @@
 """Simulated annealing over islands and sites. It finds good plans; it proves nothing."""
 
-import hashlib
 import inspect
+import zlib
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -15,7 +15,7 @@ from gridfolio.powerflow import compiled
 from gridfolio.powerflow.compiled import kernel
 from gridfolio.solving.outcome import Limits
 from gridfolio.studies.formation import greedy, moves
-from gridfolio.studies.formation.greedy import CAPACITY, Island, fill_capacity, fill_network, physics_of, worth
+from gridfolio.studies.formation.greedy import CAPACITY, CLAIM, Island, fill_capacity, fill_network, worth
 from gridfolio.studies.formation.moves import Links, State, copy_state, propose
 from gridfolio.studies.formation.plans import LARGE
 
@@ -23,7 +23,23 @@ _SLICE = 20_000  # moves between two looks at the clock, which is also when Ctrl
 _COOLING = 100.0
 
 
+class Scratch(NamedTuple):
+    """Room to trace one island in."""
+
+    local: np.ndarray  # for each bus, its number counted from the unit
+    queue: np.ndarray
+    inside: np.ndarray
+    order: np.ndarray
+    merits: np.ndarray
+    claims: np.ndarray
+    touched: np.ndarray  # for each unit, whether the move changed its island
+
+
 class Search(NamedTuple):
+    scratch: Scratch
+    ranked: np.ndarray  # the loads that may be served, heaviest first
+    burden: np.ndarray  # for each load, its q/p
+    compulsory: np.ndarray  # the buses of compulsory loads
     links: Links
     lines: Lines
     loads: Loads
@@ -49,11 +65,10 @@ def _rank(order: np.ndarray, merits: np.ndarray) -> None:
 
 
 @kernel
-def _trace(search: Search, state: State, k: int) -> Island:
-    """Walk a unit's island outwards from its site, and let what has come adrift go dark."""
-    links, loads = search.links, search.loads
-    local, queue = np.empty(len(state.island), np.int64), np.empty(len(state.island), np.int64)
-    inside, size, n_lines = np.empty(len(links.line) // 2, np.int64), 0, 0
+def _trace(search: Search, state: State, k: int) -> tuple[int, int]:
+    """Walk a unit's island outwards from its site, let what has come adrift go dark, and count its buses and lines."""
+    links, size, n_lines = search.links, 0, 0
+    local, queue, inside = search.scratch.local, search.scratch.queue, search.scratch.inside
     for bus in range(len(local)):
         local[bus] = NONE
     if state.site[k] != NONE:
@@ -70,17 +85,28 @@ def _trace(search: Search, state: State, k: int) -> Island:
                 n_lines += 1
         at += 1
     for bus in range(len(local)):
-        if state.island[bus] == k and local[bus] == NONE:
-            state.island[bus] = NONE
+        adrift = (state.island[bus] == k) & (local[bus] == NONE)
+        state.island[bus] = NONE if adrift else state.island[bus]
+    return size, n_lines
 
-    order, merits, count = np.empty(len(loads.bus), np.int64), np.empty(len(loads.bus)), 0
-    for j in range(len(loads.bus)):
-        if local[loads.bus[j]] != NONE and not loads.barred[j]:
-            burden = min(4.0, max(-4.0, loads.q[j] / (loads.p[j] + 1e-12)))
-            order[count], merits[j] = j, 20 * state.favour[j] + loads.weight[j] - state.thrift[k] * burden
-            count += 1
-    _rank(order[:count], merits)
-    return Island(size, local, inside[:n_lines], order[:count], search.units.p_max[k], search.units.q_max[k])
+
+@kernel
+def _line_up(search: Search, state: State, k: int) -> int:
+    """Write the claims of the island just traced, best first, and count them."""
+    loads, scratch, count = search.loads, search.scratch, 0
+    for j in search.ranked:
+        scratch.order[count] = j
+        count += scratch.local[loads.bus[j]] != NONE
+    order = scratch.order[:count]
+    for j in order:
+        scratch.merits[j] = 20 * state.favour[j] + loads.weight[j] - state.thrift[k] * search.burden[j]
+    _rank(order, scratch.merits)
+    for at in range(count):
+        claim, j = scratch.claims[at], order[at]
+        claim.load, claim.bus, claim.power = j, scratch.local[loads.bus[j]], complex(loads.p[j], loads.q[j])
+        claim.weight, claim.min_share = loads.weight[j], loads.min_share[j]
+        claim.floor = loads.min_share[j] * loads.stuck[j]
+    return count
 
 
 @kernel
@@ -92,60 +118,72 @@ def _score(search: Search, state: State) -> tuple[float, bool]:
         if state.violation[k] != 0:
             total -= search.stake * (0.02 + state.violation[k])
             faults += 1
-    for j in range(len(state.share)):
-        if search.loads.compulsory[j] and state.island[search.loads.bus[j]] == NONE:
+    for bus in search.compulsory:
+        if state.island[bus] == NONE:
             total -= 0.3 * search.stake
             faults += 1
     return total, faults == 0
 
 
-@kernel
-def _revalue(search: Search, state: State, touched: np.ndarray, threshold: float) -> bool:
+@njit(inline="always")  # Each level of calls would compile all that lies below it once more.
+def _revalue(search: Search, state: State, threshold: float) -> bool:
     """Refill the islands that changed. The network is left unasked where capacity alone misses the threshold."""
+    scratch, units, margin = search.scratch, search.units, np.inf
     for with_network in range(1 if search.level == CAPACITY else 2):
-        for k in range(len(touched)):
-            if touched[k]:
-                island = _trace(search, state, k)
-                state.violation[k] = fill_capacity(island, search.loads, state.share)
-                if with_network and island.size > 1:
-                    physics = physics_of(island, search.lines, search.band, search.level)
-                    state.violation[k] = fill_network(island, physics, search.loads, state.share)
-                state.worth[k] = worth(island, search.loads, state.share)
-        if not _score(search, state)[0] >= threshold:
+        for k in range(len(state.site)):
+            if not scratch.touched[k]:
+                continue
+            size, n_lines = _trace(search, state, k)
+            island = Island(size, scratch.claims[: _line_up(search, state, k)], units.p_max[k], units.q_max[k])
+            state.violation[k] = fill_capacity(island)
+            if with_network and size > 1:
+                needed = -np.inf if state.violation[k] else state.worth[k] - margin
+                state.violation[k] = fill_network(
+                    island, scratch.inside[:n_lines], scratch.local, search.lines, search.band, search.level, needed
+                )
+                if state.violation[k] == np.inf:
+                    return False
+            state.worth[k] = worth(island)
+            for claim in island.claims:
+                state.share[claim.load] = claim.share
+            if with_network:
+                margin = _score(search, state)[0] - threshold
+        margin = _score(search, state)[0] - threshold
+        if not margin >= 0:
             return False
     return True
 
 
-def _cached(digest: str) -> Callable[..., float]:
+def _cached(digest: int) -> Callable[..., float]:
     """numba keys its disk cache on this file and on the closure, so `digest` stands in for the other files."""
 
-    @njit(cache=True, nogil=True)
+    @njit(cache=True, nogil=True, _nrt=False, no_cfunc_wrapper=True)
     def walk(
         search: Search, state: State, trial: State, best: State, record: float, heat: np.ndarray, seed: int
     ) -> float:
         """One move at each temperature in `heat`. A sound state that beats `record` is kept in `best`."""
-        np.random.seed(seed + 0 * len(digest))
-        touched, score = np.ones(len(state.site), np.bool_), -np.inf
+        np.random.seed(seed + 0 * digest)
+        touched, score = search.scratch.touched, -np.inf
         for step in range(len(heat)):
             copy_state(state, trial)
-            if step > 0:  # The first step only values the state that it is given.
-                for k in range(len(touched)):
-                    touched[k] = False
-                if not propose(trial, search.links, search.loads, search.units, touched, search.level != CAPACITY):
-                    continue
-            if _revalue(search, trial, touched, score + heat[step] * np.log(np.random.random() + 1e-300)):
-                copy_state(trial, state)
+            for k in range(len(touched)):
+                touched[k] = step == 0  # The first step only values the state that it is given.
+            if step and not propose(trial, search.links, search.loads, search.units, touched, search.level != CAPACITY):
+                continue
+            if _revalue(search, trial, score + heat[step] * np.log(np.random.random() + 1e-300)):
+                state, trial = trial, state
                 score, sound = _score(search, state)
                 if sound and score > record + 1e-10 * search.stake:
                     record = score
                     copy_state(state, best)
+        copy_state(state, trial)  # The two may have changed places.
         return record
 
     return walk
 
 
-def _sources(*modules: Any) -> str:
-    return hashlib.sha256("".join(map(inspect.getsource, modules)).encode()).hexdigest()
+def _sources(*modules: Any) -> int:
+    return zlib.crc32("".join(map(inspect.getsource, modules)).encode())
 
 
 _walk = _cached(_sources(aftermath, compiled, greedy, moves))
@@ -170,7 +208,11 @@ def anneal(
     top_weight = grid.loads.weight.max() or 1.0
     loads = grid.loads._replace(weight=grid.loads.weight / top_weight)
     stake = min(grid.units.p_max.mean(), loads.p.sum() / grid.n_units) * loads.weight.mean() or 1.0
-    search = Search(_links(grid), grid.lines, loads, grid.units, grid.band, level, float(stake))
+    ranked = np.argsort(-loads.weight, kind="stable")
+    queueing = ranked[~loads.barred[ranked]], (loads.q / (loads.p + 1e-12)).clip(-4, 4), loads.bus[loads.compulsory]
+    search = Search(
+        _scratch(grid), *queueing, _links(grid), grid.lines, loads, grid.units, grid.band, level, float(stake)
+    )
     start = start or grid.blackout()
     temperatures = heat * stake * np.geomspace(1, 1 / _COOLING, moves_each)
     best, record = _state(start), -np.inf
@@ -192,6 +234,13 @@ def _state(plan: Plan) -> State:
     favour = (plan.share > 1 - 1e-9).astype(np.int64)  # So that a start keeps the loads that it served in full.
     thrift, island_worth, violation = np.zeros((3, len(plan.site)))
     return State(plan.island.copy(), plan.site.copy(), thrift, favour, np.zeros(len(favour)), island_worth, violation)
+
+
+def _scratch(grid: Aftermath) -> Scratch:
+    count = len(grid.loads.bus)
+    numbers = (np.empty(size, np.int64) for size in (grid.n_buses, grid.n_buses, len(grid.line_names), count))
+    local, queue, inside, order = numbers
+    return Scratch(local, queue, inside, order, np.empty(count), np.empty(count, CLAIM), np.empty(grid.n_units, bool))
 
 
 def _links(grid: Aftermath) -> Links:

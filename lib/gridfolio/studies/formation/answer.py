@@ -10,8 +10,9 @@ from gridfolio.case.model import Case
 from gridfolio.powerflow.ac import summarise
 from gridfolio.solving.outcome import Limits, Status, conclude, note
 from gridfolio.studies.answer import Answer, answered
-from gridfolio.studies.formation.method import SMALL, Effort, Restoration, restore
+from gridfolio.studies.formation.method import Effort, Restoration, restore
 from gridfolio.studies.formation.parameters import FormationParameters
+from gridfolio.studies.formation.plans import SMALL
 from gridfolio.studies.formation.repair import repair
 from gridfolio.studies.formation.switching import fewest_lines
 from gridfolio.studies.formation.tables import plan_tables

@@ -11,8 +11,9 @@ from gridfolio.case.aftermath import NONE, Aftermath, Plan, aftermath
 from gridfolio.case.model import Case
 from gridfolio.solving.outcome import Limits, Outcome, note
 from gridfolio.studies.formation.instances import KW, SCENARIOS, paper_case, printed
-from gridfolio.studies.formation.method import SMALL, Effort, Restoration, restore
+from gridfolio.studies.formation.method import Effort, Restoration, restore
 from gridfolio.studies.formation.parameters import FormationParameters
+from gridfolio.studies.formation.plans import SMALL
 from gridfolio.studies.formation.switching import fewest_lines, rewarded
 from gridfolio.studies.formation.tables import plan_tables
 
@@ -31,7 +32,8 @@ def effort(grid: Aftermath, parameters: FormationParameters) -> Effort:
     """Less than a single `solve` gets. A small system needs only a start for its proof; a large one, a root node."""
     if grid.n_buses <= SMALL:
         return Effort.for_size(grid.n_buses, parameters.effort / 8)
-    nodes = max(1, round(parameters.effort**2))
+    # With every unit mobile, the root's bound is the knapsack's to 0.03%, and takes longer than all the rest.
+    nodes = max(1, round(parameters.effort**2)) if (grid.units.home != NONE).any() or parameters.effort > 1 else 0
     return replace(Effort.for_size(grid.n_buses, parameters.effort / 2), nodes=nodes, full_nodes=0)
 
 

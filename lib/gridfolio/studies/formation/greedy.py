@@ -1,23 +1,36 @@
 """The worth of one island: fill it with loads in order of merit, as far as its limits allow."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from gridfolio.case.aftermath import Band, Loads
+from gridfolio.case.aftermath import Band
 from gridfolio.case.network import Lines
-from gridfolio.powerflow.compiled import Factor, ac_violation, factorise, kernel, linear_violation
+from gridfolio.powerflow.compiled import (
+    Factor,
+    ac_violation,
+    allocating,
+    branches_of,
+    factorise,
+    kernel,
+    linear_violation,
+)
 
 # How much physics an island must obey: its unit's capacity; the linear flow too; the AC flow as well.
 CAPACITY, LINEAR, AC = 0, 1, 2
 _ROUNDING = 1e-10  # A violation this small is none.
 
 
+# A load of an island, at one of the island's own bus numbers. It takes the share `floor` whatever happens.
+CLAIM = np.dtype(
+    [("load", "i8"), ("bus", "i8"), ("power", "c16")]
+    + [(name, "f8") for name in ("weight", "min_share", "floor", "share")]
+)
+
+
 class Island(NamedTuple):
     size: int
-    local: np.ndarray  # for each bus of the island, its number counted from the unit
-    inside: np.ndarray  # its lines
-    order: np.ndarray  # its loads, best first
+    claims: np.ndarray  # best first
     p_max: float
     q_max: float
 
@@ -27,19 +40,8 @@ class Physics(NamedTuple):
     linear: Factor
     ac: Factor
     demand: np.ndarray
-    inside: np.ndarray
-    local: np.ndarray
-    lines: Lines
+    branches: np.ndarray
     band: Band
-
-
-@kernel
-def physics_of(island: Island, lines: Lines, band: Band, level: int) -> Physics:
-    linear = factorise(island.size, island.inside, island.local, lines, False)
-    ac = factorise(island.size, island.inside, island.local, lines, True) if level == AC else linear
-    for i in range(island.size):
-        linear.voltage[i] = ac.voltage[i] = 1
-    return Physics(level, linear, ac, np.zeros(island.size, np.complex128), island.inside, island.local, lines, band)
 
 
 @kernel
@@ -48,99 +50,132 @@ def _excess(island: Island, output: complex) -> float:
 
 
 @kernel
-def _violation(island: Island, physics: Physics, served: complex, enough: float) -> tuple[float, complex]:
+def _room(island: Island, claim: Any, output: complex) -> float:
+    """The largest share of a load that the unit has capacity for, where `output` includes its floor."""
+    room, p, q = 1.0, claim.power.real, claim.power.imag
+    if p > 0:
+        room = min(room, claim.floor + (island.p_max - output.real) / p)
+    if q != 0:
+        room = min(room, claim.floor + (island.q_max - (output.imag if q > 0 else -output.imag)) / abs(q))
+    return 1.0 if room > 1 - 1e-12 else room
+
+
+@kernel
+def worth(island: Island) -> float:
+    total = 0.0
+    for claim in island.claims:
+        total += claim.weight * claim.power.real * claim.share
+    return total
+
+
+@kernel
+def _floors(island: Island) -> complex:
+    """Serve only the least that the stuck-closed loads must take."""
+    served = 0j
+    for claim in island.claims:
+        claim.share = claim.floor
+        served += claim.floor * claim.power
+    return served
+
+
+@kernel
+def _take(island: Island, first: int, last: int, output: complex) -> complex:
+    """Raise a run of loads from their floors, as far as the unit's capacity goes. Returns the power added."""
+    added = 0j
+    for at in range(first, last):
+        claim = island.claims[at]
+        room = _room(island, claim, output + added)
+        if room >= claim.min_share and room > claim.floor:
+            claim.share = room
+            added += (room - claim.floor) * claim.power
+    return added
+
+
+@kernel
+def fill_capacity(island: Island) -> float:
+    """Set the island's shares with no regard to its network. Returns the violation that is left."""
+    served = _floors(island)
+    excess = _excess(island, served + _take(island, np.int64(0), len(island.claims), served))
+    return excess if excess > _ROUNDING else 0.0
+
+
+@kernel
+def _judge(island: Island, physics: Physics, enough: float) -> tuple[float, complex]:
     """How far the island lies outside its limits, and the unit's output. It gives up once past `enough`."""
-    level, linear, ac, demand, inside, local, lines, band = physics
-    total = _excess(island, served) + linear_violation(linear, demand, inside, local, lines, band)
+    level, linear, ac, demand, branches, band = physics
+    for i in range(island.size):
+        demand[i] = 0
+    served = 0j
+    for claim in island.claims:
+        demand[claim.bus] += claim.share * claim.power
+        served += claim.share * claim.power
+    total = _excess(island, served) + linear_violation(linear, demand, branches, band)
     if level == AC and total <= enough + _ROUNDING:
-        further, served = ac_violation(ac, demand, inside, local, lines, band)
+        further, served = ac_violation(ac, demand, branches, band)
         total += further + _excess(island, served)
     return total if total > _ROUNDING else 0.0, served
 
 
 @kernel
-def _room(island: Island, loads: Loads, j: int, output: complex, held: float) -> float:
-    """The largest share of load j that the unit has capacity for, where it already serves the share `held`."""
-    room = 1.0
-    if loads.p[j] > 0:
-        room = min(room, held + (island.p_max - output.real) / loads.p[j])
-    if loads.q[j] != 0:
-        room = min(room, held + (island.q_max - np.sign(loads.q[j]) * output.imag) / abs(loads.q[j]))
-    return 1.0 if room > 1 - 1e-12 else room
-
-
-@kernel
-def _stuck(island: Island, loads: Loads, share: np.ndarray) -> complex:
-    """Serve only the least that the stuck-closed loads must take."""
-    served = 0j
-    for j in island.order:
-        share[j] = loads.min_share[j] if loads.stuck[j] else 0.0
-        served += share[j] * complex(loads.p[j], loads.q[j])
-    return served
-
-
-@kernel
-def worth(island: Island, loads: Loads, share: np.ndarray) -> float:
-    total = 0.0
-    for j in island.order:
-        total += loads.weight[j] * loads.p[j] * share[j]
+def _prospect(island: Island, first: int, spare: float) -> float:
+    """The island's worth if its spare power went to the loads from `first` on, in turn."""
+    total = worth(island)
+    for at in range(first, len(island.claims)):
+        claim = island.claims[at]
+        taken = min(spare, (1 - claim.floor) * claim.power.real)
+        total, spare = total + claim.weight * taken, spare - taken
     return total
 
 
 @kernel
-def fill_capacity(island: Island, loads: Loads, share: np.ndarray) -> float:
-    """Set the island's shares with no regard to its network. Returns the violation that is left."""
-    served = _stuck(island, loads, share)
-    for j in island.order:
-        room = _room(island, loads, j, served, share[j])
-        if room >= loads.min_share[j] and room > share[j]:
-            served += (room - share[j]) * complex(loads.p[j], loads.q[j])
-            share[j] = room
-    excess = _excess(island, served)
-    return excess if excess > _ROUNDING else 0.0
+def _cut_back(island: Island, physics: Physics, needed: float) -> float:
+    """A load is taken if it makes nothing worse, so load may cure the high voltage of an idle, charged line.
 
-
-@kernel
-def _load_up(island: Island, physics: Physics, loads: Loads, share: np.ndarray) -> complex:
-    for i in range(island.size):
-        physics.demand[i] = 0
-    served = 0j
-    for j in island.order:
-        power = share[j] * complex(loads.p[j], loads.q[j])
-        physics.demand[island.local[loads.bus[j]]] += power
-        served += power
-    return served
-
-
-@kernel
-def fill_network(island: Island, physics: Physics, loads: Loads, share: np.ndarray) -> float:
-    """Cut the shares of `fill_capacity` back to what the network can carry. Returns the violation that is left.
-
-    A load is taken if it makes nothing worse, so load may cure the high voltage of an idle, charged line.
+    Loads are tried in runs, which lengthen while they fit and halve when they do not.
     """
-    served = _load_up(island, physics, loads, share)
-    if _violation(island, physics, served, 0.0)[0] == 0:
+    if _judge(island, physics, 0.0)[0] == 0:
         return 0.0
-    _stuck(island, loads, share)
-    served = _load_up(island, physics, loads, share)
-    violation, output = _violation(island, physics, served, np.inf)
-    for j in island.order:
-        bus, power, held = island.local[loads.bus[j]], complex(loads.p[j], loads.q[j]), share[j]
-        base, least = physics.demand[bus], max(loads.min_share[j], held + 1e-9)
-        trial, last, last_over = _room(island, loads, j, output, held), 0.0, 0.0
-        for _ in range(12):
-            if trial < least:
-                break
-            physics.demand[bus] = base + (trial - held) * power
-            enough = violation if least == 1 else np.inf
-            found, new_output = _violation(island, physics, served + (trial - held) * power, enough)
-            if found <= violation:
-                share[j], violation, output = trial, found, new_output
-                served += (trial - held) * power
-                break
-            # A curtailable load backs off by the secant rule, aiming just inside the limit.
+    _floors(island)
+    violation, output = _judge(island, physics, np.inf)
+    count, at = len(island.claims), np.int64(0)
+    run, before, over_before = max(1, count // 4), 0.0, 0.0
+    tries = 0  # of the one load at `at`
+    while at < count:
+        claim, end = island.claims[at], min(count, at + run)
+        if tries == 0 and _take(island, at, end, output) == 0:
+            at = end
+            continue
+        divisible = run == 1 and claim.min_share < 1
+        found, new_output = _judge(island, physics, np.inf if divisible else violation)
+        least, share = max(claim.min_share, claim.floor + 1e-9), claim.share
+        if found <= violation:
+            violation, output, at, run, tries = found, new_output, end, run + (tries == 0), 0
+        elif divisible and share > least and tries < 11:  # Back off by the secant rule, to just inside the limit.
             over = found - violation + 1e-7
-            step = 1e-6 if last == 0 else over * (last - trial) / (last_over - over) if last_over > over else trial / 2
-            last, last_over, trial = trial, over, max(trial - step, least) if trial > least else -1.0
-        physics.demand[bus] = base + (share[j] - held) * power
+            step = over * (before - share) / (over_before - over) if over_before > over else share / 2
+            claim.share = max(least, share - (step if tries else 1e-6))
+            before, over_before, tries = share, over, tries + 1
+        else:
+            for undone in range(at, end):
+                island.claims[undone].share = island.claims[undone].floor
+            if run == 1:
+                at, tries = end, 0
+                if _prospect(island, at, max(0.0, island.p_max - output.real)) < needed:
+                    return np.inf
+            run = max(1, run // 2)
     return violation
+
+
+@allocating
+def fill_network(
+    island: Island, inside: np.ndarray, local: np.ndarray, lines: Lines, band: Band, level: int, needed: float
+) -> float:
+    """Cut the shares of `fill_capacity` back to what the lines `inside` can carry. Returns the violation that is left.
+
+    That is infinite if it gave up, with no prospect of an island worth `needed`.
+    """
+    branches = branches_of(inside, local, lines)
+    linear = factorise(island.size, branches, np.bool_(False))  # numba would compile each literal apart.
+    ac = factorise(island.size, branches, np.bool_(True)) if level == AC else linear
+    demand = np.zeros(island.size, np.complex128)
+    return _cut_back(island, Physics(level, linear, ac, demand, branches, band), needed)

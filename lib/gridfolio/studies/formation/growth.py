@@ -11,9 +11,11 @@ import numpy as np
 from numba import njit
 
 from gridfolio.case.aftermath import NONE, Aftermath, Plan
+from gridfolio.powerflow.compiled import allocating, kernel
 from gridfolio.solving.outcome import Limits
+from gridfolio.studies.formation.bounds import pooled_bound
 
-_compiled = njit(cache=True, nogil=True, error_model="numpy")
+_SEEN = NONE - 1
 
 
 class Terrain(NamedTuple):
@@ -53,7 +55,7 @@ def terrain(grid: Aftermath) -> Terrain:
     )
 
 
-@_compiled
+@allocating
 def _appraise(land: Terrain, site: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For each bus: the MW that pooled units would serve, the gain over the marginal load, and the least it draws."""
     size = len(land.group)
@@ -78,27 +80,32 @@ def _appraise(land: Terrain, site: np.ndarray) -> tuple[np.ndarray, np.ndarray, 
     return wanted, gain, least
 
 
-@_compiled
-def _gain_beyond(land: Terrain, island: np.ndarray, gain: np.ndarray, gate: int) -> float:
-    """What a bus that costs more than it gains is worth, with the free buses behind it."""
-    seen, stack, total = {gate}, [gate], 0.0
-    while stack:
-        bus = stack.pop()
-        total += gain[bus]
-        for link in range(land.first[bus], land.first[bus + 1]):
+@kernel
+def _gain_beyond(land: Terrain, island: np.ndarray, gain: np.ndarray, gate: int, seen: np.ndarray) -> float:
+    """What a bus that costs more than it gains is worth, with the free buses behind it. `seen` is work space."""
+    seen[0], island[gate], size, at, total = gate, _SEEN, 1, 0, 0.0
+    while at < size:
+        total += gain[seen[at]]
+        for link in range(land.first[seen[at]], land.first[seen[at] + 1]):
             other = land.neighbour[link]
-            if island[other] == NONE and gain[other] >= 0 and other not in seen:
-                seen.add(other)
-                stack.append(other)
+            if island[other] == NONE and gain[other] >= 0:
+                seen[size], island[other] = other, _SEEN
+                size += 1
+        at += 1
+    for at in range(size):
+        island[seen[at]] = NONE
     return total
 
 
-@_compiled
+@allocating
 def _spread(land: Terrain, site: np.ndarray) -> np.ndarray:
     """The island of each bus. A stuck-closed load of little weight makes its bus a gate, which waits until last."""
     wanted, gain, least = _appraise(land, site)
     count, most = len(site), len(land.neighbour) + len(site)
-    island, drawn, claimed = np.full(len(gain), NONE), np.zeros(count, np.complex128), np.zeros(count)
+    island, drawn, claimed = np.empty(len(gain), np.int64), np.zeros(count, np.complex128), np.zeros(count)
+    for bus in range(len(gain)):
+        island[bus] = NONE
+    seen = np.empty(len(gain), np.int64)
     queue, head, tail = np.empty((count, most), np.int64), np.zeros(count, np.int64), np.zeros(count, np.int64)
     gates, n_gates, tried, placed = np.empty((most, 2), np.int64), 0, 0, 0
     while True:
@@ -119,7 +126,7 @@ def _spread(land: Terrain, site: np.ndarray) -> np.ndarray:
         elif tried < n_gates:
             bus, k = gates[tried, 0], gates[tried, 1]
             tried += 1
-            if island[bus] != NONE or _gain_beyond(land, island, gain, bus) <= 0:
+            if island[bus] != NONE or _gain_beyond(land, island, gain, bus, seen) <= 0:
                 continue
         else:
             return island
@@ -132,7 +139,7 @@ def _spread(land: Terrain, site: np.ndarray) -> np.ndarray:
                 tail[k] += 1
 
 
-@_compiled
+@njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
 def _grow(land: Terrain, site: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
     """The weighted load, each bus's island, and each load's share: stuck-closed loads first, then by weight."""
     island, share, served = _spread(land, site), np.zeros(len(land.bus)), np.zeros(len(site), np.complex128)
@@ -172,6 +179,18 @@ def search_sites(
     mobile = np.flatnonzero(home == NONE)
     site = best = np.where(home == NONE, rng.integers(size, size=len(home)), home)
     value = record = -np.inf
+    ceilings = [chance * pooled_bound(grid) for grid, chance in zip(grids, probability, strict=True)]
+    known: dict[bytes, tuple[int, float]] = {}
+
+    def appraised(trial: np.ndarray, needed: float) -> float:
+        """The sites' worth, or a bound on it below `needed`. A trial that comes again resumes where it stopped."""
+        done, most = known.get(trial.tobytes(), (0, sum(ceilings)))
+        while done < len(lands) and most >= needed:
+            most += probability[done] * _grow(lands[done], trial)[0] - ceilings[done]
+            done += 1
+        known[trial.tobytes()] = done, most
+        return most
+
     for heat in np.geomspace(0.01, 1e-4, trials if len(mobile) else 0):
         trial, k, dice = site.copy(), mobile[rng.integers(len(mobile))], rng.random()
         if dice < 0.45:
@@ -184,11 +203,11 @@ def search_sites(
             for _ in range(rng.integers(1, 4)):
                 near = [*graph[trial[k]]] or [trial[k]]
                 trial[k] = near[rng.integers(len(near))]
-        worth = sum(chance * _grow(land, trial)[0] for land, chance in zip(lands, probability, strict=True))
-        if worth >= value * (1 - heat * rng.exponential()):
+        needed = value * (1 - heat * rng.exponential()) if value > 0 else -np.inf
+        if (worth := appraised(trial, needed)) >= needed:
             site, value = trial, worth
-        if worth > record:
-            best, record = trial, worth
+            if worth > record * (1 + 1e-12):
+                best, record = trial, worth
         if not limits.remaining:
             break
     return best

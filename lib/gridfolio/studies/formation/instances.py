@@ -10,7 +10,7 @@ from gridfolio import resources
 from gridfolio.case.aftermath import aftermath
 from gridfolio.case.model import Case
 from gridfolio.case.network import Network
-from gridfolio.case.pandapower_net import stock
+from gridfolio.case.pandapower_net import case_tables, from_net
 from gridfolio.case.parts import Bus, Damage, Load, Unit
 from gridfolio.case.read import read_case
 
@@ -36,18 +36,20 @@ def printed(name: str, system: int | None = None) -> pd.DataFrame:
 
 
 @cache
-def network(system: int, megawatts: bool = False) -> Network:
-    """The network of a test system, with the dissertation's bus numbers.
+def stock_network(name: str, megawatts: bool) -> Network:
+    """With loads in kW it keeps only its series impedances: at 135 kV, one line's charging would swamp every unit."""
+    grid = from_net(case_tables(name), first_bus=1)
+    return grid if megawatts else replace(grid, lines=grid.lines.assign(g_pu=0.0, b_pu=0.0, tap=1.0))
 
-    With loads in kW the stock grids keep only their series impedances: at 135 kV and above, one line's charging
-    would swamp every unit.
-    """
+
+@cache
+def network(system: int, megawatts: bool = False) -> Network:
+    """The network of a test system, with the dissertation's bus numbers."""
     if system == 37:
         feeder = read_case(FOLDER / "case" / "case.yml").network
         assert feeder is not None
         return feeder
-    grid = stock(f"case{system}", first_bus=1)
-    return grid if megawatts else replace(grid, lines=grid.lines.assign(g_pu=0.0, b_pu=0.0, tap=1.0))
+    return stock_network(f"case{system}", megawatts)
 
 
 def paper_case(system: int, scenario: str, draw: int = 0, megawatts: bool = False, release: bool = True) -> Case:

@@ -12,12 +12,12 @@ from gridfolio.studies.formation.bounds import fractional_bound, pooled_bound
 from gridfolio.studies.formation.greedy import CAPACITY, LINEAR
 from gridfolio.studies.formation.growth import grown, search_sites
 from gridfolio.studies.formation.models import Formulation, island_milp, knapsack_milp, maximise
-from gridfolio.studies.formation.plans import LARGE, serves_compulsory, settled, with_best_sites
+from gridfolio.studies.formation.plans import LARGE, SMALL, serves_compulsory, settled, with_best_sites
 
-SMALL = 40  # Up to this many buses, the MILPs can be expected to prove an optimum.
 _MILP_ALONE = 12  # Up to this many buses, the MILPs finish before the annealer has loaded.
 _MOST_FOR_KNAPSACK = 400  # Above this many buses, the knapsack MILP is slow and adds little to the pooled bound.
 GENTLE = 0.01  # A heat at which annealing improves a grown plan, and does not melt it.
+_KEPT = 0.98  # A grown plan that keeps less of its worth under the network's limits has islands too long for them.
 
 
 @dataclass(frozen=True)
@@ -68,6 +68,11 @@ class _Progress:
         return conclude(self.value, self.bound, self.limits, "search limit")
 
     @property
+    def enough(self) -> float:
+        """The value that would close the gap."""
+        return self.bound / (1 + self.limits.gap)
+
+    @property
     def finished(self) -> bool:
         return self.outcome.status in (Status.OPTIMAL, Status.INFEASIBLE) or not self.limits.remaining
 
@@ -107,8 +112,12 @@ def restore(grid: Aftermath, limits: Limits, effort: Effort, seed: int = 0) -> R
         progress.report(step)
         moves = effort.moves if level == CAPACITY else effort.flow_moves(grid.n_buses)
         steps = {"restarts": effort.restarts, "moves_each": moves}
-        found = anneal(grid, level, rng, limits, start=start, heat=heat, enough=best.bound / (1 + limits.gap), **steps)
+        found = anneal(grid, level, rng, limits, start=start, heat=heat, enough=best.enough, **steps)
         slack &= best.offer(step, found)
+    if start and not slack and not best.finished and (best.value or 0) < _KEPT * grid.value(start):
+        progress.report(step := "annealing from a blackout")
+        steps = {"restarts": effort.restarts, "moves_each": effort.moves}
+        best.offer(step, anneal(grid, LINEAR, rng, limits, heat=2 * GENTLE, enough=best.enough, **steps))
     if effort.nodes and not best.finished:
         slack &= best.prove("tree MILP", island_milp(grid, with_network=False), effort.nodes)
     if effort.full_nodes and not best.finished and not slack:

@@ -12,7 +12,7 @@ from gridfolio.blocks.switched_flow import add_switched_flow
 from gridfolio.case.aftermath import NONE, Aftermath, Plan
 from gridfolio.solving import scip
 from gridfolio.solving.outcome import Limits, Outcome
-from gridfolio.studies.formation.plans import attached
+from gridfolio.studies.formation.plans import SMALL, attached
 
 # Annealing supplies the plans, so SCIP's work is the proof. Probing, restarts and aggregation cuts only slow that.
 _SETTINGS = {
@@ -60,6 +60,9 @@ def add_formation(model: Model, grid: Aftermath, with_network: bool, free_roots:
         add_switched_flow(model, grid, islands, pickup)
         model.setParams({"separating/maxroundsroot": 5, "separating/maxrounds": 0})  # Cuts on big-M rows do little.
     else:
+        model.setParams({"separating/maxrounds": 0, "separating/maxstallroundsroot": 3})
+        if grid.n_buses <= SMALL:  # Branching then closes the gap sooner than more cuts would.
+            model.setParams({"separating/maxroundsroot": 5, "lp/pricing": "q"})
         served = [quicksum([]) for _ in range(grid.n_buses)]
         for j, bus in enumerate(grid.loads.bus):
             served[bus] += power_scale(grid) * grid.loads.p[j] * quicksum(pickup.share[j])
@@ -92,7 +95,8 @@ def optimise(
 def run_scip(model: Model, objective: Any, limits: Limits, beat: float | None = None) -> scip.Solved:
     model.setObjective(objective, "maximize")
     model.setSeparating(SCIP_PARAMSETTING.FAST)
-    model.setHeuristics(SCIP_PARAMSETTING.FAST)
+    has_plan = beat is not None and beat > 0  # SCIP's heuristics then take half its time, and seldom find a better one.
+    model.setHeuristics(SCIP_PARAMSETTING.OFF if has_plan else SCIP_PARAMSETTING.FAST)
     return scip.solve(model, limits, beat=beat, settings=_SETTINGS)
 
 

@@ -32,7 +32,9 @@ def copy_state(source: State, target: State) -> None:
     for i in range(len(source.island)):
         target.island[i] = source.island[i]
     for j in range(len(source.share)):
-        target.favour[j], target.share[j] = source.favour[j], source.share[j]
+        target.favour[j] = source.favour[j]
+    for j in range(len(source.share)):
+        target.share[j] = source.share[j]
     for k in range(len(source.site)):
         target.site[k], target.thrift[k] = source.site[k], source.thrift[k]
         target.worth[k], target.violation[k] = source.worth[k], source.violation[k]
@@ -47,8 +49,8 @@ def _below(count: int) -> int:
 def _any_bus(state: State, unit: int) -> int:
     """A random bus of the unit's island."""
     count = 0
-    for label in state.island:
-        count += label == unit
+    for bus in range(len(state.island)):
+        count += state.island[bus] == unit
     left = _below(count)
     for bus in range(len(state.island)):
         left -= state.island[bus] == unit

@@ -8,6 +8,7 @@ import numpy as np
 from gridfolio.case.aftermath import NONE, Aftermath, Plan, pieces
 from gridfolio.powerflow.linear import linear_flow, linear_flows
 
+SMALL = 40  # buses; up to this many, the MILPs can be expected to prove an optimum
 LARGE = 120  # buses; above this, no step may take time that grows with the square of their number
 
 

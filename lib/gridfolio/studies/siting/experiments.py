@@ -14,7 +14,8 @@ from gridfolio.case.aftermath import Plan
 from gridfolio.solving.outcome import Limits, Outcome, note
 from gridfolio.studies.formation.bounds import pooled_bound
 from gridfolio.studies.formation.instances import KW
-from gridfolio.studies.formation.method import SMALL, Effort
+from gridfolio.studies.formation.method import Effort
+from gridfolio.studies.formation.plans import SMALL
 from gridfolio.studies.siting import instances
 from gridfolio.studies.siting.cascade import Outage, tally
 from gridfolio.studies.siting.heuristic import dispatch, partition_and_dispatch

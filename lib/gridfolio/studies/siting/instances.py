@@ -1,18 +1,16 @@
 """The ten test systems of Sedzro (2018), chapter 7. Loads are the stock cases' MW figures, read as kW."""
 
-import warnings
 from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-import pandapower.networks
 import pandas as pd
 
 from gridfolio import resources
 from gridfolio.case.aftermath import Aftermath, aftermath
 from gridfolio.case.model import Case
-from gridfolio.case.pandapower_net import stock
+from gridfolio.case.pandapower_net import case_tables
 from gridfolio.case.parts import Damage, Unit
 from gridfolio.case.siting import Cascade, Source
 from gridfolio.studies.formation import instances as formation
@@ -47,25 +45,28 @@ UNPRINTED = {"scenarios": 5, "h": 0.05}  # Table 7.5 ends at 300 buses; larger s
 
 
 @cache
-def known_case(system: int, draw: int = 0) -> Case:
-    """A row of Table 7.3. On 30 and 118 buses it is scenario S5 of chapter 6, with no load compulsory."""
+def known_case(system: int, draw: int = 0, megawatts: bool = False) -> Case:
+    """A row of Table 7.3. On 30 and 118 buses it is scenario S5 of chapter 6, with no load compulsory.
+
+    With `megawatts`, loads and units are a thousand times as large, and the network binds.
+    """
     if system in FROM_CHAPTER_6:
-        case = formation.paper_case(system, "S5", draw)
+        case = formation.paper_case(system, "S5", draw, megawatts)
         return case.model_copy(update={"damage": case.damage.model_copy(update={"compulsory": False})})
-    network, rng = stock(NETWORKS[system], first_bus=1), np.random.default_rng([draw, system])
-    network = replace(network, lines=network.lines.assign(g_pu=0.0, b_pu=0.0, tap=1.0))
+    network, scale = formation.stock_network(NETWORKS[system], megawatts), 1.0 if megawatts else KW
+    rng = np.random.default_rng([draw, system])
     stock_loads = [load for load in network.loads if load.p_mw > 0]
     buses = list(dict.fromkeys(load.bus for load in stock_loads))
     out, stuck, curtailable = formation.disaster(network, buses, draw)
     loads = tuple(
         load.model_copy(
-            update={"p_mw": KW * load.p_mw, "q_mvar": KW * load.q_mvar, "weight": float(weight)}
+            update={"p_mw": scale * load.p_mw, "q_mvar": scale * load.q_mvar, "weight": float(weight)}
             | {"min_share": MIN_SHARE if load.bus in curtailable else 1.0}
         )
         for load, weight in zip(stock_loads, rng.uniform(1, 10, len(stock_loads)), strict=True)
     )
     shares = np.array(next(shares for most, shares in UNIT_SHARES.items() if system <= most))
-    ratings = KW * printed("7_3").capacity_kw[system] * shares / shares.sum()
+    ratings = scale * printed("7_3").capacity_kw[system] * shares / shares.sum()
     units = tuple(
         Unit(name=f"DG{k + 1}", mobile=True, p_max_mw=p, q_max_mvar=Q_RATING * p) for k, p in enumerate(ratings)
     )
@@ -100,8 +101,7 @@ class Exposure(NamedTuple):
 @cache
 def exposure(system: int) -> Exposure:
     """A rating that is a dummy, or that the intact flow passes, becomes 1.5 times that flow or the median one."""
-    with warnings.catch_warnings(action="ignore"):
-        net = getattr(pandapower.networks, NETWORKS[system])()
+    net = case_tables(NETWORKS[system])
     plants = pd.concat([net[kind][["bus", "max_p_mw"]] for kind in ("ext_grid", "gen")]).query("max_p_mw > 0")
     row = printed("7_5").T.to_dict().get(system, UNPRINTED)
     sources = tuple(Source(bus=int(plant.bus) + 1, p_max_mw=plant.max_p_mw) for plant in plants.itertuples())

@@ -1,0 +1,71 @@
+"""Forming islands: our method against the printed MILP, and its proven gap against time."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.pair import BASELINE_SECONDS, Pair, optima, timed
+from gridfolio.case.aftermath import Aftermath, aftermath
+from gridfolio.solving.outcome import Limits, relative_gap
+from gridfolio.studies.formation.anneal import anneal
+from gridfolio.studies.formation.experiments import effort
+from gridfolio.studies.formation.greedy import CAPACITY
+from gridfolio.studies.formation.growth import grown
+from gridfolio.studies.formation.instances import KW, paper_case
+from gridfolio.studies.formation.method import Effort, restore
+from gridfolio.studies.formation.parameters import FormationParameters
+from gridfolio.studies.formation.plans import LARGE
+from gridfolio.studies.formation.printed import FIXES, solve_printed
+from gridfolio.studies.siting.instances import known_case
+
+SYSTEMS = (118, 1354, 3012)  # by the dissertation's count of buses; the last has 3120
+
+
+def _compile() -> None:
+    grid = aftermath(paper_case(30, "S2"))
+    start = grown(grid, np.arange(grid.n_units))
+    anneal(grid, CAPACITY, np.random.default_rng(0), Limits(), restarts=1, moves_each=2, start=start)
+
+
+def formation_30(seconds: float = BASELINE_SECONDS) -> Pair:
+    """Scenario S2 on 30 buses, in weighted kW. Each side builds its models and seeks a proven optimum on one thread."""
+    _compile()
+    grid = aftermath(paper_case(30, "S2"))
+    search = effort(grid, FormationParameters())
+    ours_s, ours = timed(lambda: restore(grid, Limits(), search).outcome, repeats=3)
+    baseline_s, baseline = timed(lambda: solve_printed(grid, FIXES, Limits(seconds=seconds)))
+    return optima(ours_s, ours.scaled(1 / KW), baseline_s, baseline.scaled(1 / KW), maximise=True)
+
+
+def gaps(systems: tuple[int, ...] = SYSTEMS, scale: float = 1.0) -> pd.DataFrame:
+    """A row after each step of the method, with every unit mobile. `scale` multiplies the effort.
+
+    Loads read as kW leave the network slack, and as MW they make it bind. Values are weighted, in the loads' unit.
+    """
+    _compile()
+    return pd.DataFrame(row for system in systems for binding in (False, True) for row in _run(system, binding, scale))
+
+
+def _instance(system: int, binding: bool) -> Aftermath:
+    if system == 118:
+        return aftermath(paper_case(system, "S3", megawatts=binding))
+    return aftermath(known_case(system, megawatts=binding), voltage_rise=True)
+
+
+def _run(system: int, binding: bool, scale: float) -> Iterator[dict]:
+    grid, unit = _instance(system, binding), 1.0 if binding else KW
+    search = Effort.for_size(grid.n_buses, scale * (2 if system <= LARGE else 1))
+    # Where the network binds, the tree MILP's bound is no nearer, so annealing gets its time.
+    search = replace(search, nodes=0 if binding else search.nodes // 10, full_nodes=0)
+    found = restore(grid, Limits(), search)
+    end = found.outcome
+    steps = [(f"after {step}", *rest) for step, *rest in found.steps]
+    for status, value, bound, seconds in (*steps, (str(end), end.objective, end.bound, end.seconds)):
+        if value:
+            yield (
+                {"buses": grid.n_buses, "network": "binding" if binding else "slack", "seconds": seconds}
+                | {"objective": value / unit, "bound": bound / unit, "gap": relative_gap(value, bound)}
+                | {"status": status}
+            )
