@@ -61,9 +61,9 @@ def _run(system: int, binding: bool, scale: float) -> Iterator[dict]:
     search = replace(search, nodes=0 if binding else search.nodes // 10, full_nodes=0)
     found = restore(grid, Limits(), search)
     end = found.outcome
-    steps = [(f"after {step}", *rest) for step, *rest in found.steps]
+    steps = [(f"after {step}", value, bound, seconds) for step, value, bound, seconds in found.steps]
     for status, value, bound, seconds in (*steps, (str(end), end.objective, end.bound, end.seconds)):
-        if value:
+        if value and bound:
             yield (
                 {"buses": grid.n_buses, "network": "binding" if binding else "slack", "seconds": seconds}
                 | {"objective": value / unit, "bound": bound / unit, "gap": relative_gap(value, bound)}

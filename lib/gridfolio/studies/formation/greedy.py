@@ -19,6 +19,7 @@ from gridfolio.powerflow.compiled import (
 # How much physics an island must obey: its unit's capacity; the linear flow too; the AC flow as well.
 CAPACITY, LINEAR, AC = 0, 1, 2
 _ROUNDING = 1e-10  # A violation this small is none.
+_START: Any = np.int64(0)  # numba would compile a function once more for the literal 0.
 
 
 # A load of an island, at one of the island's own bus numbers. It takes the share `floor` whatever happens.
@@ -95,7 +96,7 @@ def _take(island: Island, first: int, last: int, output: complex) -> complex:
 def fill_capacity(island: Island) -> float:
     """Set the island's shares with no regard to its network. Returns the violation that is left."""
     served = _floors(island)
-    excess = _excess(island, served + _take(island, np.int64(0), len(island.claims), served))
+    excess = _excess(island, served + _take(island, _START, len(island.claims), served))
     return excess if excess > _ROUNDING else 0.0
 
 
@@ -137,7 +138,7 @@ def _cut_back(island: Island, physics: Physics, needed: float) -> float:
         return 0.0
     _floors(island)
     violation, output = _judge(island, physics, np.inf)
-    count, at = len(island.claims), np.int64(0)
+    count, at = len(island.claims), _START
     run, before, over_before = max(1, count // 4), 0.0, 0.0
     tries = 0  # of the one load at `at`
     while at < count:

@@ -117,7 +117,9 @@ def restore(grid: Aftermath, limits: Limits, effort: Effort, seed: int = 0) -> R
     if start and not slack and not best.finished and (best.value or 0) < _KEPT * grid.value(start):
         progress.report(step := "annealing from a blackout")
         steps = {"restarts": effort.restarts, "moves_each": effort.moves}
-        best.offer(step, anneal(grid, LINEAR, rng, limits, heat=2 * GENTLE, enough=best.enough, **steps))
+        best.offer(
+            step, anneal(grid, LINEAR, rng, limits, start=grid.blackout(), heat=2 * GENTLE, enough=best.enough, **steps)
+        )
     if effort.nodes and not best.finished:
         slack &= best.prove("tree MILP", island_milp(grid, with_network=False), effort.nodes)
     if effort.full_nodes and not best.finished and not slack:
