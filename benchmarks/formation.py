@@ -56,9 +56,9 @@ def _instance(system: int, binding: bool) -> Aftermath:
 
 def _run(system: int, binding: bool, scale: float) -> Iterator[dict]:
     grid, unit = _instance(system, binding), 1.0 if binding else KW
-    search = Effort.for_size(grid.n_buses, scale * (2 if system <= LARGE else 1))
-    # Where the network binds, the tree MILP's bound is no nearer, so annealing gets its time.
-    search = replace(search, nodes=0 if binding else search.nodes // 10, full_nodes=0)
+    # On 118 buses the tree MILP takes half a minute to move the bound by 0.03%, so annealing gets their time.
+    share = 1 if system > LARGE else 2 if binding else 8
+    search = replace(Effort.for_size(grid.n_buses, scale * share), nodes=0, full_nodes=0)
     found = restore(grid, Limits(), search)
     end = found.outcome
     steps = [(f"after {step}", value, bound, seconds) for step, value, bound, seconds in found.steps]
