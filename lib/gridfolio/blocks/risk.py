@@ -8,14 +8,20 @@ import numpy as np
 from gridfolio.blocks.programme import Programme
 
 
-def add_cvar(programme: Programme, profit: Any, alpha: float) -> Any:
-    """Vahedipour-Dahraie et al. (2020), eqs. (21) and (22), for a profit in each scenario.
+def tail(profit: Any, probability: np.ndarray, alpha: float, at_risk: Any, shortfall: Any) -> tuple[Any, Any]:
+    """Vahedipour-Dahraie et al. (2020), eqs. (21) and (22), for a profit in each scenario: the CVaR, and its rows.
 
-    It equals the CVaR only where it is maximised with a positive weight. Report `cvar` of the solved profits.
+    `at_risk` is a free variable, and `shortfall` one for each scenario, from zero up. The expression equals the CVaR
+    only where it is maximised with a positive weight. Report `cvar` of the solved profits.
     """
-    at_risk, shortfall = cp.Variable(), cp.Variable(len(programme.tree.probability), nonneg=True)
-    programme.require(shortfall >= at_risk - profit)
-    return at_risk - programme.tree.probability @ shortfall / (1 - alpha)
+    return at_risk - probability @ shortfall / (1 - alpha), shortfall >= at_risk - profit
+
+
+def add_cvar(programme: Programme, profit: Any, alpha: float) -> Any:
+    probability = programme.tree.probability
+    mean, rows = tail(profit, probability, alpha, cp.Variable(), cp.Variable(len(probability), nonneg=True))
+    programme.require(rows)
+    return mean
 
 
 def cvar(profit: np.ndarray, probability: np.ndarray, alpha: float) -> float:

@@ -17,6 +17,12 @@ class Store(NamedTuple):
     energy: Any  # MWh, at the end of the step
 
 
+def energy_after(spec: Storage, hours: float, before: Any, charge: Any, discharge: Any) -> Any:
+    """The energy balance of one step: what does not leak away, and what comes in and goes out through the losses."""
+    gained = spec.charge_efficiency * charge - discharge / spec.discharge_efficiency
+    return (1 - spec.leak_per_h) ** hours * before + hours * gained
+
+
 def add_store(
     programme: Programme, spec: Storage, built: Any = None, cyclic: bool = False, end_mwh: Any = None
 ) -> Store:
@@ -34,9 +40,9 @@ def add_store(
         programme.require(*(amount <= top * built for amount, top in zip(store, tops, strict=True)))
 
     lacking = programme.breach(f"{_kind(spec)} '{spec.name}' cannot be charged in time: it lacks {{}}")
-    kept = (1 - spec.leak_per_h) ** tree.hours * tree.before(store.energy, None if cyclic else spec.initial_mwh * size)
-    gained = spec.charge_efficiency * store.charge - store.discharge / spec.discharge_efficiency + lacking
-    programme.require(store.energy == kept + tree.hours * gained - driving[tree.step])
+    before = tree.before(store.energy, None if cyclic else spec.initial_mwh * size)
+    after = energy_after(spec, tree.hours, before, store.charge, store.discharge)
+    programme.require(store.energy == after + tree.hours * lacking - driving[tree.step])
     if spec.min_mwh:
         programme.require(store.energy >= spec.min_mwh * size)
     if not cyclic:

@@ -163,7 +163,9 @@ def claims(
     if csv:
         print(csv_text(ledger), end="")
     else:
-        terminal.print_table(ledger[["id", "exhibit", "printed", "ours", "verdict", "statement"]].to_dict("records"))
+        firmness = ledger.firmness.mask(ledger.fragile.fillna(False), "FRAGILE: " + ledger.firmness)
+        columns = ["id", "exhibit", "printed", "ours", "verdict", "firmness", "statement"]
+        terminal.print_table(ledger.assign(firmness=firmness)[columns].to_dict("records"))
         print()
         terminal.print_table(scoreboard(ledger).to_dict("records"))
 

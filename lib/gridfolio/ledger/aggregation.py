@@ -5,8 +5,8 @@ from itertools import product
 
 import pandas as pd
 
-from gridfolio.ledger.evidence import Evidence, Tables, collect, select
-from gridfolio.ledger.households import caveat, listed, need, one
+from gridfolio.ledger.evidence import Evidence, Tables, caveat, collect, select
+from gridfolio.ledger.households import listed, need, one
 from gridfolio.ledger.verdicts import Finding
 from gridfolio.studies.aggregation.instances import printed
 from gridfolio.studies.aggregation.scenarios import BY_BUS, NAMES, POOLED, UNSCHEDULED

@@ -6,8 +6,8 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from gridfolio.ledger.evidence import Evidence, Tables, collect, select
-from gridfolio.ledger.households import caveat, listed, need, one
+from gridfolio.ledger.evidence import Evidence, Tables, caveat, collect, select
+from gridfolio.ledger.households import listed, need, one
 from gridfolio.ledger.verdicts import Finding
 from gridfolio.studies.genminimax.experiments import OURS
 from gridfolio.studies.genminimax.instances import BEST, CASES, group

@@ -4,9 +4,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from gridfolio.ledger.evidence import NotRun, caveat, select
-
-__all__ = ["caveat", "listed", "need", "one"]
+from gridfolio.ledger.evidence import NotRun, select
 
 
 def need(condition: object) -> None:

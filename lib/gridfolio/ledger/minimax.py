@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from gridfolio.blocks.tariffs import least_flexible_share
-from gridfolio.ledger.evidence import Evidence, Tables, collect, select
-from gridfolio.ledger.households import caveat, listed, need, one
+from gridfolio.ledger.evidence import Evidence, Tables, caveat, collect, select
+from gridfolio.ledger.households import listed, need, one
 from gridfolio.ledger.verdicts import Finding
 from gridfolio.studies.households.parameters import TIES
 from gridfolio.studies.households.standins import TIME_OF_USE

@@ -19,6 +19,7 @@ from gridfolio.press.folders import digest
 from gridfolio.studies.catalogue import CHAPTERS, Study
 from gridfolio.studies.parameters import Parameters
 
+_RESULTS = ":(exclude,glob)data/*/reference/**"
 _OUTER = ("cli", "press")
 _ACTIVE_TAGS = {"parameters", "paper", "raises-exception", "skip-execution"}
 
@@ -139,8 +140,11 @@ def _imported(source: str) -> Iterator[str]:
     yield from re.findall(r"gridfolio(?:\.\w+)+", source)
 
 
-def commit() -> dict[str, Any] | None:
-    """Of the checkout, with whether a tracked file has changed since. None in a wheel, or with no Git."""
+def commit(results: bool = True) -> dict[str, Any] | None:
+    """Of the checkout, with whether a tracked file has changed since. None in a wheel, or with no Git.
+
+    Without `results`, a change to the stored reference results does not count.
+    """
     if not (resources.ROOT / ".git").exists():
         return None
 
@@ -149,7 +153,8 @@ def commit() -> dict[str, Any] | None:
         return subprocess.run(command, cwd=resources.ROOT, capture_output=True, check=True).stdout.decode().strip()
 
     try:
-        return {"id": git("rev-parse", "HEAD"), "modified": bool(git("status", "--porcelain", "-uno"))}
+        changes = git("status", "--porcelain", "-uno", "--", ".", *([] if results else [_RESULTS]))
+        return {"id": git("rev-parse", "HEAD"), "modified": bool(changes)}
     except (OSError, subprocess.CalledProcessError):
         return None
 

@@ -63,6 +63,9 @@ class Affine:
 
     __radd__, __rmul__ = __add__, __mul__
 
+    def __rmatmul__(self, weights: np.ndarray) -> "Affine":
+        return (self * weights).sum()
+
     def __truediv__(self, divisor: Any) -> "Affine":
         return self * (1 / divisor)
 

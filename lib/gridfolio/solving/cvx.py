@@ -4,13 +4,11 @@ cvxpy's own interfaces report a time limit as `optimal_inaccurate`, or with an o
 matrices here. An LP goes to HiGHS, whose duals can be trusted; a MILP to SCIP or HiGHS; a cone programme to Clarabel.
 """
 
-import tempfile
 import time
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
-from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import cvxpy as cp
 import highspy
@@ -21,16 +19,8 @@ from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 from cvxpy.reductions.solvers.conic_solvers.highs_conif import HIGHS
 from scipy import sparse
 
-from gridfolio.solving import scip
+from gridfolio.solving.loaded import Solver, accepted, run_highs, run_scip
 from gridfolio.solving.outcome import Limits, Outcome, Status
-
-Solver = Literal["scip", "highs"]
-_SCIP_SETTINGS = {"misc/usesymmetry": 0}  # Finding the symmetry of a schedule takes longer than it saves.
-# With few binaries and a large LP behind them, searches of sub-problems and trial branchings cost more than they save.
-_HIGHS_SETTINGS = {"mip_pscost_minreliable": 0} | {
-    f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
-}
-_HIGHS_LIMITS = {"kTimeLimit": "time limit", "kSolutionLimit": "node limit", "kMemoryLimit": "memory limit"}
 
 
 class _Matrices(HIGHS):
@@ -57,7 +47,7 @@ def solve(
     )
 
 
-class Affine(NamedTuple):
+class Watched(NamedTuple):
     """An expression, flattened column by column, in terms of a loaded problem's columns."""
 
     matrix: sparse.csr_array
@@ -83,7 +73,7 @@ class Linear:
         matrix, most = sparse.csr_array(self._data[settings.A]), self._data[settings.B]
         matrix.eliminate_zeros()
         edges = np.cumsum([0, *(term.size for term in watch)])
-        self.watched = [Affine(matrix[a:b], -most[a:b]) for a, b in pairwise(edges)]
+        self.watched = [Watched(matrix[a:b], -most[a:b]) for a, b in pairwise(edges)]
         self._riders, self.matrix = edges[-1], matrix[edges[-1] :]
         self._most, self._equations = most[self._riders :], self._data[settings.DIMS].zero - self._riders
         self._bounds = _column_bounds(self._data)
@@ -128,10 +118,10 @@ class Linear:
         """As a minimum, with the value of each column. If `relaxed`, whole numbers may be fractions."""
         is_milp = bool(self.whole) and not relaxed
         if is_milp and solver == "scip":
-            return _run_scip(self.highs, limits, start)
+            return run_scip(self.highs, limits, start)
         if start is not None:
             self.highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
-        return _run_highs(self.highs, limits, is_milp)
+        return run_highs(self.highs, limits, is_milp)
 
     def unpack(self, outcome: Outcome, point: np.ndarray) -> None:
         """Give a run's values to the problem's variables, and an LP's duals to its rows. With no solution, none."""
@@ -153,8 +143,7 @@ class Linear:
         entries = (matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data)
         kinds = np.isin(np.arange(matrix.shape[1]), self.whole).astype(np.int32)
         loaded = highs.passModel(*sizes, self._data[settings.C], *self._bounds, *self.row_bounds(), *entries, kinds)
-        if loaded.name == "kError":
-            raise RuntimeError("HiGHS refused the model; a coefficient may be huge or not a number")
+        accepted(loaded)
         return highs
 
 
@@ -176,45 +165,6 @@ def _column_bounds(data: dict[str, Any]) -> tuple[np.ndarray, np.ndarray]:
     binary = data[settings.BOOL_IDX]
     lower[binary], upper[binary] = np.maximum(lower[binary], 0), np.minimum(upper[binary], 1)
     return lower, upper
-
-
-def _run_highs(highs: highspy.Highs, limits: Limits, is_milp: bool) -> tuple[Outcome, np.ndarray]:
-    # HiGHS counts all of a model's runs against an LP's time limit.
-    seconds = limits.remaining + (0 if is_milp else highs.getRunTime())
-    options = {"time_limit": seconds, "mip_rel_gap": limits.gap, "mip_abs_gap": 0.0, "threads": 1}
-    options |= _HIGHS_SETTINGS | {"solve_relaxation": not is_milp}
-    for option in (options | ({"mip_max_nodes": limits.nodes} if limits.nodes else {})).items():
-        highs.setOptionValue(*option)
-    highs.run()
-    state, info = highs.getModelStatus().name, highs.getInfo()
-    if state == "kInfeasible":
-        return Outcome(Status.INFEASIBLE, None, None, 0), np.empty(0)
-    if state not in ("kOptimal", *_HIGHS_LIMITS):
-        raise RuntimeError(f"HiGHS ended with the status '{state}', which a bounded model should not reach")
-    limit = _HIGHS_LIMITS.get(state)
-    value = info.objective_function_value if not limit or (is_milp and info.primal_solution_status == 2) else None
-    bound = (info.mip_dual_bound if np.isfinite(info.mip_dual_bound) else None) if is_milp else value
-    status = Status.UNSOLVED if value is None else Status.STOPPED if limit else Status.OPTIMAL
-    return Outcome(status, value, bound, 0, limit), np.array(highs.getSolution().col_value)
-
-
-def _run_scip(highs: highspy.Highs, limits: Limits, start: np.ndarray | None) -> tuple[Outcome, np.ndarray]:
-    model = scip.new_model()
-    with tempfile.TemporaryDirectory() as folder:  # Through a file, a model loads many times faster than row by row.
-        highs.writeModel(str(Path(folder, "model.mps")))
-        model.readProblem(str(Path(folder, "model.mps")))
-    variables, point = model.getVars(), np.zeros(highs.getNumCol())
-    columns = [int(variable.name[1:]) for variable in variables]
-    if start is not None:
-        known = model.createSol()
-        for variable, amount in zip(variables, start[columns].tolist(), strict=True):
-            model.setSolVal(known, variable, amount)
-        model.addSol(known)
-    solved = scip.solve(model, limits, settings=_SCIP_SETTINGS)
-    if solved.outcome.objective is not None:
-        best = model.getBestSol()
-        point[columns] = [best[variable] for variable in variables]
-    return solved.outcome, point
 
 
 def _conic(problem: cp.Problem, limits: Limits) -> Outcome:

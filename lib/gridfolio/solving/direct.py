@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from gridfolio.solving.affine import Affine, Rows
-from gridfolio.solving.cvx import Solver, _run_highs, _run_scip
+from gridfolio.solving.loaded import Solver, accepted, run_highs, run_scip
 from gridfolio.solving.outcome import Limits, Outcome
 
 # HiGHS perturbs costs by more than a battery loses to its leak in a slot. Each solve would then undo the last one's
@@ -28,7 +28,7 @@ class Direct:
     def variables(self, shape: tuple[int, ...], least: Any = 0, most: Any = np.inf, whole: bool = False) -> Affine:
         count = math.prod(shape)
         columns = self.highs.getNumCol() + np.arange(count, dtype=np.int32)
-        _accepted(self.highs.addVars(count, _flat(least, shape), _flat(most, shape)))
+        accepted(self.highs.addVars(count, _flat(least, shape), _flat(most, shape)))
         if whole:
             self._whole = np.r_[self._whole, columns]
             self.highs.changeColsIntegrality(count, columns, np.ones(count, np.uint8))
@@ -37,7 +37,7 @@ class Direct:
     def bound(self, variables: Affine, least: Any, most: Any) -> None:
         """New bounds, for what `variables` gave."""
         columns, shape = variables.columns.ravel(), variables.shape
-        _accepted(self.highs.changeColsBounds(len(columns), columns, _flat(least, shape), _flat(most, shape)))
+        accepted(self.highs.changeColsBounds(len(columns), columns, _flat(least, shape), _flat(most, shape)))
 
     def bounds(self, variables: Affine) -> tuple[np.ndarray, np.ndarray]:
         columns = variables.columns.ravel()
@@ -53,16 +53,21 @@ class Direct:
             matrix.sum_duplicates()
             matrix.eliminate_zeros()
             ranges = (len(constant), least - constant, most - constant)
-            _accepted(self.highs.addRows(*ranges, matrix.nnz, matrix.indptr, matrix.indices, matrix.data))
+            accepted(self.highs.addRows(*ranges, matrix.nnz, matrix.indptr, matrix.indices, matrix.data))
+
+    def aim(self, goal: Affine) -> None:
+        """HiGHS holds the goal as a cost, with its sign turned."""
+        count = self.highs.getNumCol()
+        costs = -np.bincount(goal.columns, goal.weights, count)
+        accepted(self.highs.changeColsCost(count, np.arange(count, dtype=np.int32), costs))
+        self.highs.changeObjectiveOffset(-float(goal.constant))
 
     def maximise(self, goal: Affine, limits: Limits, solver: Solver = "scip") -> Outcome:
         """`solver` is for a model with integer variables."""
-        started, highs, count = time.perf_counter(), self.highs, self.highs.getNumCol()
-        costs = -np.bincount(goal.columns, goal.weights, count)
-        _accepted(highs.changeColsCost(count, np.arange(count, dtype=np.int32), costs))
-        highs.changeObjectiveOffset(-float(goal.constant))
+        started, highs = time.perf_counter(), self.highs
+        self.aim(goal)
         if len(self._whole):
-            outcome, point = _run_scip(highs, limits) if solver == "scip" else _run_highs(highs, limits, True)
+            outcome, point = run_scip(highs, limits) if solver == "scip" else run_highs(highs, limits, True)
         else:
             outcome, point = self._simplex(limits)
         self._point = None if outcome.objective is None else point
@@ -72,12 +77,12 @@ class Direct:
         for option in _WARM.items():
             self.highs.setOptionValue(*option)
         try:
-            return _run_highs(self.highs, limits, False)
+            return run_highs(self.highs, limits, False)
         except RuntimeError:  # Now and then HiGHS loses its way, and must start afresh with its own settings.
             self.highs.clearSolver()
             self.highs.resetOptions()
             self.highs.silent()
-            return _run_highs(self.highs, limits, False)
+            return run_highs(self.highs, limits, False)
 
     def value(self, entries: Affine) -> np.ndarray:
         if self._point is None:
@@ -87,8 +92,3 @@ class Direct:
 
 def _flat(values: Any, shape: tuple[int, ...]) -> np.ndarray:
     return np.full(shape, values, float).ravel()
-
-
-def _accepted(status: highspy.HighsStatus) -> None:
-    if status.name == "kError":
-        raise RuntimeError("HiGHS refused the model; a coefficient may be huge or not a number")

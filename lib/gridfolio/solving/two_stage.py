@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from gridfolio.solving.cvx import Affine, Linear
+from gridfolio.solving.cvx import Linear, Watched
 from gridfolio.solving.narrowing import narrowed
 from gridfolio.solving.outcome import Limits, Outcome, conclude
 
@@ -40,7 +40,7 @@ class Aim(NamedTuple):
 class _Recourse:
     """The whole model with its first stage fixed. It then falls apart into one LP for each scenario."""
 
-    def __init__(self, whole: Linear, first: np.ndarray, costs: Affine, refine: Callable[[np.ndarray], int]) -> None:
+    def __init__(self, whole: Linear, first: np.ndarray, costs: Watched, refine: Callable[[np.ndarray], int]) -> None:
         self.whole, self.first, self.costs, self.refine = whole, first, costs, refine
         self.second = np.setdiff1d(np.arange(costs.matrix.shape[1]), first)
         self._owner = sparse.csr_array((0, 0))
@@ -106,7 +106,7 @@ class _Master:
 
 
 def l_shaped(
-    whole: Linear, first: np.ndarray, costs: Affine, aim: Aim, refine: Callable[[np.ndarray], int], limits: Limits
+    whole: Linear, first: np.ndarray, costs: Watched, aim: Aim, refine: Callable[[np.ndarray], int], limits: Limits
 ) -> tuple[Outcome, np.ndarray | None]:
     """The least `aim`, and the values of the columns `first` that give it.
 

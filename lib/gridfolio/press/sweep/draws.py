@@ -1,7 +1,6 @@
 """The long experiment behind each verdict's firmness: every study, on several draws of its stand-ins."""
 
 import json
-import subprocess
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -11,6 +10,7 @@ import pandas as pd
 from gridfolio import progress, resources
 from gridfolio.errors import BuildError, InputError
 from gridfolio.ledger.firmness import draws_folder, read_draws
+from gridfolio.press import provenance
 from gridfolio.press.folders import scratch
 from gridfolio.press.sheets import write_csv
 from gridfolio.press.sweep import grid, sweeps
@@ -87,13 +87,5 @@ def _failures(sweep: Sweep) -> list[str]:
 
 def _source() -> dict[str, Any]:
     """The commit, and whether all but the reference results were as committed. Neither is known without git."""
-
-    def git(*arguments: str) -> str:
-        done = subprocess.run(["git", *arguments], cwd=resources.ROOT, capture_output=True, text=True, check=True)
-        return done.stdout.strip()
-
-    try:
-        changes = git("status", "--porcelain", "--", ".", ":(exclude,glob)data/*/reference/**")
-        return {"commit": git("rev-parse", "HEAD"), "clean": not changes}
-    except (OSError, subprocess.CalledProcessError):
-        return {"commit": None, "clean": None}
+    found = provenance.commit(results=False)
+    return {"commit": found["id"], "clean": not found["modified"]} if found else {"commit": None, "clean": None}

@@ -8,7 +8,7 @@ import numpy as np
 
 from gridfolio.blocks.risk import cvar
 from gridfolio.errors import InputError
-from gridfolio.solving.cvx import Solver
+from gridfolio.solving.loaded import Solver
 from gridfolio.solving.outcome import Limits, Outcome, Status, note
 from gridfolio.studies.bidding.day import Day
 from gridfolio.studies.bidding.model import Model, Settlement, add_imbalance, build

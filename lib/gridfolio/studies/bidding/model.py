@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridfolio.blocks.storage import Store, rated_discharge_mw
+from gridfolio.blocks.storage import Store, energy_after, rated_discharge_mw
 from gridfolio.case.assets import Storage
 from gridfolio.scenarios.tree import Tree
 from gridfolio.solving.affine import Affine, Rows
@@ -67,8 +67,7 @@ def add_plant(lp: Direct, day: Day) -> Plant:
         charge, discharge = (lp.variables((tree.size,), 0, top) for top in (spec.power_mw, rated_discharge_mw(spec)))
         energy, unhealthy = _energy(lp, day, spec, tree.size)
         before = energy[tree.node[tree.scenario, tree.step - 1]] * (tree.step > 0) + start * (tree.step == 0)
-        gained = spec.charge_efficiency * charge - discharge / spec.discharge_efficiency
-        lp.require(energy == (1 - spec.leak_per_h) ** tree.hours * before + tree.hours * gained)
+        lp.require(energy == energy_after(spec, tree.hours, before, charge, discharge))
         missing = lp.variables(shape[:1], 0, 0 if day.breach_per_mwh is None else np.inf)
         lp.require(energy[tree.node[:, -1]] + missing >= spec.initial_mwh)
         wear = spec.wear_cost_per_mwh * discharge + farm.unhealthy_cost_per_mwh_h * unhealthy

@@ -4,8 +4,8 @@ from functools import partial
 from typing import Any
 
 from gridfolio.solving.affine import Affine
-from gridfolio.solving.cvx import Solver
 from gridfolio.solving.direct import Direct
+from gridfolio.solving.loaded import Solver
 from gridfolio.solving.outcome import Limits, Outcome
 from gridfolio.studies.bidding import method
 from gridfolio.studies.bidding.day import Day

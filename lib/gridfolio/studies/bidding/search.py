@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from gridfolio.blocks.risk import tail
 from gridfolio.solving.affine import Affine
 from gridfolio.solving.outcome import Limits, Outcome
 from gridfolio.studies.bidding.day import Day
@@ -18,8 +19,8 @@ def add_goals(model: Model, alpha: float) -> Affine:
     lp, chance = model.lp, model.day.outlook.probability
     profit, shortfall = lp.variables(chance.shape, -np.inf), lp.variables(chance.shape)
     at_risk, goals = lp.variables((), -np.inf), lp.variables((2,), -np.inf)
-    lp.require(profit == model.profit, shortfall >= at_risk - profit)
-    lp.require(goals[0] == (chance * profit).sum(), goals[1] == at_risk - (chance * shortfall).sum() / (1 - alpha))
+    worst, rows = tail(profit, chance, alpha, at_risk, shortfall)
+    lp.require(profit == model.profit, rows, goals[0] == chance @ profit, goals[1] == worst)
     return goals
 
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import cvxpy as cp
 import numpy as np
 
-from gridfolio.blocks import investment, tariff
+from gridfolio.blocks import investment, retail_prices
 from gridfolio.blocks.demand import add_shedding, spread
 from gridfolio.blocks.programme import Asset, Programme, bounded
 from gridfolio.blocks.supply import add_grid
@@ -46,7 +46,7 @@ def operate(year: Year, plan: Any, near: Near | None = None, lenient: bool = Fal
     demand = spread(programme, (), year.by_day(futures.load_mw))
     if year.responds:
         box = (near.service - near.radius, near.service + near.radius) if near else (-np.inf, np.inf)
-        service = tariff.add_prices(programme, year.market, demand, *box)
+        service = retail_prices.add_prices(programme, year.market, demand, *box)
     else:
         service = year.market.flat - year.market.price
     demand_mw = demand.total(demand.share)
@@ -89,10 +89,10 @@ def _capped_margin(programme: Programme, year: Year, service: Any, demand_mw: An
     if near is None:
         margin = bounded(count)
         programme.require(
-            margin <= allowed, margin <= per_hour @ tariff.margin_ceiling(programme, year.market, service)
+            margin <= allowed, margin <= per_hour @ retail_prices.margin_ceiling(programme, year.market, service)
         )
         return hours * margin
-    margin = per_hour @ tariff.margin_near(year.market, service, demand_mw, near.service)
+    margin = per_hour @ retail_prices.margin_near(year.market, service, demand_mw, near.service)
     excess = bounded(count, 0)
     programme.require(margin <= allowed + excess)
     return hours * (margin - _FINE * excess)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from gridfolio.blocks.elasticity import step_matrix
-from gridfolio.blocks.tariff import Market
+from gridfolio.blocks.retail_prices import Market
 from gridfolio.case.assets import Renewable, Storage
 from gridfolio.case.checks import repeats
 from gridfolio.case.model import Case

@@ -32,8 +32,7 @@ def effort(grid: Aftermath, parameters: FormationParameters) -> Effort:
     """Less than a single `solve` gets. A small system needs only a start for its proof; a large one, a root node."""
     if grid.n_buses <= SMALL:
         return Effort.for_size(grid.n_buses, parameters.effort / 8)
-    # With every unit mobile, the root's bound is the knapsack's to 0.03%, and takes longer than all the rest.
-    nodes = max(1, round(parameters.effort**2)) if (grid.units.home != NONE).any() or parameters.effort > 1 else 0
+    nodes = max(1, round(parameters.effort**2))
     return replace(Effort.for_size(grid.n_buses, parameters.effort / 2), nodes=nodes, full_nodes=0)
 
 

@@ -1,18 +1,15 @@
 """The expected cost under the cheapest programme, as one MILP over all its scenarios."""
 
-from functools import partial
-
 from gridfolio.case.model import Case
 from gridfolio.case.programs import NAMES
 from gridfolio.solving.mps import Milp
 from gridfolio.studies.answer import Answer
 from gridfolio.studies.programs.comparison import BASE, Run
-from gridfolio.studies.programs.operation import parts
+from gridfolio.studies.programs.operation import scenario_problem
 from gridfolio.studies.programs.parameters import ProgramsParameters
 from gridfolio.studies.programs.response import offer, react
 from gridfolio.studies.programs.scenarios import graded, monte_carlo
 from gridfolio.studies.scheduling.milp import schedule_milp
-from gridfolio.studies.scheduling.problem import Problem
 
 
 def milp(case: Case, parameters: ProgramsParameters, answer: Answer) -> Milp | None:
@@ -22,10 +19,7 @@ def milp(case: Case, parameters: ProgramsParameters, answer: Answer) -> Milp | N
     cheapest = answer.tables["costs"].set_index("programme").total_cost.idxmin()
     field = None if cheapest == BASE else next(field for field, name in NAMES.items() if name == cheapest)
     draws = graded(case, monte_carlo(case, parameters.draw), parameters.draw)
-    futures, unshifted = draws.futures, case.model_copy(update={"shifting": None})
+    futures = draws.futures
     reactions = [react(case, offer(case, field, draws, at), load) for at, load in enumerate(futures.load_mw)]
-    problems = [
-        Problem(unshifted, futures.take([at]), partial(parts, factor=one.factor, units_out=draws.units_out[at]))
-        for at, one in enumerate(reactions)
-    ]
+    problems = [scenario_problem(case, draws, at, one.factor) for at, one in enumerate(reactions)]
     return schedule_milp(problems, futures.probability.tolist(), Run(futures.probability, reactions, []).dr_cost)

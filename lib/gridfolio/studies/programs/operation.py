@@ -36,11 +36,14 @@ def parts(programme: Programme, problem: Problem, factor: np.ndarray, units_out:
     return assets, replace(demand, wished=wished, readings={"load_mw": wished.real.sum(axis=0)})
 
 
+def scenario_problem(case: Case, draws: Draws, scenario: int, factor: np.ndarray) -> Problem:
+    blocks = partial(parts, factor=factor, units_out=draws.units_out[scenario])
+    return Problem(case.model_copy(update={"shifting": None}), draws.futures.take([scenario]), blocks)
+
+
 def operate(case: Case, draws: Draws, scenario: int, factor: np.ndarray, parameters: SchedulingParameters) -> Operation:
     """Commit with no losses, check in AC, and dispatch again with the losses."""
-    units_out = draws.units_out[scenario]
-    blocks = partial(parts, factor=factor, units_out=units_out)
-    problem = Problem(case.model_copy(update={"shifting": None}), draws.futures.take([scenario]), blocks)
+    problem, units_out = scenario_problem(case, draws, scenario, factor), draws.units_out[scenario]
     limits = planning.limits(parameters)
     linear = Search(problem, limits, parameters.solver).commit()
     if not linear.found or not problem.sections:

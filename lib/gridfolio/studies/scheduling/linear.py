@@ -214,12 +214,18 @@ def _breaches(model: Model) -> Any:
     )
 
 
+def add_whole_network(model: Model, chords: int = 0) -> list[Any]:
+    """A variable for every line and bus. Returns each section's voltage levels."""
+    sections = model.problem.sections
+    if not sections:
+        model.programme.require(model.p == 0)
+    return [add_linear_flow(model.programme, section, *model.at(section), chords) for section in sections]
+
+
 def in_full(problem: Problem, limits: Limits, solver: cvx.Solver = "scip", chords: int = 0, **stage: Any) -> Schedule:
     """The extensive form, with a variable for every line and bus. With no `chords`, its optimum is that of `Search`."""
     model = Model(problem, **stage)
-    levels = [add_linear_flow(model.programme, section, *model.at(section), chords) for section in problem.sections]
-    if not levels:
-        model.programme.require(model.p == 0)
+    levels = add_whole_network(model, chords)
     found = model.read(cvx.solve(cp.Minimize(model.objective), model.programme.rows, limits, solver))
     voltage = np.full(found.injection.shape, np.nan)
     for section, level in zip(problem.sections if found.found else (), levels, strict=False):

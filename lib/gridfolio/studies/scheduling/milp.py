@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from gridfolio.blocks.networks import add_linear_flow
 from gridfolio.solving.mps import Milp, from_cvxpy
+from gridfolio.studies.scheduling.linear import add_whole_network
 from gridfolio.studies.scheduling.problem import Model, Problem
 
 
@@ -11,9 +11,6 @@ def schedule_milp(problems: Sequence[Problem], weights: Sequence[float] = (1,), 
     """The weighted cost of problems that share nothing, each with a variable for every line and bus."""
     models = [Model(problem) for problem in problems]
     for model in models:
-        for section in model.problem.sections:
-            add_linear_flow(model.programme, section, *model.at(section))
-        if not model.problem.sections:
-            model.programme.require(model.p == 0)
+        add_whole_network(model)
     cost = sum(weight * model.objective for weight, model in zip(weights, models, strict=True))
     return from_cvxpy(cost + constant, [row for model in models for row in model.programme.rows])
