@@ -2,10 +2,13 @@
 
 import gc
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from statistics import median
 from typing import NamedTuple, TypeVar
 
+import pandas as pd
+
+from gridfolio import progress
 from gridfolio.solving.outcome import ROUNDING, Outcome, Status
 
 BASELINE_SECONDS = 120.0
@@ -17,6 +20,15 @@ class Pair(NamedTuple):
     baseline_s: float
     agree: bool
     note: str
+
+
+def table(pairs: Mapping[str, Callable[[], Pair]]) -> pd.DataFrame:
+    rows = []
+    for name, measure in pairs.items():
+        progress.report(name)
+        pair = measure()
+        rows.append((name, *pair[:2], pair.baseline_s / pair.ours_s, str(bool(pair.agree)).lower(), pair.note))
+    return pd.DataFrame(rows, columns=["name", "ours_s", "baseline_s", "ratio", "agree", "note"])
 
 
 def timed(work: Callable[[], Result], repeats: int = 1) -> tuple[float, Result]:

@@ -2,6 +2,7 @@
 
 import logging
 import warnings
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from gridfolio.solving.outcome import Limits, Outcome, conclude
 from gridfolio.studies.scheduling.problem import Problem
 
 
-def solve(problem: Problem, limits: Limits) -> Outcome:
+def solve(problem: Problem, limits: Limits, settings: Mapping[str, Any]) -> Outcome:
     """Built and solved, with the model passed to HiGHS in memory. The objective is in our terms."""
     for name in ("pypsa", "linopy"):
         logging.getLogger(name).setLevel(logging.ERROR)
@@ -20,7 +21,7 @@ def solve(problem: Problem, limits: Limits) -> Outcome:
     with warnings.catch_warnings(action="ignore"):
         model = _network(problem).optimize.create_model()
         _add_first_stage(model, problem)
-        model.solve("highs", io_api="direct", **options)
+        model.solve("highs", io_api="direct", **options, **settings)
     found = model.solver_model.getInfo()
     outcome = conclude(found.objective_function_value, found.mip_dual_bound, limits, "time limit")
     return outcome.scaled(1 + problem.beta)

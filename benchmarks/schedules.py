@@ -1,12 +1,14 @@
 """The scheduling pairs."""
 
 import warnings
+from functools import partial
 
 import numpy as np
 
 from benchmarks.microgrid import problem
 from benchmarks.pair import BASELINE_SECONDS, Pair, optima, timed
 from gridfolio.powerflow.screen import screened_flows
+from gridfolio.solving.loaded import HIGHS_SETTINGS
 from gridfolio.solving.outcome import Limits
 from gridfolio.studies.scheduling.linear import Search, in_full
 from gridfolio.studies.scheduling.parameters import SchedulingParameters
@@ -19,13 +21,15 @@ def _limits() -> Limits:
 
 
 def schedule_pypsa(scenarios: int = 25) -> Pair:
+    """PyPSA gets the faster of two runs: with HiGHS's own settings, and with those that we give it."""
     from benchmarks import peer
 
     small, ours, theirs = (problem(count, one_bus=True) for count in (2, scenarios, scenarios))
     Search(small, _limits(), "highs").commit()
-    peer.solve(small, _limits())
+    peer.solve(small, _limits(), {})
     ours_s, found = timed(lambda: Search(ours, _limits(), "highs").commit())
-    return optima(ours_s, found.outcome, *timed(lambda: peer.solve(theirs, _limits())))
+    runs = [timed(partial(peer.solve, theirs, _limits(), settings)) for settings in ({}, HIGHS_SETTINGS)]
+    return optima(ours_s, found.outcome, *min(runs, key=lambda run: run[0]))
 
 
 def schedule_network(scenarios: int = 10) -> Pair:

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from gridfolio.ledger.evidence import Tables, rows_of
@@ -23,7 +24,8 @@ class Headline(NamedTuple):
         return next(unit for ending, unit in _UNITS.items() if self.name.endswith(f"_{ending}"))
 
 
-class Cell(NamedTuple):
+@dataclass(frozen=True)
+class Cell:
     """A column of a table, in the rows that have these values. It stands for their mean."""
 
     table: str
@@ -64,7 +66,7 @@ def change(before: Reader, after: Reader, sign: int = 1) -> Reader:
 
 
 def between(table: str, column: str, key: str, old: Any, new: Any, sign: int = 1, **where: Any) -> Reader:
-    return change(*(Cell(table, column, where | {key: value}) for value in (old, new)), sign)
+    return change(Cell(table, column, where | {key: old}), Cell(table, column, where | {key: new}), sign)
 
 
 def share(table: str, part: str, whole: str, **where: Any) -> Reader:

@@ -13,7 +13,7 @@ from gridfolio.solving.outcome import Limits, Outcome, Status
 Solver = Literal["scip", "highs"]
 _SCIP_SETTINGS = {"misc/usesymmetry": 0}  # Finding the symmetry of a schedule takes longer than it saves.
 # With few binaries and a large LP behind them, searches of sub-problems and trial branchings cost more than they save.
-_HIGHS_SETTINGS = {"mip_pscost_minreliable": 0} | {
+HIGHS_SETTINGS = {"mip_pscost_minreliable": 0} | {
     f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
 }
 _HIGHS_LIMITS = {"kTimeLimit": "time limit", "kSolutionLimit": "node limit", "kMemoryLimit": "memory limit"}
@@ -28,7 +28,7 @@ def run_highs(highs: highspy.Highs, limits: Limits, is_milp: bool) -> tuple[Outc
     # HiGHS counts all of a model's runs against an LP's time limit.
     seconds = limits.remaining + (0 if is_milp else highs.getRunTime())
     options = {"time_limit": seconds, "mip_rel_gap": limits.gap, "mip_abs_gap": 0.0, "threads": 1}
-    options |= _HIGHS_SETTINGS | {"solve_relaxation": not is_milp}
+    options |= HIGHS_SETTINGS | {"solve_relaxation": not is_milp}
     for option in (options | ({"mip_max_nodes": limits.nodes} if limits.nodes else {})).items():
         highs.setOptionValue(*option)
     highs.run()
