@@ -150,8 +150,9 @@ def test_ctrl_c_leaves_earlier_results_whole_and_no_kernel(project, build, tmp_p
 
 def test_chapters_run_side_by_side(project, command, tmp_path):
     """Each waits for the other to start."""
-    with (project.root / "lib/gridfolio/studies/catalogue.py").open("a") as file:
-        file.write('\nSTUDIES += (Study("twin", "", "", Parameters),)\nCHAPTERS += STUDIES[-1:]\n')
+    catalogue = project.root / "lib/gridfolio/studies/catalogue.py"
+    twin = 'STUDIES += (Study("twin", "", "", Parameters),)\nCHAPTERS = '
+    catalogue.write_text(catalogue.read_text().replace("CHAPTERS = ", twin))
     for own, other in (("formation", "twin"), ("twin", "formation")):
         wait = f"for _ in range(1200):\n    if os.path.exists({str(tmp_path / other)!r}): break\n    time.sleep(0.1)"
         project.write(f"import os, time\nos.mkdir({str(tmp_path / own)!r})\n{wait}\nelse: raise TimeoutError", own)

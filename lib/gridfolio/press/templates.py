@@ -18,6 +18,7 @@ from gridfolio.ledger.stored import read_ledger
 from gridfolio.ledger.summary import Number
 from gridfolio.press import markup
 from gridfolio.press.downloads import show
+from gridfolio.press.speed import Timings
 from gridfolio.studies.catalogue import STUDIES
 
 _SOURCE = "The chapters' tables, as the head of this page says, and the stored draws."
@@ -65,6 +66,7 @@ def context(app: Any) -> dict[str, Any]:
             f"{{doc}}`{text or page} <{page}>`" if f"book/{page}" in app.env.found_docs else text or page
         ),
         "moves": moves,
+        "timings": Timings(app, _raw),
         "gains_figure": partial(_gains_figure, app),
         "firmness_table": partial(_table, app, "firmness", summary.firmness_counts, claims),
         "headline_table": partial(_table, app, "headlines", summary.side_by_side, summaries),
