@@ -1,14 +1,14 @@
 """Forming islands: our method against the printed MILP, and its proven gap against time."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from benchmarks.pair import BASELINE_SECONDS, Pair, optima, timed
 from gridfolio.case.aftermath import Aftermath, aftermath
-from gridfolio.solving.outcome import Limits, relative_gap
+from gridfolio.solving.outcome import Limits
 from gridfolio.studies.formation.anneal import anneal
 from gridfolio.studies.formation.experiments import effort
 from gridfolio.studies.formation.greedy import CAPACITY
@@ -20,6 +20,7 @@ from gridfolio.studies.formation.plans import LARGE
 from gridfolio.studies.formation.printed import FIXES, solve_printed
 from gridfolio.studies.siting.instances import known_case
 
+SHARES = (1 / 256, 1 / 64, 1 / 16, 1 / 4, 1)  # of the whole effort
 SYSTEMS = (118, 1354, 3012)  # by the dissertation's count of buses; the last has 3120
 
 
@@ -39,13 +40,13 @@ def formation_30(seconds: float = BASELINE_SECONDS) -> Pair:
     return optima(ours_s, ours.scaled(1 / KW), baseline_s, baseline.scaled(1 / KW), maximise=True)
 
 
-def gaps(systems: tuple[int, ...] = SYSTEMS, scale: float = 1.0) -> pd.DataFrame:
-    """A row after each step of the method, with every unit mobile. `scale` multiplies the effort.
+def gaps() -> pd.DataFrame:
+    """A row for each of several runs from nothing, with more effort each time and every unit mobile.
 
     Loads read as kW leave the network slack, and as MW they make it bind. Values are weighted, in the loads' unit.
     """
     _compile()
-    return pd.DataFrame(row for system in systems for binding in (False, True) for row in _run(system, binding, scale))
+    return pd.DataFrame(row for system in SYSTEMS for binding in (False, True) for row in _runs(system, binding))
 
 
 def _instance(system: int, binding: bool) -> Aftermath:
@@ -54,18 +55,16 @@ def _instance(system: int, binding: bool) -> Aftermath:
     return aftermath(known_case(system, megawatts=binding), voltage_rise=True)
 
 
-def _run(system: int, binding: bool, scale: float) -> Iterator[dict]:
+def _runs(system: int, binding: bool) -> Iterator[dict]:
     grid, unit = _instance(system, binding), 1.0 if binding else KW
-    # On 118 buses the tree MILP takes half a minute to move the bound by 0.03%, so annealing gets their time.
-    share = 1 if system > LARGE else 2 if binding else 8
-    search = replace(Effort.for_size(grid.n_buses, scale * share), nodes=0, full_nodes=0)
-    found = restore(grid, Limits(), search)
-    end = found.outcome
-    steps = [(f"after {step}", value, bound, seconds) for step, value, bound, seconds in found.steps]
-    for status, value, bound, seconds in (*steps, (str(end), end.objective, end.bound, end.seconds)):
-        if value and bound:
-            yield (
-                {"buses": grid.n_buses, "network": "binding" if binding else "slack", "seconds": seconds}
-                | {"objective": value / unit, "bound": bound / unit, "gap": relative_gap(value, bound)}
-                | {"status": status}
-            )
+    # On 118 buses a minute of either MILP moves the bound by 0.03% at most, so annealing gets their time.
+    whole = Effort.for_size(grid.n_buses, 1 if system > LARGE else 4 if binding else 16)
+    for share in SHARES:
+        restarts = max(1, round(share * whole.restarts))
+        search = Effort(restarts, round(share * whole.restarts * whole.moves / restarts), nodes=0, full_nodes=0)
+        seconds, found = timed(partial(restore, grid, Limits(), search))
+        end = found.outcome.scaled(1 / unit)
+        yield (
+            {"buses": grid.n_buses, "network": "binding" if binding else "slack", "effort": share, "seconds": seconds}
+            | {"objective": end.objective, "bound": end.bound, "gap": end.gap, "status": str(end)}
+        )

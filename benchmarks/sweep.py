@@ -9,7 +9,7 @@ import pandas as pd
 from benchmarks.pair import Pair, timed
 from gridfolio.press.folders import scratch
 
-SWEEP = ("minimax", "-p", "size", "quick", "--vary", "draw=0,1,2,3")
+SWEEP = ("minimax", "-p", "size", "quick", "--vary", "draw=" + ",".join(map(str, range(12))))
 
 
 def workers(sweep: Sequence[str] = SWEEP) -> Pair:
