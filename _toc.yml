@@ -26,6 +26,7 @@ parts:
       - file: book/closing
       - file: book/ledger
       - file: book/errata
+      - file: book/speed
   - caption: Guide
     chapters:
       - file: book/guide/installing

@@ -18,7 +18,7 @@ def gaps(table: pd.DataFrame) -> Figure:
     for axis, (network, rows) in zip(axes, table.groupby("network", sort=False), strict=True):
         for number, (buses, run) in enumerate(rows.groupby("buses")):
             look = {"color": colour(number), "marker": "os^"[number % 3], "markersize": 4}
-            axis.step(run.seconds, 100 * run.gap, where="post", label=f"{buses} buses", **look)
+            axis.plot(run.seconds, 100 * run.gap, label=f"{buses} buses", **look)
         axis.set(title=f"Network {network}", xlabel="time (s)", xscale="log", yscale="log")
         _plain(axis)
     axes[0].set_ylabel("proven gap (%)")
@@ -35,7 +35,7 @@ def growth(table: pd.DataFrame) -> Figure:
             look = {"color": colour(number), "marker": "os"[number % 2], "label": method}
             time.plot(some[size], some.seconds, **look)
             memory.plot(some[size], some.peak_memory_mb, **look)
-        for row in rows[rows.status != "optimal"].itertuples():
+        for row in rows[rows.status.str.startswith("stopped")].itertuples():
             text = f"stopped, gap {row.gap:.2%} "
             time.annotate(text, (getattr(row, size), row.seconds), (-4, 0), textcoords="offset points", ha="right")
         time.set(xscale="log", yscale="log")
