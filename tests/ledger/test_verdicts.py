@@ -46,3 +46,16 @@ def test_a_verdict_moves_with_the_result(change, expected):
     rows.loc[(rows.system == 30) & (rows.scenario == "S1"), list(change)] = list(change.values())
     verdicts = judge("formation", tables).set_index("id").verdict
     assert (verdicts["formation-07"], verdicts["formation-20"]) == (expected, expected)
+
+
+@pytest.mark.parametrize(
+    ("found", "written"),
+    [
+        ("It earns -0.00 USD, or -0.", "It earns 0.00 USD, or 0."),
+        ("-0.0%, -0.05, -0.001 and 1e-05", "0.0%, -0.05, -0.001 and 1e-05"),
+    ],
+)
+def test_a_zero_has_no_sign(monkeypatch, found, written):
+    findings = dict.fromkeys(claims("bidding").id, Finding(found, found, holds=None))
+    monkeypatch.setattr("gridfolio.ledger.bidding.findings", lambda _: findings)
+    assert set(judge("bidding", {})[["ours", "reason"]].stack()) == {written}

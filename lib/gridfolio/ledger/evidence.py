@@ -37,7 +37,7 @@ def caveat(solves: pd.DataFrame | Iterable[str]) -> str:
     statuses = solves.status if isinstance(solves, pd.DataFrame) else solves
     stopped = list(dict.fromkeys(status for status in statuses if "stopped" in status))
     others = f"; and {len(stopped) - 3} more" if len(stopped) > 3 else ""
-    return f" Not all are proven: {'; '.join(stopped[:3])}{others}." if stopped else ""
+    return f" Solver status: {'; '.join(stopped[:3])}{others}." if stopped else ""
 
 
 def collect(study: str, evidence: Evidence, tables: Tables) -> dict[str, Finding]:

@@ -1,6 +1,7 @@
 """From a claim's stated rule and a run's finding to a verdict."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib import import_module
@@ -29,6 +30,7 @@ _TESTS = {
     "direction": ("supported", "unsupported"),
     "none": ("untestable", "untestable"),
 }
+_SIGN_OF_ZERO = re.compile(r"(?<![\w.)])-(?=0(?:\.0+)?(?![.,]?\d))")  # A solver's noise can round to "-0.00".
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,8 @@ def judge(study: str, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     rows = []
     for claim in claims(study).to_dict("records"):
         finding = findings[claim["id"]]
-        found = {"ours": _written(finding.ours), "verdict": verdict(claim, finding), "reason": finding.evidence}
+        ours, reason = (_SIGN_OF_ZERO.sub("", text) for text in (_written(finding.ours), finding.evidence))
+        found = {"ours": ours, "verdict": verdict(claim, finding), "reason": reason}
         rows.append(claim | {"study": study} | found)
     return pd.DataFrame(rows, columns=COLUMNS)
 

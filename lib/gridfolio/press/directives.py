@@ -96,6 +96,20 @@ class UnlinkAbsentChapters(SphinxPostTransform):
                 link.replace_self(link.children if link.astext() else nodes.Text(chapters[target]))
 
 
+class KeepStopsWithMaths(SphinxPostTransform):
+    """A browser may break a line after inline maths, and so start the next with a comma or a full stop."""
+
+    default_priority = 900
+
+    def run(self, **_: Any) -> None:
+        for maths in list(self.document.findall(nodes.math)):
+            after = maths.next_node(descend=False, siblings=True)
+            if isinstance(after, nodes.Text) and after.parent is maths.parent and after.startswith(tuple(".,;:)")):
+                maths.parent.replace(after, nodes.Text(after[1:]))
+                maths.parent.replace(maths, together := nodes.inline(classes=["unbroken"]))
+                together.extend([maths, nodes.Text(after[0])])
+
+
 def setup(app: Any) -> dict[str, bool]:
     app.add_config_value("gridfolio_results", {}, "env")
     for name, directive in (
@@ -108,5 +122,6 @@ def setup(app: Any) -> dict[str, bool]:
     ):
         app.add_directive(name, directive)
     app.add_post_transform(UnlinkAbsentChapters)
+    app.add_post_transform(KeepStopsWithMaths)
     app.connect("config-inited", hosting.add_buttons)
     return {"parallel_read_safe": True}

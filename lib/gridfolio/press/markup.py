@@ -32,6 +32,7 @@ _WORDS = {
 }
 _UNITS = {"USD", "kWh", "kW", "kvar", "MW", "MWh", "Mvar", "p.u.", "%", "h"}
 _NAMING = {"bus", "from", "to", "site"}  # Columns whose numbers are names.
+_SHORT = 12  # A column of labels with at most this many letters is not wrapped.
 NO_MATHS = "tex2jax_ignore mathjax_ignore"
 
 
@@ -73,7 +74,8 @@ def heading(name: object) -> str:
 def table(frame: pd.DataFrame, caption: str, digits: Digits = 2) -> str:
     head, columns = [], []
     for column in written(frame, digits):
-        kind = "number" if column.is_number else "text"
+        short = all(len(cell) <= _SHORT for cell in column.cells)
+        kind = "number" if column.is_number else "text short" if short else "text"
         head.append(f'<th class="{kind}" scope="col">{escape(column.heading)}</th>')
         columns.append([f'<td class="{kind}">{escape(cell)}</td>' for cell in column.cells])
     return _frame(caption, head, [f"<tr>{''.join(row)}</tr>" for row in zip(*columns, strict=True)])
