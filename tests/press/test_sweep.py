@@ -23,6 +23,7 @@ CASE = """format: 1
 load_mw: {{file: ../load.csv, unit: MW}}
 units: {units}
 """
+PATIENCE_S = 300
 PRICES = (10, 20, 30)
 GRID = ["--vary", "case=" + ",".join(f"in/cases/{price}.yml" for price in PRICES), "--vary", "gap=0,1e-3"]
 EXPECTED = [(f"in/cases/{price}.yml", gap, "optimal", 4 * price) for price in PRICES for gap in (0, 1e-3)]
@@ -101,7 +102,7 @@ def test_a_local_sweep_is_private_survives_a_kill_stops_cleanly_and_resumes(inpu
         second.suspend()  # As deaf as a solver.
         until((out / "results.csv").exists)
         os.killpg(sweep.pid, signal.SIGINT)
-        assert sweep.wait() == 130 and has_ended(second)
+        assert sweep.wait(PATIENCE_S) == 130 and has_ended(second)
     said = (tmp_path / "log").read_text()
     assert "the same command resumes" in said and "Traceback" not in said and "distributed" not in said
     kept = {path: path.stat().st_mtime_ns for path in out.glob("points/*.json")}
@@ -152,7 +153,7 @@ def test_workers_need_no_files_and_one_may_be_killed(inputs, tmp_path, scheduler
                 until(lambda: len(list(out.glob("points/*.json"))) >= 3)
                 assert sweep.poll() is None
                 doomed.kill()
-                assert sweep.wait() == 0
+                assert sweep.wait(PATIENCE_S) == 0
                 until(lambda: not solvers(other))
             if sys.platform == "linux":
                 until(lambda: has_ended(busy))
@@ -240,6 +241,6 @@ def test_ctrl_c_frees_the_workers_and_a_lost_scheduler_is_one_message(tmp_path):
             with started(tmp_path, "gridfolio", "sweep", "risk", "--vary", "draw=0", "--scheduler", address) as sweep:
                 [busy] = until(lambda: solvers(one))
                 stop(sweep)
-                assert sweep.wait() == code
+                assert sweep.wait(PATIENCE_S) == code
                 until(partial(has_ended, busy))
     assert (tmp_path / "log").read_text().splitlines()[-1].startswith("error: the scheduler was lost")
