@@ -59,4 +59,6 @@ def test_the_caveat_names_the_widest_gap():
     stops = ["stopped at the node limit, gap 9.00%", "optimal; tie-break stopped at the node limit, gap 11.00%"]
     assert worst_stop(stops) == "at worst, tie-break stopped at the node limit, gap 11.00%"
     assert worst_stop([*stops, "stopped at the time limit with no solution"]).endswith("no solution")
+    among = "at worst, of 2 unproven islands, the worst stopped at the search limit, gap 12.00%"
+    assert worst_stop([*stops, among]) == "at worst, stopped at the search limit, gap 12.00%"
     assert worst_stop(["optimal within 0.97%", "evaluated"]) == ""

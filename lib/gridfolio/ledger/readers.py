@@ -44,7 +44,9 @@ def worst_stop(statuses: Iterable[str]) -> str:
         return float(found[1]) if (found := re.search(r"([\d.]+)%", stop)) else math.inf
 
     stops = sorted({part for status in statuses for part in str(status).split("; ") if "stopped" in part})
-    return f"at worst, {max(stops, key=gap).removeprefix('at worst, ')}" if len(stops) > 1 else "".join(stops)
+    if len(stops) < 2:
+        return "".join(stops)
+    return "at worst, " + re.sub(r"^(at worst, )?(of \d+ [^,]+, the worst )?", "", max(stops, key=gap))
 
 
 def cell(table: str, column: str, **where: Any) -> Cell:
