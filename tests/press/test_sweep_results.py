@@ -187,3 +187,13 @@ def test_draws_are_stored_and_give_each_verdict_its_firmness(tmp_path, cluster, 
     claims.write_text(claims.read_text().replace("1,risk-43,unsupported", "1,risk-43,supported"))
     [difference] = draws.rerun([RISK], tmp_path, 1)["risk"]
     assert difference == "risk-43, draw 1: unsupported here, but supported in the stored draws"
+
+
+@pytest.mark.parametrize("second", ["supported,2", "unsupported,1"])
+def test_evidence_is_not_the_same_if_the_value_or_the_verdict_moves(second, tmp_path, monkeypatch):
+    monkeypatch.setattr(firmness, "draws_folder", lambda study: tmp_path)
+    (tmp_path / "results.csv").write_text("draw,status\n0,optimal\n1,optimal\n")
+    rows = ["draw,id,verdict,ours,moved", "0,risk-44,supported,1,False", f"1,risk-44,{second},False"]
+    (tmp_path / "claims.csv").write_text("\n".join(rows))
+    [text] = firmness.with_firmness(pd.DataFrame({"study": ["risk"], "id": ["risk-44"]})).firmness
+    assert text.endswith(" of 2 draws")

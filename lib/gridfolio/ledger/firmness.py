@@ -55,10 +55,10 @@ def _firmness(study: str) -> dict[str, dict[str, Any]]:
         if _rests_on_stand_ins(tests.get(name), rows):
             holds, undecided = int(rows.verdict.isin(_HOLDS).sum()), int((rows.verdict == "untestable").sum())
             text = f"holds on {holds} of {len(rows)} draw{'s' * (len(rows) != 1)}"
-            if len(rows) > 1 and (rows.moved == "False").all():
+            fragile = rows.verdict.nunique() > 1
+            if len(rows) > 1 and not fragile and rows.ours.nunique() == 1 and (rows.moved == "False").all():
                 text += ", with the same evidence on each"
             text += f"; {undecided} could not decide" * bool(undecided) + f"; {unrun} more failed to run" * bool(unrun)
-            fragile = rows.verdict.nunique() > 1
             found[name] = {"draws": len(rows), "holds_on": holds, "firmness": text, "fragile": fragile}
     return found
 
