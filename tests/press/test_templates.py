@@ -125,3 +125,8 @@ def test_a_change_in_words(value, said):
 def test_the_range_turns_with_the_number():
     number = Number("risk", "a_percent", "", -3, "%", draws=(-5, 1))
     assert re.sub("<.*?>", "", html.unescape(templates.moves(number, "it"))) == "lowers it by 3.0% [−1.0 to 5.0]"
+
+
+def test_a_range_of_one_value_does_not_read_as_a_citation():
+    number = Number("risk", "a_percent", "", 17, "%", draws=(17, 17.1))
+    assert re.sub("<.*?>", "", html.unescape(templates.written(number))) == "17% [17 on every draw]"

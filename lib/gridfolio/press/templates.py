@@ -35,7 +35,8 @@ def written(number: Number, after: str = "", with_range: bool = True, signed: bo
     """With its unit and any words `after` it, then its range over the draws and any stop of a solve behind it."""
     notes, caveat = [], number.caveat
     if with_range and len(number.draws) > 1:
-        notes.append(" to ".join(dict.fromkeys(digits(end(number.draws)) for end in (min, max))))
+        low, high = digits(min(number.draws)), digits(max(number.draws))
+        notes.append(f"{low} on every draw" if low == high else f"{low} to {high}")
         caveat = number.draws_caveat
     notes += [markup.plain(caveat)] if caveat else []
     value = "+" * (signed and number.value > 0) + digits(number.value)
