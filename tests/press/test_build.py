@@ -131,9 +131,8 @@ def test_ctrl_c_leaves_earlier_results_whole_and_no_kernel(project, build, tmp_p
     assert build().code == 0
     before, mark = project.results(), tmp_path / "kernel"
     project.write(f"import os, time\nopen({str(mark)!r}, 'w').write(str(os.getpid()))\ntime.sleep(600)")
-    start = "import signal, runpy; signal.signal(2, signal.default_int_handler); runpy.run_module('gridfolio')"
     process = subprocess.Popen(
-        [sys.executable, "-c", start, "build", "formation"],
+        [sys.executable, "-m", "gridfolio", "build", "formation"],
         cwd=tmp_path,
         env=os.environ | project.environment,
         start_new_session=True,

@@ -44,8 +44,6 @@ def test_ctrl_c_while_moving_in_waits_for_the_whole(publisher, monkeypatch):
     put("1", a="old", b="old")
     replace = Path.replace
     monkeypatch.setattr(Path, "replace", lambda *paths: (signal.raise_signal(signal.SIGINT), replace(*paths)))
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
     with pytest.raises(KeyboardInterrupt):
         put("2", a="new", b="new")
-    signal.signal(signal.SIGINT, before)
     assert is_current(out, "2")
