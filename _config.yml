@@ -31,10 +31,10 @@ sphinx:
       - sphinx_book_theme
       - sphinxcontrib.bibtex
       - sphinx-mathjax-offline
-      - gridfolio.press.directives
-      - gridfolio.press.templates
-      - gridfolio.press.downloads
-      - gridfolio.press.primer
+      - gridfolio.publishing.directives
+      - gridfolio.publishing.templates
+      - gridfolio.publishing.downloads
+      - gridfolio.publishing.primer
     html_show_search_summary: false  # It fetches each page that it finds, which a browser refuses to do from disk.
     html_context: {default_mode: auto}  # With none, the theme logs an error on a reader's first visit.
     html_theme_options: {navbar_persistent: []}  # One search box, not two.

@@ -18,8 +18,8 @@ from benchmarks.pair import Pair, table  # noqa: E402
 from gridfolio import resources  # noqa: E402
 from gridfolio.cli import terminal  # noqa: E402
 from gridfolio.cli.common import cores  # noqa: E402
-from gridfolio.press import provenance, verify_record  # noqa: E402
-from gridfolio.press.sheets import write_csv  # noqa: E402
+from gridfolio.publishing import provenance, verify_record  # noqa: E402
+from gridfolio.publishing.sheets import write_csv  # noqa: E402
 
 PAIRS: dict[str, Callable[[], Pair]] = {
     "formation-30": formation.formation_30,

@@ -1,8 +1,9 @@
 """The intra-day offers: our LP against the dissertation's MILP, corrected."""
 
 from benchmarks.pair import BASELINE_SECONDS, Pair, optima, timed
-from gridfolio.solving.outcome import Limits
-from gridfolio.studies.bidding import experiments, instances, method, printed
+from gridfolio.algorithms.outcome import Limits
+from gridfolio.papers.bidding import experiments, instances, printed
+from gridfolio.studies.bidding import method
 from gridfolio.studies.bidding.parameters import BiddingParameters
 
 HOURS, SCENARIOS = 6, 10

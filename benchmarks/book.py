@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.pair import timed
-from gridfolio.press.folders import scratch
+from gridfolio.publishing.folders import scratch
 from gridfolio.studies.catalogue import CHAPTERS
 
 

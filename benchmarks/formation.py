@@ -7,25 +7,25 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.pair import BASELINE_SECONDS, Pair, optima, timed
-from gridfolio.case.aftermath import Aftermath, aftermath
-from gridfolio.solving.outcome import Limits
+from gridfolio.algorithms.outcome import Limits
+from gridfolio.case.damaged_network import DamagedNetwork, damaged_network
+from gridfolio.papers.formation.experiments import effort
+from gridfolio.papers.formation.instances import KW, paper_case
+from gridfolio.papers.formation.printed import FIXES, solve_printed
+from gridfolio.papers.siting.instances import known_case
 from gridfolio.studies.formation.anneal import anneal
-from gridfolio.studies.formation.experiments import effort
 from gridfolio.studies.formation.greedy import CAPACITY
 from gridfolio.studies.formation.growth import grown
-from gridfolio.studies.formation.instances import KW, paper_case
 from gridfolio.studies.formation.method import Effort, restore
 from gridfolio.studies.formation.parameters import FormationParameters
 from gridfolio.studies.formation.plans import LARGE
-from gridfolio.studies.formation.printed import FIXES, solve_printed
-from gridfolio.studies.siting.instances import known_case
 
 SHARES = (1 / 256, 1 / 64, 1 / 16, 1 / 4, 1)  # of the whole effort
 SYSTEMS = (118, 1354, 3012)  # by the dissertation's count of buses; the last has 3120
 
 
 def _compile() -> None:
-    grid = aftermath(paper_case(30, "S2"))
+    grid = damaged_network(paper_case(30, "S2"))
     start = grown(grid, np.arange(grid.n_units))
     anneal(grid, CAPACITY, np.random.default_rng(0), Limits(), restarts=1, moves_each=2, start=start)
 
@@ -33,7 +33,7 @@ def _compile() -> None:
 def formation_30(seconds: float = BASELINE_SECONDS) -> Pair:
     """Scenario S2 on 30 buses, in weighted kW. Each side builds its models and seeks a proven optimum on one thread."""
     _compile()
-    grid = aftermath(paper_case(30, "S2"))
+    grid = damaged_network(paper_case(30, "S2"))
     search = effort(grid, FormationParameters())
     ours_s, ours = timed(lambda: restore(grid, Limits(), search).outcome, repeats=3)
     baseline_s, baseline = timed(lambda: solve_printed(grid, FIXES, Limits(seconds=seconds)))
@@ -49,10 +49,10 @@ def gaps() -> pd.DataFrame:
     return pd.DataFrame(row for system in SYSTEMS for binding in (False, True) for row in _runs(system, binding))
 
 
-def _instance(system: int, binding: bool) -> Aftermath:
+def _instance(system: int, binding: bool) -> DamagedNetwork:
     if system == 118:
-        return aftermath(paper_case(system, "S3", megawatts=binding))
-    return aftermath(known_case(system, megawatts=binding), voltage_rise=True)
+        return damaged_network(paper_case(system, "S3", megawatts=binding))
+    return damaged_network(known_case(system, megawatts=binding), voltage_rise=True)
 
 
 def _runs(system: int, binding: bool) -> Iterator[dict]:

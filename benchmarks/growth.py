@@ -10,8 +10,8 @@ from benchmarks.microgrid import FEEDER_BUSES, problem
 from benchmarks.pair import timed
 from benchmarks.schedules import GAP
 from gridfolio import progress
-from gridfolio.press.provenance import usage
-from gridfolio.solving.outcome import Limits
+from gridfolio.algorithms.outcome import Limits
+from gridfolio.publishing.provenance import usage
 from gridfolio.studies.scheduling.linear import MANY_SCENARIOS, Search
 
 SCENARIOS, FEEDERS, SECONDS = (10, 25, 100, 250), (1, 4, 10, 32), 120.0

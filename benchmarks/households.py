@@ -3,8 +3,8 @@
 import numpy as np
 
 from benchmarks.pair import Pair, timed
+from gridfolio.papers.minimax import instances
 from gridfolio.studies.households.scheduler import Effort, Schedule, by_milp, schedule
-from gridfolio.studies.minimax import instances
 from gridfolio.studies.minimax.parameters import MinimaxParameters
 
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from gridfolio.case.pandapower_net import stock
 from gridfolio.case.read import read_case
+from gridfolio.papers.islanding.instances import feeder
 from gridfolio.scenarios import days
-from gridfolio.scenarios.futures import sample
-from gridfolio.studies.islanding.instance import feeder
+from gridfolio.scenarios.forecasts import sample
 from gridfolio.studies.scheduling.problem import Problem
 
 FEEDER_BUSES = 33

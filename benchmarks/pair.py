@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 import pandas as pd
 
 from gridfolio import progress
-from gridfolio.solving.outcome import ROUNDING, Outcome, Status
+from gridfolio.algorithms.outcome import ROUNDING, Outcome, Status
 
 BASELINE_SECONDS = 120.0
 Result = TypeVar("Result")

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pypsa
 
-from gridfolio.solving.outcome import Limits, Outcome, conclude
+from gridfolio.algorithms.outcome import Limits, Outcome, conclude
 from gridfolio.studies.scheduling.problem import Problem
 
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from benchmarks.microgrid import problem
 from benchmarks.pair import BASELINE_SECONDS, Pair, optima, timed
+from gridfolio.algorithms.loaded import HIGHS_SETTINGS
+from gridfolio.algorithms.outcome import Limits
 from gridfolio.powerflow.screen import screened_flows
-from gridfolio.solving.loaded import HIGHS_SETTINGS
-from gridfolio.solving.outcome import Limits
 from gridfolio.studies.scheduling.linear import Search, in_full
 from gridfolio.studies.scheduling.parameters import SchedulingParameters
 

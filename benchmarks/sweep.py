@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from benchmarks.pair import Pair, timed
-from gridfolio.press.folders import scratch
+from gridfolio.publishing.folders import scratch
 
 SWEEP = ("minimax", "-p", "size", "quick", "--vary", "draw=" + ",".join(map(str, range(12))))
 

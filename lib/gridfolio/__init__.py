@@ -6,6 +6,8 @@ The names in `__all__` are the public interface. Submodules serve the book and m
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from gridfolio import moved
+
 if TYPE_CHECKING:
     from gridfolio.case.read import read_case
     from gridfolio.errors import InputError
@@ -15,6 +17,8 @@ __all__ = ["Answer", "InputError", "read_case", "solve"]
 
 # Loaded on first use: the command line imports this module, and must start without pandas or a solver.
 _HOMES = {"Answer": "studies.answer", "InputError": "errors", "read_case": "case.read", "solve": "studies.answer"}
+
+moved.install()
 
 
 def __getattr__(name: str) -> Any:

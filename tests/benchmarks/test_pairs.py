@@ -4,7 +4,7 @@ import pytest
 
 from benchmarks import households, schedules
 from benchmarks.pair import Pair, optima, table
-from gridfolio.solving.outcome import Outcome, Status
+from gridfolio.algorithms.outcome import Outcome, Status
 
 
 def proven(value):

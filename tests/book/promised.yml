@@ -67,7 +67,7 @@ case:
   homes.Aggregator: [cost_curve, zones, share_per_kw, saving_per_h, max_share, delivery_per_kwh, min_supply_share,
     curtailment_per_kwh]
   market.Reserve: [capacity_price_per_mw_h, energy_price_per_mwh, call_share, every_slot]
-  market.Scenario: [probability, output_mw, real_time_price_per_mwh, shortfall_charge_per_mwh, surplus_charge_per_mwh,
+  market.MarketScenario: [probability, output_mw, real_time_price_per_mwh, shortfall_charge_per_mwh, surplus_charge_per_mwh,
     call_share]
   market.Market: [sold_mwh, real_time_price_per_mwh, shortfall_charge_per_mwh, surplus_charge_per_mwh, reserve,
     slots_per_step, spill, healthy_share, unhealthy_cost_per_mwh_h, scenarios]
@@ -86,14 +86,14 @@ case:
     energy]
   programs.Programs: [direct_control, interruptible, emergency, time_of_use, real_time, critical_peak, failures,
     weights]
-  siting.Scenario: [name, probability, open_lines, closed_lines, open_loads, closed_loads]
+  siting.DamageScenario: [name, probability, open_lines, closed_lines, open_loads, closed_loads]
   siting.Source: [bus, p_max_mw]
   siting.Cascade: [sources, failure_probability, rounds, draws, keep]
   siting.Siting: [scenarios, cascade]
   uncertainty.Outage: [steps, probability]
   uncertainty.Uncertainty: [scenarios, draws, reduction, keep_peaks, errors, correlation, load_error, price_error,
     weibull_shape, outages]
-  model.NetworkFields: [source, nominal_kv, voltage_pu, buses, lines]
+  fields.NetworkFields: [source, nominal_kv, voltage_pu, buses, lines]
   model.Case: [format, name, step_minutes, steps, start, timezone, load_mw, lost_load_cost_per_mwh, network, loads,
     units, grid, renewables, storage, vehicles, shifting, retail, response, uncertainty, programs, planning, market,
     siting, homes, tariff, aggregator, damage]

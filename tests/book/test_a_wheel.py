@@ -8,8 +8,8 @@ import re
 
 import pandas as pd
 
-from gridfolio.ledger.verdicts import claims
-from gridfolio.plots.plotted import UNREAD
+from gridfolio.reporting.plots.plotted import UNREAD
+from gridfolio.reporting.verdicts import claims
 from gridfolio.studies.catalogue import STUDIES
 
 # One process runs them all, since each new one would spend seconds loading the solvers.

@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from gridfolio.ledger.verdicts import claims
+from gridfolio.reporting.verdicts import claims
 from gridfolio.studies.catalogue import STUDIES
 
 PHONE, LAPTOP = {"width": 360, "height": 740}, {"width": 1366, "height": 768}

@@ -26,9 +26,9 @@ from gridfolio.cli import main
 from gridfolio.cli.commands import app
 from gridfolio.cli.common import named_chapters
 from gridfolio.cli.options import join_pairs, overrides
-from gridfolio.press.build import plan
-from gridfolio.press.export import write_case
-from gridfolio.press.sweep import grid
+from gridfolio.publishing.build import plan
+from gridfolio.publishing.export import write_case
+from gridfolio.publishing.sweep import grid
 
 PAGES = [resources.ROOT / "README.md", *sorted((resources.BOOK / "guide").glob("*.md"))]
 WORKFLOW = resources.ROOT / ".github/workflows/book.yml"

@@ -9,7 +9,7 @@ from ruamel.yaml import YAML
 
 import gridfolio
 from gridfolio import resources
-from gridfolio.press.provenance import notebook_defaults
+from gridfolio.publishing.provenance import notebook_defaults
 from gridfolio.studies.catalogue import CHAPTERS
 
 every_study = pytest.mark.parametrize("study", CHAPTERS, ids=lambda study: study.name)

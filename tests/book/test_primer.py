@@ -8,10 +8,10 @@ from scipy.optimize import linprog
 
 import gridfolio
 from gridfolio import resources
-from gridfolio.blocks.elasticity import linear_change
-from gridfolio.blocks.risk import cvar
-from gridfolio.plots import primer as plots
-from gridfolio.solving.outcome import relative_gap
+from gridfolio.algorithms.outcome import relative_gap
+from gridfolio.components.elasticity import linear_change
+from gridfolio.components.risk import cvar
+from gridfolio.reporting.plots import primer as plots
 
 PAGE = (resources.BOOK / "primer.md").read_text(encoding="utf-8").replace("−", "-")
 UNIT = {"name": "unit", "p_max_mw": 1, "cost_per_mwh": 60}

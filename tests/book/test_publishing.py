@@ -7,8 +7,8 @@ import pytest
 from ruamel.yaml import YAML
 
 from gridfolio import InputError, resources
-from gridfolio.ledger import stored
-from gridfolio.press import credits, hosting, ledger_page
+from gridfolio.publishing import credits, hosting, ledger_page
+from gridfolio.reporting import stored
 
 
 def test_the_repository_comes_from_the_config_or_else_the_environment(monkeypatch):

@@ -7,8 +7,8 @@ import pytest
 from scipy.io import savemat
 
 from gridfolio import InputError, read_case
-from gridfolio.case.files import limits
 from gridfolio.case.inspection import inspect
+from gridfolio.io import limits
 from gridfolio.powerflow.snapshots import ac_flows
 
 FEEDER = """% A feeder in kVA and ohms; it's small.

@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 from gridfolio import InputError
-from gridfolio.case.files import limits, units
 from gridfolio.case.inspection import inspect
+from gridfolio.io import limits, units
 
 HOURS = pd.date_range("2024-02-28", periods=72, freq="h")  # over a leap day
 VALUES = np.round(1000 + 400 * np.sin(np.arange(72)), 2)

@@ -8,9 +8,9 @@ from matplotlib.collections import LineCollection
 from matplotlib.patches import Circle
 
 from gridfolio import resources
-from gridfolio.plots.plotted import UNREAD, plotted
-from gridfolio.plots.steps import stack
-from gridfolio.plots.style import legend, literal, name_places, panels, pdf, png, styled
+from gridfolio.reporting.plots.plotted import UNREAD, plotted
+from gridfolio.reporting.plots.steps import stack
+from gridfolio.reporting.plots.style import legend, literal, name_places, panels, pdf, png, styled
 
 # For each way to draw: its arguments, and the columns that must come back.
 DRAWN = {
@@ -51,7 +51,7 @@ def test_what_is_drawn_comes_back(method):
 def test_the_library_draws_in_no_other_way():
     drawing = {name for name, member in vars(Axes).items() if callable(member)}
     drawing |= {name for name in dir(Axes) if name.startswith("add_")}
-    source = "".join(path.read_text(encoding="utf-8") for path in (resources.LIBRARY / "plots").glob("*.py"))
+    source = "".join(path.read_text(encoding="utf-8") for path in (resources.LIBRARY / "reporting").rglob("*.py"))
     used = {
         name
         for name in re.findall(r"(?<!np)(?<!textwrap)\.(\w+)\(", source)

@@ -4,13 +4,13 @@ import pandapower.networks
 import pytest
 
 from gridfolio import read_case
-from gridfolio.case.aftermath import NONE, Plan, aftermath
+from gridfolio.case.damaged_network import NONE, Plan, damaged_network
 from gridfolio.powerflow.ac import check_islands
 from gridfolio.powerflow.linear import linear_flow
 
 
 def everything_on(fields):
-    grid = aftermath(read_case(fields))
+    grid = damaged_network(read_case(fields))
     return grid, Plan(np.zeros(grid.n_buses, int), grid.units.home, np.ones(len(grid.loads.bus)))
 
 
@@ -51,7 +51,7 @@ def test_each_fault_is_named(fault, settings):
 
 
 def test_an_island_of_one_bus(chain):
-    grid = aftermath(read_case(chain))
+    grid = damaged_network(read_case(chain))
     island = check_islands(grid, Plan(np.array([NONE, NONE, 1]), np.array([NONE, 2]), np.array([0, 0.5]))).iloc[0]
     assert (island.unit, island.passed, island.min_voltage_pu) == ("truck", True, 1)
     assert (island.p_mw, island.q_mvar) == pytest.approx((0.2, 0.05))

@@ -6,7 +6,8 @@ from scipy import stats
 from scipy.spatial.distance import cdist
 
 from gridfolio import read_case
-from gridfolio.scenarios import days, futures, sampling
+from gridfolio.scenarios import days, sampling
+from gridfolio.scenarios import forecasts as futures
 from gridfolio.scenarios.reduction import reduce
 from gridfolio.scenarios.tree import Tree
 

@@ -4,11 +4,11 @@ import highspy
 import pytest
 
 from gridfolio import resources
+from gridfolio.algorithms import scip
 from gridfolio.case.read import read_case
 from gridfolio.case.text import read_yaml
 from gridfolio.cli import main
-from gridfolio.press.export import model_of
-from gridfolio.solving import scip
+from gridfolio.publishing.export import model_of
 from gridfolio.studies.answer import solve
 from gridfolio.studies.catalogue import STUDIES, find
 

@@ -1,30 +1,17 @@
 """Faults that show only when a case's parts are set side by side."""
 
-from collections import Counter
-from collections.abc import Collection, Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Collection
 
+from gridfolio.case.fields import CaseFields, Faults, repeats
 from gridfolio.case.network import Network
 from gridfolio.case.series import all_series
 from gridfolio.errors import suggest
 from gridfolio.records import Location
 
-if TYPE_CHECKING:
-    from gridfolio.case.model import Case
-
-Faults = Iterator[tuple[Location, str]]
 _ASSETS = ("units", "renewables", "storage", "vehicles")
 
 
-def repeats(names: list[tuple[Location, str | None]]) -> Faults:
-    seen: Counter[str | None] = Counter()
-    for location, name in names:
-        seen[name] += 1
-        if name and seen[name] > 1:
-            yield (*location, "name"), f"'{name}' is used twice; give each its own name"
-
-
-def across(case: "Case", wrong: Collection[Location] = ()) -> Faults:
+def across(case: CaseFields, wrong: Collection[Location] = ()) -> Faults:
     """The case may be salvaged, with None for required fields. Nothing is judged by the sections that are `wrong`."""
     yield from repeats([((key, at), part.name) for key in _ASSETS for at, part in enumerate(getattr(case, key))])
     if ("steps",) not in wrong:
@@ -47,7 +34,7 @@ def across(case: "Case", wrong: Collection[Location] = ()) -> Faults:
                 yield (key, name, at), f"bus {bus} is also in open_loads; keep it in one list"
 
 
-def _wrong_steps(case: "Case", skip_response: bool) -> Faults:
+def _wrong_steps(case: CaseFields, skip_response: bool) -> Faults:
     if not (count := case.n_steps):
         return
     lengths = [(location, len(values)) for location, values in all_series(case)]
@@ -70,7 +57,7 @@ def _wrong_steps(case: "Case", skip_response: bool) -> Faults:
             yield location, f"names step {max(steps)}, but the case's steps run from 0 to {count - 1}"
 
 
-def _unknown_buses(case: "Case", network: Network) -> Faults:
+def _unknown_buses(case: CaseFields, network: Network) -> Faults:
     known = set(network.buses)
     places: list[tuple[Location, object]] = [(("grid",), case.grid.bus)] if case.grid else []
     places += [((key, at), part.bus) for key in ("loads", *_ASSETS) for at, part in enumerate(getattr(case, key) or ())]
@@ -79,7 +66,7 @@ def _unknown_buses(case: "Case", network: Network) -> Faults:
             yield (*location, "bus"), f"the network has no bus {bus}; {suggest(bus, network.buses)}"
 
 
-def _wrong_damage(case: "Case", network: Network) -> Faults:
+def _wrong_damage(case: CaseFields, network: Network) -> Faults:
     opened = set()
     for key in ("open_lines", "closed_lines"):
         for at, name in enumerate(getattr(case.damage, key)):

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from gridfolio.case.files.clocks import DAY
 from gridfolio.errors import InputError
+from gridfolio.io.clocks import DAY
 
 
 def is_daily(value: Any) -> bool:

@@ -14,14 +14,14 @@ import pandas as pd
 from pydantic import BaseModel, Field, ValidationError
 
 from gridfolio.case import daily
-from gridfolio.case.files import clocks, limits, notes, resampling, units
-from gridfolio.case.files.clocks import DAY, Clock
-from gridfolio.case.files.reading import Reading, read_series
-from gridfolio.case.files.source import Moment, Source, Zone
 from gridfolio.case.parts import locate
 from gridfolio.case.series import Refused, Steps
 from gridfolio.case.shapes import replaced, series_in
 from gridfolio.errors import InputError
+from gridfolio.io import clocks, limits, notes, resampling, units
+from gridfolio.io.clocks import DAY, Clock
+from gridfolio.io.reading import Reading, read_series
+from gridfolio.io.source import Moment, Source, Zone
 from gridfolio.records import Location, Number, Record, Whole, spell
 
 

@@ -10,16 +10,16 @@ import numpy as np
 from pydantic import ValidationError
 
 from gridfolio.case import network_files, plausible
-from gridfolio.case.files import notes, resampling, sheets
-from gridfolio.case.files.decoding import read_text
-from gridfolio.case.files.parts_table import names_fields
-from gridfolio.case.files.reading import Reading, local_times, read_series
-from gridfolio.case.files.source import File, Source
 from gridfolio.case.network import Network, from_lines
 from gridfolio.case.parts import Line, read_parts
 from gridfolio.case.read import read_case
 from gridfolio.case.series import all_series
 from gridfolio.errors import InputError
+from gridfolio.io import notes, resampling, sheets
+from gridfolio.io.decoding import read_text
+from gridfolio.io.parts_table import names_fields
+from gridfolio.io.reading import Reading, local_times, read_series
+from gridfolio.io.source import File, Source
 from gridfolio.records import spell
 
 _MOST_LISTED = 100

@@ -21,7 +21,7 @@ class Reserve(Record):
     _call_is_a_share = field_validator("call_share")(_as_share)
 
 
-class Scenario(Record):
+class MarketScenario(Record):
     """One future. What it leaves out is as the rest of the case says."""
 
     probability: Number = Field(gt=0, le=1)
@@ -44,7 +44,7 @@ class Market(Record):
     spill: bool = False
     healthy_share: tuple[Number, Number] = (0.1, 0.9)
     unhealthy_cost_per_mwh_h: Number = Field(0, ge=0)
-    scenarios: tuple[Scenario, ...] = ()
+    scenarios: tuple[MarketScenario, ...] = ()
 
     @field_validator("healthy_share")
     @classmethod
@@ -55,7 +55,7 @@ class Market(Record):
 
     @field_validator("scenarios")
     @classmethod
-    def _cover_every_future(cls, scenarios: tuple[Scenario, ...]) -> tuple[Scenario, ...]:
+    def _cover_every_future(cls, scenarios: tuple[MarketScenario, ...]) -> tuple[MarketScenario, ...]:
         if scenarios and abs((total := sum(scenario.probability for scenario in scenarios)) - 1) > 1e-6:
             raise ValueError(f"their probabilities sum to {total:.9g}; change them so that they sum to 1")
         return scenarios

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from gridfolio.case.files import limits
-from gridfolio.case.files.notes import counted
 from gridfolio.case.parts import Bus, Line, Load
+from gridfolio.io import limits
+from gridfolio.io.notes import counted
 
 # Impedances and shunt admittances are per unit on 1 MVA. The tap stands at the `from` end. `limit_mva` is a
 # current rating, as the apparent power that it carries at 1 p.u.

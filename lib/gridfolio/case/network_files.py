@@ -3,9 +3,9 @@
 import re
 from pathlib import Path
 
-from gridfolio.case.files.notes import about
 from gridfolio.case.network import Network
 from gridfolio.errors import InputError
+from gridfolio.io.notes import about
 
 SUFFIXES = (".json", ".m", ".mat", ".xlsx", ".xls")
 
@@ -18,7 +18,7 @@ def read_network(path: Path) -> Network:
     suffix = path.suffix.lower()
     with about(path):
         if suffix in (".m", ".mat"):
-            from gridfolio.case.files import matpower
+            from gridfolio.case import matpower
 
             return matpower.from_m(path) if suffix == ".m" else matpower.from_mat(path)
         if suffix in SUFFIXES:

@@ -17,11 +17,11 @@ import pandas as pd
 from pandapower.converter.pypower import to_ppc
 from pandapower.pypower.idx_brch import BR_B, BR_R, BR_X, TAP
 
-from gridfolio.case.files import limits, pandapower_files
-from gridfolio.case.files.notes import assume
 from gridfolio.case.network import Network, left_out, line_table
 from gridfolio.case.parts import Load
 from gridfolio.errors import InputError, suggest
+from gridfolio.io import limits, pandapower_files
+from gridfolio.io.notes import assume
 
 _ENDS = {
     "line": ("from_bus", "to_bus"),

@@ -9,9 +9,9 @@ from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import BeforeValidator, Field, PlainValidator, ValidationError, ValidationInfo, model_validator
 
-from gridfolio.case.files import limits
-from gridfolio.case.files.notes import about
-from gridfolio.case.files.source import File
+from gridfolio.io import limits
+from gridfolio.io.notes import about
+from gridfolio.io.source import File
 from gridfolio.records import Number, Record, faults, spell
 
 
@@ -104,7 +104,7 @@ def locate(name: str, context: Any) -> Path:
 
 
 def read_parts(part: type[Part], path: Path, file: File) -> list[Part]:
-    from gridfolio.case.files.parts_table import read_table
+    from gridfolio.io.parts_table import read_table
 
     columns = part.field_names()
     numeric = {name for name, field in part.model_fields.items() if "float" in str(field.annotation)}

@@ -1,23 +1,21 @@
 """What is legal in a case but unlikely to be meant, such as kW typed as MW."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from gridfolio.case.fields import CaseFields
 from gridfolio.case.network import Network
 from gridfolio.case.parts import Load
 from gridfolio.case.series import Steps, all_series
 from gridfolio.records import Location
 
-if TYPE_CHECKING:
-    from gridfolio.case.model import Case
-
 Doubts = Iterator[tuple[Location, str]]
 _KW = "is one of them in kW?"
 
 
-def doubts(case: "Case") -> Doubts:
+def doubts(case: CaseFields) -> Doubts:
     nominal = sum(load.p_mw for load in case.demand)
     peak = nominal if case.load_mw is None else float(np.max(case.load_mw))
     place: Location = ("load_mw",) if case.load_mw is not None else ("loads",) if case.loads else ("network",)
@@ -44,7 +42,7 @@ def _or_endless(limit: float | None) -> float:
     return np.inf if limit is None else limit
 
 
-def _sizes(case: "Case") -> Iterator[tuple[Location, float]]:
+def _sizes(case: CaseFields) -> Iterator[tuple[Location, float]]:
     yield from ((("units", at, "p_max_mw"), unit.p_max_mw) for at, unit in enumerate(case.units))
     for key in ("storage", "vehicles"):
         yield from (((key, at, "power_mw"), store.power_mw) for at, store in enumerate(getattr(case, key)))
@@ -74,14 +72,14 @@ def overloads(network: Network, loads: Sequence[Load], factor: float = 1) -> Ite
         )
 
 
-def _storage(case: "Case") -> Doubts:
+def _storage(case: CaseFields) -> Doubts:
     for key in ("storage", "vehicles"):
         for at, store in enumerate(getattr(case, key)):
             if not 1 / 60 <= (hours := store.energy_mwh / store.power_mw) <= 200:
                 yield (key, at), f"takes {hours:.3g} h to fill; is `energy_mwh` in kWh, or `power_mw` in kW?"
 
 
-def _prices(case: "Case") -> Doubts:
+def _prices(case: CaseFields) -> Doubts:
     prices: dict[Location, Any] = {place: values for place, values in all_series(case) if "_per_" in str(place[-1])}
     prices |= {(key, "price_per_mwh"): part.price_per_mwh for key in ("grid", "retail") if (part := getattr(case, key))}
     prices |= {("units", at, "cost_per_mwh"): unit.cost_per_mwh for at, unit in enumerate(case.units)}

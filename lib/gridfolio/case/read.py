@@ -7,9 +7,9 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from gridfolio.case.files.notes import collecting
 from gridfolio.case.model import Case, report
 from gridfolio.case.text import read_yaml
+from gridfolio.io.notes import collecting
 
 
 def read_case(source: str | PathLike[str] | Mapping[str, Any]) -> Case:

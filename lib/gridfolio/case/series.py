@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, PlainValidator
 
-from gridfolio.case.files import limits
+from gridfolio.io import limits
 from gridfolio.records import Location, faults
 
 

@@ -8,7 +8,7 @@ from gridfolio.case.parts import Bus, Name
 from gridfolio.records import Number, Record, Whole
 
 
-class Scenario(Record):
+class DamageScenario(Record):
     """One way that the disaster may go. Its damage comes on top of the case's own."""
 
     name: Name | None = None
@@ -42,12 +42,12 @@ class Cascade(Record):
 
 
 class Siting(Record):
-    scenarios: tuple[Scenario, ...] = ()
+    scenarios: tuple[DamageScenario, ...] = ()
     cascade: Cascade | None = None
 
     @field_validator("scenarios")
     @classmethod
-    def _cover_every_outcome(cls, scenarios: tuple[Scenario, ...]) -> tuple[Scenario, ...]:
+    def _cover_every_outcome(cls, scenarios: tuple[DamageScenario, ...]) -> tuple[DamageScenario, ...]:
         chances = [scenario.probability for scenario in scenarios]
         if scenarios and abs((total := sum(chances)) - 1) > 1e-5:
             terms = f"{' + '.join(f'{chance:g}' for chance in chances)} = " if 1 < len(chances) <= 12 else ""

@@ -8,10 +8,10 @@ from ruamel.yaml import YAML
 from ruamel.yaml.constructor import SafeConstructor
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
-from gridfolio.case.files import limits
-from gridfolio.case.files.decoding import read_text
-from gridfolio.case.files.notes import collecting
 from gridfolio.errors import InputError
+from gridfolio.io import limits
+from gridfolio.io.decoding import read_text
+from gridfolio.io.notes import collecting
 from gridfolio.records import Location
 
 _MOST_VALUES = 10_000_000

@@ -60,14 +60,14 @@ def build(
     long: Long = False,
 ) -> None:
     """Rerun the stale chapters, and write the book to DIR/html."""
-    from gridfolio.press import build as press
+    from gridfolio.publishing import build as publishing
 
     with terminal.showing_progress():
-        planned = press.plan(named_chapters(*studies or ()), overrides(pairs, file), long)
+        planned = publishing.plan(named_chapters(*studies or ()), overrides(pairs, file), long)
         warn_of(job.parameters.case for job in planned)
-        front = press.build(planned, out, jobs or cores(), force)
+        front = publishing.build(planned, out, jobs or cores(), force)
         if long and not pairs and not file:  # The draws are those of the default parameters.
-            from gridfolio.press.sweep.draws import rerun
+            from gridfolio.publishing.sweep.draws import rerun
 
             for found in rerun([job.study for job in planned], out, jobs or cores()).values():
                 terminal.print_warnings(found)
@@ -83,12 +83,12 @@ def run(
     long: Long = False,
 ) -> None:
     """Rerun one chapter, with your parameters, into a folder of its own."""
-    from gridfolio.press import build as press
+    from gridfolio.publishing import build as publishing
 
     with terminal.showing_progress():
-        [job] = press.plan(named_chapters(study), overrides(pairs, file), long)
+        [job] = publishing.plan(named_chapters(study), overrides(pairs, file), long)
         warn_of([job.parameters.case])
-        page = press.run(job, out or _BUILD / "runs" / study)
+        page = publishing.run(job, out or _BUILD / "runs" / study)
     print(f"The chapter is {page}")
 
 
@@ -108,7 +108,7 @@ def solve(
         raise InputError("--mps: needs a folder for the model; add `--out DIR`")
     with terminal.showing_progress():
         from gridfolio.case.read import read_case
-        from gridfolio.press import export
+        from gridfolio.publishing import export
         from gridfolio.studies.answer import solve as solve_case
 
         with redirect_stdout(sys.stderr):
@@ -134,7 +134,7 @@ def solve(
 @app.command()
 def init(study: StudyName, folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
     """Write a commented case file and its data, ready to edit."""
-    from gridfolio.press.export import write_case
+    from gridfolio.publishing.export import write_case
 
     path = write_case(named_chapters(study)[0].name, folder)
     print(f"Wrote {path}. Edit it, then run: gridfolio solve {'design' if study == 'tutorial' else study} {path}")
@@ -151,8 +151,8 @@ def claims(
     out: BuildFolder = _BUILD,
 ) -> None:
     """Show the verdicts of the last build, or else the stored reference results."""
-    from gridfolio.ledger.stored import read_ledger, scoreboard
-    from gridfolio.press.sheets import csv_text
+    from gridfolio.publishing.sheets import csv_text
+    from gridfolio.reporting.stored import read_ledger, scoreboard
 
     names = [study.name for study in named_studies(*studies or ())]
     ledger = read_ledger(names, {name: out / "chapters" / name for name in names})
@@ -182,13 +182,13 @@ def refresh(
     draws: Annotated[bool, typer.Option("--draws", help="Only the sweep over draws, which --long includes.")] = False,
 ) -> None:
     """Store the chapters' tables and verdicts as the reference results in data/."""
-    from gridfolio.press import build as press
+    from gridfolio.publishing import build as publishing
 
     named = named_studies(*studies or ())
     with terminal.showing_progress():
-        for folder in press.refresh(named, out, jobs or cores(), long) if long or not draws else ():
+        for folder in publishing.refresh(named, out, jobs or cores(), long) if long or not draws else ():
             print(f"Refreshed {folder}")
         if long or draws:
-            from gridfolio.press.sweep.draws import refresh as refresh_draws
+            from gridfolio.publishing.sweep.draws import refresh as refresh_draws
 
             refresh_draws(named, out, jobs or cores())

@@ -28,7 +28,7 @@ def cores() -> int:
 
 
 def warn_of(cases: Iterable[str | None]) -> None:
-    from gridfolio.press.provenance import case_facts
+    from gridfolio.publishing.provenance import case_facts
 
     for case in dict.fromkeys(filter(None, cases)):
         terminal.print_warnings(case_facts(case).warnings)

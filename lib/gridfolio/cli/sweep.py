@@ -32,7 +32,7 @@ def sweep(
     """Run a study at every point of a grid of parameters. The same command resumes."""
     [found], folder = named_studies(study), out or Path("_build", "sweeps", study)
     with terminal.showing_progress():
-        from gridfolio.press.sweep import grid
+        from gridfolio.publishing.sweep import grid
 
         axes = grid.read_axes(vary)
         if both := [name for name in overrides(pairs, None) if name in axes]:
@@ -41,7 +41,7 @@ def sweep(
         cases = dict.fromkeys(point.case for point in points)
         terminal.print_warnings(text for case in cases if case for text in case.warnings)
 
-        from gridfolio.press.sweep import sweeps
+        from gridfolio.publishing.sweep import sweeps
 
         work = sweeps.Sweep(points, folder)
         try:

@@ -22,17 +22,17 @@ def verify(
     """Rerun the chapters from nothing, and compare them with the reference results."""
     started, chosen = time.perf_counter(), named_studies(*studies or ())
     with terminal.showing_progress():
-        from gridfolio.press import verify as press
-        from gridfolio.press import verify_report as report
-        from gridfolio.press.folders import reserve
+        from gridfolio.publishing import verify as publishing
+        from gridfolio.publishing import verify_report as report
+        from gridfolio.publishing.folders import reserve
 
         reserve(out, own=report.FILES, names=report.FILES)
-        chapters = press.verify(chosen, jobs or cores(), long, out / "failed")
+        chapters = publishing.verify(chosen, jobs or cores(), long, out / "failed")
         command = " ".join(["gridfolio verify", *(studies or ()), *["--long"] * long])
         page = report.write(chapters, out, command, time.perf_counter() - started)
 
     terminal.print_table([report.summary(chapter) for chapter in chapters])
-    wrong = [chapter for chapter in chapters if chapter.outcome != press.MATCHES]
+    wrong = [chapter for chapter in chapters if chapter.outcome != publishing.MATCHES]
     for chapter in chapters:
         lines = [chapter.failure] if chapter.failure else _few(list(map(str, chapter.comparison.differences)))
         lines += _few([f"likely cause: {cause}" for cause in chapter.causes] if chapter in wrong else [])

@@ -6,17 +6,17 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
-from gridfolio.case.aftermath import Aftermath, Plan
+from gridfolio.case.damaged_network import DamagedNetwork, Plan
 from gridfolio.powerflow.snapshots import ac_flows
 
 TOLERANCE = 1e-6  # per unit on voltages; a share of the rating on units and lines
 FAULTS = ("no convergence", "low voltage", "high voltage", "line overload", "unit MW", "unit Mvar")
 _MEASURES = ["min_voltage_pu", "max_voltage_pu", "max_loading_percent", "p_mw", "q_mvar", "loss_mw"]
 # A repair meets the same island again and again, and pandapower takes a tenth of a second over each.
-_measured: WeakKeyDictionary[Aftermath, dict[tuple, dict[str, float] | None]] = WeakKeyDictionary()
+_measured: WeakKeyDictionary[DamagedNetwork, dict[tuple, dict[str, float] | None]] = WeakKeyDictionary()
 
 
-def check_islands(grid: Aftermath, plan: Plan) -> pd.DataFrame:
+def check_islands(grid: DamagedNetwork, plan: Plan) -> pd.DataFrame:
     """A row for each island: whether it passed, its faults, its worst voltages and loading, and its unit's output."""
     rows, known, demand = [], _measured.setdefault(grid, {}), grid.demand(plan)
     for unit in plan.running:
@@ -42,7 +42,7 @@ def summarise(islands: pd.DataFrame) -> dict[str, Any]:
     return {"passed": bool(islands.passed.all())} | {key: None if np.isnan(x) else float(x) for key, x in worst.items()}
 
 
-def _faults(grid: Aftermath, unit: int, measures: dict[str, float]) -> list[str]:
+def _faults(grid: DamagedNetwork, unit: int, measures: dict[str, float]) -> list[str]:
     rating = grid.units.p_max[unit]
     excess = {
         "low voltage": grid.band.low - measures["min_voltage_pu"],
@@ -54,7 +54,7 @@ def _faults(grid: Aftermath, unit: int, measures: dict[str, float]) -> list[str]
     return [fault for fault, amount in excess.items() if amount > TOLERANCE]
 
 
-def _measure(grid: Aftermath, plan: Plan, unit: int) -> dict[str, float] | None:
+def _measure(grid: DamagedNetwork, plan: Plan, unit: int) -> dict[str, float] | None:
     buses = plan.buses(unit)
     lines, demand = grid.lines.among(buses), grid.demand(plan)[buses]
     flows = ac_flows(

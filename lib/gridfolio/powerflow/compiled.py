@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import njit
 
-from gridfolio.case.aftermath import MAX_ANGLE, Band
+from gridfolio.case.damaged_network import MAX_ANGLE, Band
 from gridfolio.case.network import Lines
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}

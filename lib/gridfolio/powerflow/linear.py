@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csc_matrix
 from scipy.sparse.linalg import splu
 
-from gridfolio.case.aftermath import MAX_ANGLE, Aftermath, Plan
+from gridfolio.case.damaged_network import MAX_ANGLE, DamagedNetwork, Plan
 
 TOLERANCE = 2e-6  # relative; a little above that of the MILP solver, whose plans are checked here
 _MOST_DENSE = 100  # buses; a sparse matrix takes longer to build than a small dense one to solve
@@ -21,12 +21,12 @@ class LinearFlow(NamedTuple):
     within_limits: bool
 
 
-def linear_flow(grid: Aftermath, plan: Plan, unit: int) -> LinearFlow:
+def linear_flow(grid: DamagedNetwork, plan: Plan, unit: int) -> LinearFlow:
     """Solve V_i - V_j = rP + xQ and θ_i - θ_j = xP - rQ on a connected island, with its unit at 1 p.u."""
     return linear_flows(grid, plan, unit, plan.site[[unit]])[0]
 
 
-def linear_flows(grid: Aftermath, plan: Plan, unit: int, sites: np.ndarray) -> list[LinearFlow]:
+def linear_flows(grid: DamagedNetwork, plan: Plan, unit: int, sites: np.ndarray) -> list[LinearFlow]:
     """The same with the unit at each of several buses of its island, from one factorisation."""
     buses, lines = plan.buses(unit), grid.inside(plan, unit)
     start, end, at = (np.searchsorted(buses, bus) for bus in (grid.lines.start[lines], grid.lines.end[lines], sites))

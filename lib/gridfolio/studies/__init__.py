@@ -1,1 +1,1 @@
-"""One package a study: it composes blocks and runs the paper's experiments."""
+"""One package a study: its formulation, its parameters and the method that solves it."""

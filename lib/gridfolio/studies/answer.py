@@ -9,10 +9,10 @@ from typing import Any
 
 import pandas as pd
 
+from gridfolio.algorithms.outcome import Outcome, Status
 from gridfolio.case.model import Case
 from gridfolio.case.read import read_case
 from gridfolio.errors import InputError
-from gridfolio.solving.outcome import Outcome, Status
 from gridfolio.studies.catalogue import find
 
 
@@ -60,6 +60,6 @@ def solve(study: str, case: Case | str | PathLike[str] | Mapping[str, Any], /, *
     checked = find(study).parameters.check(parameters)
     if checked.case is not None:
         raise InputError("parameter case: `solve` takes its case as an argument; leave the parameter out")
-    answer = import_module(f"gridfolio.studies.{study}.answer").answer
+    answer = import_module(f"gridfolio.studies.{study}.solve").answer
     case = case if isinstance(case, Case) else read_case(case)
     return replace(answer(case, checked), warnings=case.warnings)

@@ -1,24 +1,19 @@
-"""The studies in the book, in its order."""
+"""The studies, found by their folders. A folder's `__init__.py` names its source and its question."""
 
+import re
+from importlib import import_module
+from pathlib import Path
 from typing import NamedTuple
 
+from gridfolio import resources
 from gridfolio.errors import InputError, suggest
-from gridfolio.studies.aggregation.parameters import AggregationParameters
-from gridfolio.studies.bidding.parameters import BiddingParameters
-from gridfolio.studies.design.parameters import DesignParameters
-from gridfolio.studies.formation.parameters import FormationParameters
-from gridfolio.studies.genminimax.parameters import GenminimaxParameters
-from gridfolio.studies.islanding.parameters import IslandingParameters
-from gridfolio.studies.minimax.parameters import MinimaxParameters
 from gridfolio.studies.parameters import Parameters
-from gridfolio.studies.programs.parameters import ProgramsParameters
-from gridfolio.studies.risk.parameters import RiskParameters
-from gridfolio.studies.siting.parameters import SitingParameters
-from gridfolio.studies.tutorial.parameters import TutorialParameters
+
+_FOLDER = Path(__file__).parent
 
 
 class Study(NamedTuple):
-    """A study's notebook, data folder, package, plots and ledger module all carry its name."""
+    """A study's package, its folders under `papers` and `data`, and its notebook all carry its name."""
 
     name: str
     source: str
@@ -28,83 +23,27 @@ class Study(NamedTuple):
     builds_on: tuple[str, ...] = ()  # the studies whose code or data it uses, so that a change there makes it stale
 
 
-STUDIES = (
-    Study(
-        "programs",
-        "Hosseini Imani et al. (2018)",
-        "Which of six demand-response programmes serves a microgrid best?",
-        ProgramsParameters,
-    ),
-    Study(
-        "minimax",
-        "Sedzro (2018), chapter 2",
-        "Does a min/max threshold tariff beat time-of-use and real-time prices?",
-        MinimaxParameters,
-    ),
-    Study(
-        "aggregation",
-        "Sedzro (2018), chapter 3",
-        "What is aggregated flexible demand worth on an AC feeder?",
-        AggregationParameters,
-        builds_on=("minimax",),
-    ),
-    Study(
-        "genminimax",
-        "Sedzro (2018), chapter 4",
-        "Can an aggregator steer households onto a target profile?",
-        GenminimaxParameters,
-        builds_on=("minimax",),
-    ),
-    Study(
-        "islanding",
-        "Marami Dizaji et al. (2019)",
-        "What does it cost to be ready to lose the grid?",
-        IslandingParameters,
-    ),
-    Study(
-        "risk",
-        "Vahedipour-Dahraie et al. (2020)",
-        "How do risk aversion and demand response trade profit against lost load?",
-        RiskParameters,
-        has_long=True,
-    ),
-    Study(
-        "bidding",
-        "Sedzro (2018), chapter 5",
-        "How should a wave farm with storage bid?",
-        BiddingParameters,
-    ),
-    Study(
-        "design",
-        "Chegnizadeh and Safdarian (2019)",
-        "Which units should a microgrid buy when demand answers to price?",
-        DesignParameters,
-    ),
-    Study(
-        "formation",
-        "Sedzro (2018), chapter 6",
-        "After a disaster, which islands restore the most critical load?",
-        FormationParameters,
-    ),
-    Study(
-        "siting",
-        "Sedzro (2018), chapter 7",
-        "Where should generators stand before the damage is known?",
-        SitingParameters,
-        has_long=True,
-        builds_on=("formation",),
-    ),
-)
+def _study(name: str) -> Study | None:
+    """None for a folder that asks no question, since it only holds what several studies share."""
+    about = import_module(f"gridfolio.studies.{name}")
+    if not hasattr(about, "QUESTION"):
+        return None
+    module = import_module(f"{about.__name__}.parameters")
+    own = (kind for kind in vars(module).values() if isinstance(kind, type) and kind.__module__ == module.__name__)
+    parameters = next(kind for kind in own if issubclass(kind, Parameters))
+    extras = getattr(about, "HAS_LONG", False), getattr(about, "BUILDS_ON", ())
+    return Study(name, about.SOURCE, about.QUESTION, parameters, *extras)
 
 
-TUTORIAL = Study(
-    "tutorial",
-    "no paper",
-    "What should one microgrid buy, offer, schedule and restore?",
-    TutorialParameters,
-    builds_on=("design", "programs", "islanding", "formation"),
-)
-CHAPTERS = (TUTORIAL, *STUDIES)
+def _in_the_books_order() -> tuple[Study, ...]:
+    listed = re.findall(r"book/(\w+)", (resources.ROOT / "_toc.yml").read_text(encoding="utf-8"))
+    names = sorted(path.parent.name for path in _FOLDER.glob("*/__init__.py"))
+    return tuple(filter(None, map(_study, sorted(names, key=[*listed, *names].index))))
+
+
+CHAPTERS = _in_the_books_order()
+# The tutorial is a chapter with no model of its own.
+STUDIES = tuple(study for study in CHAPTERS if any(_FOLDER.glob(f"{study.name}/solve.py")))
 
 
 def find(name: str, among: tuple[Study, ...] = STUDIES) -> Study:

@@ -8,8 +8,8 @@ from ruamel.yaml import YAML
 
 import gridfolio
 from gridfolio import resources
-from gridfolio.plots.bidding import answer_figures
-from gridfolio.plots.style import png
+from gridfolio.papers.bidding.figures import answer_figures
+from gridfolio.reporting.plots.style import png
 
 BATTERY = {"name": "battery", "energy_mwh": 0.2, "power_mw": 0.1, "initial_mwh": 0.1}
 RESERVE = {"capacity_price_per_mw_h": 10}

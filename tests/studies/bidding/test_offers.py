@@ -7,9 +7,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from gridfolio.algorithms.outcome import Limits
 from gridfolio.case.assets import Storage
-from gridfolio.solving.outcome import Limits
-from gridfolio.studies.bidding import backtest, flaws, method, newsvendor, printed, search
+from gridfolio.papers.bidding import backtest, flaws, printed
+from gridfolio.studies.bidding import method, newsvendor, search
 from gridfolio.studies.bidding.day import Day, Farm, Outlook
 
 BATTERY = Storage(

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from gridfolio.studies.bidding import instances, sea
+from gridfolio.papers.bidding import instances, sea
 from gridfolio.studies.bidding.parameters import BiddingParameters
 
 

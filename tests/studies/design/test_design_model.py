@@ -7,8 +7,8 @@ from ruamel.yaml import YAML
 
 import gridfolio
 from gridfolio import resources
-from gridfolio.solving.outcome import Limits
-from gridfolio.studies.design.experiments import enumerated
+from gridfolio.algorithms.outcome import Limits
+from gridfolio.papers.design.experiments import enumerated
 from gridfolio.studies.design.method import decomposed, whole
 from gridfolio.studies.design.year import year_of
 

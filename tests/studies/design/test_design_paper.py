@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 from gridfolio import resources
-from gridfolio.ledger.verdicts import judge
-from gridfolio.studies.design import audit, instances, revenue
-from gridfolio.studies.design.experiments import RESPONSE, Study
+from gridfolio.papers.design import audit, instances, revenue
+from gridfolio.papers.design.experiments import RESPONSE, Study
+from gridfolio.reporting.verdicts import judge
 from gridfolio.studies.design.parameters import DesignParameters
 
 

@@ -3,8 +3,8 @@ from itertools import product
 import numpy as np
 import pytest
 
-from gridfolio.studies.formation import audit, experiments, flaws
-from gridfolio.studies.formation.instances import KW, paper_case
+from gridfolio.papers.formation import audit, experiments, flaws
+from gridfolio.papers.formation.instances import KW, paper_case
 from gridfolio.studies.formation.parameters import FormationParameters
 
 

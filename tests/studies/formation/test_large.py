@@ -4,34 +4,34 @@ import pytest
 from enumeration import optimum, random_case
 
 import gridfolio
-from gridfolio.case.aftermath import NONE, aftermath, pieces
+from gridfolio.algorithms.outcome import Limits
+from gridfolio.case.damaged_network import NONE, damaged_network, pieces
 from gridfolio.case.pandapower_net import stock
-from gridfolio.solving.outcome import Limits
+from gridfolio.papers.formation.instances import stock_network
+from gridfolio.papers.siting.instances import known_case
 from gridfolio.studies.formation.bounds import fractional_bound, pooled_bound
 from gridfolio.studies.formation.growth import grown
-from gridfolio.studies.formation.instances import stock_network
 from gridfolio.studies.formation.method import Effort, restore
 from gridfolio.studies.formation.plans import attached, obeys_linear_flow
-from gridfolio.studies.siting.instances import known_case
 
 
 @pytest.mark.parametrize("seed", range(400, 412))
 def test_the_pooled_bound_is_a_bound(seed):
     case = random_case(seed, buses=5, curtailable=False)
     case["damage"] |= {"open_lines": ["l0", "l1", "l4"], "closed_lines": []}
-    grid = aftermath(gridfolio.read_case(case))
+    grid = damaged_network(gridfolio.read_case(case))
     assert optimum(case) - 1e-9 <= pooled_bound(grid) <= fractional_bound(grid) + 1e-9
 
 
 def test_the_pooled_bound_knows_that_a_unit_stands_in_one_piece(chain):
     chain["units"] = [{"name": "truck", "mobile": True, "p_max_mw": 1, "q_max_mvar": 1}]
-    grid = aftermath(gridfolio.read_case(chain))
+    grid = damaged_network(gridfolio.read_case(chain))
     assert (pooled_bound(grid), fractional_bound(grid)) == pytest.approx((1.5, 2.3))
 
 
 @pytest.mark.parametrize("seed", range(20))
 def test_grown_islands_break_no_rule_but_the_networks(seed):
-    grid = aftermath(gridfolio.read_case(random_case(seed, buses=15)))
+    grid = damaged_network(gridfolio.read_case(random_case(seed, buses=15)))
     plan, loads = grown(grid, np.random.default_rng(seed).integers(15, size=2)), grid.loads
     lit = plan.island[loads.bus] != NONE
     assert (attached(grid, plan).island == plan.island).all() and (plan.island == plan.island[grid.group]).all()
@@ -56,7 +56,7 @@ def test_a_stock_case_read_from_its_file_equals_pandapowers_net():
 
 
 def test_a_large_network_that_binds_is_also_annealed_from_a_blackout():
-    grid = aftermath(known_case(3012, 0, megawatts=True), voltage_rise=True)
+    grid = damaged_network(known_case(3012, 0, megawatts=True), voltage_rise=True)
     found = restore(grid, Limits(), Effort(restarts=1, moves=200, nodes=0, full_nodes=0))
     assert found.steps[-1][0] == "annealing from a blackout"
     assert obeys_linear_flow(grid, found.plan) and 0 < grid.value(found.plan) < found.outcome.bound

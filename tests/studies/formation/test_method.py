@@ -3,13 +3,13 @@ import pytest
 from enumeration import optimum, random_case
 
 import gridfolio
-from gridfolio.case.aftermath import aftermath
-from gridfolio.solving.outcome import Limits
+from gridfolio.algorithms.outcome import Limits
+from gridfolio.case.damaged_network import damaged_network
+from gridfolio.papers.formation.printed import FIXES, solve_printed
 from gridfolio.studies.formation.anneal import anneal
 from gridfolio.studies.formation.greedy import AC, LINEAR
 from gridfolio.studies.formation.method import Effort, restore
 from gridfolio.studies.formation.plans import obeys_linear_flow
-from gridfolio.studies.formation.printed import FIXES, solve_printed
 from gridfolio.studies.formation.switching import fewest_lines
 
 
@@ -32,7 +32,7 @@ def test_the_printed_model_with_its_fixes_equals_enumeration(seed):
     case["damage"]["closed_lines"] = []
     for load in case["loads"]:
         load["q_mvar"] = abs(load["q_mvar"])
-    found, best = solve_printed(aftermath(gridfolio.read_case(case)), FIXES, Limits()), optimum(case)
+    found, best = solve_printed(damaged_network(gridfolio.read_case(case)), FIXES, Limits()), optimum(case)
     assert found.objective == (None if best is None else pytest.approx(best, rel=1e-5))
 
 
@@ -48,7 +48,7 @@ def test_the_default_plan_passes_ac_and_keeps_the_linear_bound(seed):
 @pytest.mark.parametrize("seed", range(300, 308))
 def test_annealing_alone_gives_a_sound_plan_and_the_knapsack_a_true_bound(seed):
     case = random_case(seed, buses=7, curtailable=False)
-    grid = aftermath(gridfolio.read_case(case))
+    grid = damaged_network(gridfolio.read_case(case))
     found, best = restore(grid, Limits(), Effort(restarts=4, moves=5000, nodes=0, full_nodes=0)), optimum(case)
     assert obeys_linear_flow(grid, found.plan)
     assert 0.9 * best <= found.outcome.objective <= best + 1e-6 <= found.outcome.bound + 2e-6
@@ -57,7 +57,7 @@ def test_annealing_alone_gives_a_sound_plan_and_the_knapsack_a_true_bound(seed):
 def test_a_unit_that_is_exactly_full_still_gets_its_ac_flow(chain):
     chain["damage"], chain["units"] = {}, [{"name": "a", "bus": 1, "p_max_mw": 0.3, "q_max_mvar": 1}]
     chain["loads"] = [{"bus": 2, "p_mw": 0.1}, {"bus": 3, "p_mw": 0.2}]  # In floats, a hair above 0.3.
-    grid = aftermath(gridfolio.read_case(chain))
+    grid = damaged_network(gridfolio.read_case(chain))
     values = [
         grid.value(anneal(grid, level, np.random.default_rng(0), Limits(), restarts=1, moves_each=500, enough=np.inf))
         for level in (LINEAR, AC)
@@ -75,7 +75,7 @@ def test_repair_leaves_room_for_losses(chain):
 
 def test_fewest_lines_keeps_the_value_and_energises_idle_buses(chain):
     chain["damage"], chain["loads"], chain["units"] = {}, chain["loads"][:1], chain["units"][:1]
-    grid = aftermath(gridfolio.read_case(chain))
+    grid = damaged_network(gridfolio.read_case(chain))
     start = restore(grid, Limits(), Effort.for_size(3)).plan
     plan, outcome = fewest_lines(grid, start, Limits())
     assert (len(grid.opened(start)), outcome.objective, grid.value(plan)) == (1, 0, grid.value(start))

@@ -10,20 +10,20 @@ import pandas as pd
 import pytest
 
 from gridfolio import resources
-from gridfolio.blocks.appliances import Customer, Kind, Task, pool
-from gridfolio.blocks.tariffs import Threshold, least_flexible_share, tracking_error
+from gridfolio.algorithms.outcome import Limits
 from gridfolio.case.read import read_case
-from gridfolio.ledger.verdicts import judge
-from gridfolio.solving.outcome import Limits
-from gridfolio.studies.aggregation import instances as on_feeder
+from gridfolio.components.appliances import Customer, Kind, Task, pool
+from gridfolio.components.tariffs import Threshold, least_flexible_share, tracking_error
+from gridfolio.papers.aggregation import instances as on_feeder
+from gridfolio.papers.genminimax import audit as linearisations
+from gridfolio.papers.genminimax import instances as steered
+from gridfolio.papers.minimax import audit, experiments, instances
+from gridfolio.reporting.verdicts import judge
 from gridfolio.studies.aggregation import scenarios
 from gridfolio.studies.aggregation.feeder import feeder, flow
 from gridfolio.studies.aggregation.parameters import AggregationParameters
-from gridfolio.studies.genminimax import audit as linearisations
-from gridfolio.studies.genminimax import instances as steered
 from gridfolio.studies.genminimax.leader import Market, lead
 from gridfolio.studies.households.scheduler import Effort, schedule
-from gridfolio.studies.minimax import audit, experiments, instances
 from gridfolio.studies.minimax.parameters import MinimaxParameters
 
 PAPER, QUICK = MinimaxParameters(), Effort(nodes=10)

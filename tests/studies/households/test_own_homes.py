@@ -10,7 +10,7 @@ from ruamel.yaml import YAML
 import gridfolio
 from gridfolio import resources
 from gridfolio.errors import InputError
-from gridfolio.plots.style import png
+from gridfolio.reporting.plots.style import png
 
 STUDIES = ("minimax", "aggregation", "genminimax")
 
@@ -70,7 +70,7 @@ def test_a_window_binds_and_the_answer_draws(study):
     free, bound = (gridfolio.solve(study, home(study, first_step=first)) for first in (0, 2))
     assert bound.tables["starts"].start_step.eq(2).all() and free.objective < bound.objective
     assert bound.objective == pytest.approx(0.11 * 2 + 0.13 * 9) and bound.to_dict()["ac"] is None
-    figures = import_module(f"gridfolio.plots.{study}").answer_figures(bound.tables)
+    figures = import_module(f"gridfolio.reporting.answers.{study}").answer_figures(bound.tables)
     assert all(png(figure).startswith(b"\x89PNG") for figure in figures.values()) and figures
 
 

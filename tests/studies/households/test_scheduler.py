@@ -7,14 +7,14 @@ from itertools import product
 import numpy as np
 import pytest
 
-from gridfolio.blocks.appliances import DROPPED, Customer, Kind, Task, pool
-from gridfolio.blocks.tariffs import Threshold, Timed, bill, load_factor
+from gridfolio.components.appliances import DROPPED, Customer, Kind, Task, pool
+from gridfolio.components.tariffs import Threshold, Timed, bill, load_factor
+from gridfolio.papers.households.separate import tie_range
+from gridfolio.papers.households.standins import FORTY_HOMES_KW, forty_homes
+from gridfolio.papers.minimax.instances import households
 from gridfolio.studies.households.optima import is_small
 from gridfolio.studies.households.parameters import TIES
 from gridfolio.studies.households.scheduler import Effort, NoSchedule, by_milp, retied, schedule
-from gridfolio.studies.households.separate import tie_range
-from gridfolio.studies.households.standins import FORTY_HOMES_KW, forty_homes
-from gridfolio.studies.minimax.instances import households
 
 STEPS = 7
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from gridfolio.studies.islanding import audit
-from gridfolio.studies.islanding.instance import printed, turbine_kw
+from gridfolio.papers.islanding import audit
+from gridfolio.papers.islanding.instances import printed, turbine_kw
 
 
 def test_the_feeder_at_nominal_load():

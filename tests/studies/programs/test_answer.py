@@ -6,8 +6,8 @@ from ruamel.yaml import YAML
 
 import gridfolio
 from gridfolio import resources
-from gridfolio.plots.programs import answer_figures
-from gridfolio.plots.style import png
+from gridfolio.papers.programs.figures import answer_figures
+from gridfolio.reporting.plots.style import png
 
 
 def solve(fields, **parameters):

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from gridfolio import read_case
-from gridfolio.studies.programs import instances
+from gridfolio.papers.programs import instances
+from gridfolio.papers.programs.unreduced import relaxed_costs
 from gridfolio.studies.programs.operation import operate
 from gridfolio.studies.programs.parameters import ProgramsParameters
 from gridfolio.studies.programs.scenarios import monte_carlo
-from gridfolio.studies.programs.unreduced import relaxed_costs
 from gridfolio.studies.scheduling import ac, planning
 from gridfolio.studies.scheduling.repair import repair
 

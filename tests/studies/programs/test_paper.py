@@ -6,13 +6,14 @@ import pytest
 
 from gridfolio import resources
 from gridfolio.case.programs import Weights
-from gridfolio.ledger.verdicts import judge
-from gridfolio.studies.programs import audit, instances, ranking
-from gridfolio.studies.programs.experiments import TRIAL_PROFITS
+from gridfolio.papers.programs import audit, instances
+from gridfolio.papers.programs.experiments import TRIAL_PROFITS
+from gridfolio.papers.programs.weather import Turbine
+from gridfolio.reporting.verdicts import judge
+from gridfolio.studies.programs import ranking
 from gridfolio.studies.programs.parameters import ProgramsParameters
 from gridfolio.studies.programs.response import offer, react
 from gridfolio.studies.programs.scenarios import monte_carlo
-from gridfolio.studies.programs.weather import Turbine
 
 BASE, SIX = instances.printed(11).loc["base"], instances.printed(11).drop("base")
 

@@ -3,7 +3,7 @@ import pytest
 from scipy.optimize import minimize_scalar
 
 from gridfolio import read_case
-from gridfolio.studies.programs.instances import ELASTICITY, PERIODS_14
+from gridfolio.papers.programs.instances import ELASTICITY, PERIODS_14
 from gridfolio.studies.programs.response import Offer, react
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from gridfolio import read_case
 from gridfolio.case.programs import Failure
-from gridfolio.studies.programs import instances
+from gridfolio.papers.programs import instances
 from gridfolio.studies.programs.parameters import ProgramsParameters
 from gridfolio.studies.programs.scenarios import graded, monte_carlo, outages
 

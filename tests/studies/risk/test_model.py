@@ -5,10 +5,10 @@ import pytest
 from schedules import feeder_case
 
 import gridfolio
-from gridfolio.blocks.risk import cvar
-from gridfolio.scenarios.futures import fresh
-from gridfolio.studies.risk import experiments, scale
-from gridfolio.studies.risk.experiments import Point
+from gridfolio.components.risk import cvar
+from gridfolio.papers.risk import experiments, scale
+from gridfolio.papers.risk.experiments import Point
+from gridfolio.scenarios.forecasts import fresh
 from gridfolio.studies.risk.model import problem_of
 from gridfolio.studies.risk.parameters import RiskParameters
 from gridfolio.studies.scheduling import worth

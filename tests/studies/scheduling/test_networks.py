@@ -6,10 +6,10 @@ import pytest
 from schedules import feeder_case
 
 import gridfolio
-from gridfolio.solving.outcome import Limits
-from gridfolio.studies.islanding.answer import problem_of
+from gridfolio.algorithms.outcome import Limits
+from gridfolio.papers.risk.benders import benders
 from gridfolio.studies.islanding.parameters import IslandingParameters
-from gridfolio.studies.risk.benders import benders
+from gridfolio.studies.islanding.solve import problem_of
 from gridfolio.studies.scheduling import worth
 from gridfolio.studies.scheduling.linear import Search, in_full
 from gridfolio.studies.scheduling.planning import in_ac

@@ -7,12 +7,13 @@ from ruamel.yaml import YAML
 
 import gridfolio
 from gridfolio import resources
-from gridfolio.case.aftermath import aftermath
+from gridfolio.case.damaged_network import damaged_network
 from gridfolio.case.siting import Cascade
 from gridfolio.errors import InputError
-from gridfolio.ledger.verdicts import judge
-from gridfolio.studies.siting import cascade, flaws
-from gridfolio.studies.siting.printed import derived
+from gridfolio.papers.siting import flaws
+from gridfolio.papers.siting.printed import derived
+from gridfolio.reporting.verdicts import judge
+from gridfolio.studies.siting import cascade
 from gridfolio.studies.siting.problem import problem
 
 SOURCE = [{"bus": 1, "p_max_mw": 1}]
@@ -57,7 +58,7 @@ def test_the_guides_case_solves_and_passes_ac():
 
 def test_a_line_fails_as_often_as_eq_7_44_says(chain):
     chain["damage"] = {}
-    grid, draws = aftermath(gridfolio.read_case(chain)), 4000
+    grid, draws = damaged_network(gridfolio.read_case(chain)), 4000
     spec = Cascade(sources=SOURCE, failure_probability=1, rounds=1, draws=draws)
     outages = cascade.sample(grid, spec, np.random.default_rng(0))
     for line, chance in enumerate([0.7 / 5, 0.4 / 5]):
@@ -66,7 +67,7 @@ def test_a_line_fails_as_often_as_eq_7_44_says(chain):
 
 def test_a_short_supply_shrinks_every_load_and_a_lost_line_darkens_its_own(chain):
     chain["damage"] = {}
-    grid, supply = aftermath(gridfolio.read_case(chain)), np.array([0.35, 0, 0])
+    grid, supply = damaged_network(gridfolio.read_case(chain)), np.array([0.35, 0, 0])
     assert cascade.dispatch(grid, supply, np.array([True, True]))[1] == pytest.approx([0.35 + 0.1j, 0.2 + 0.05j])
     assert cascade.dispatch(grid, supply, np.array([True, False]))[1] == pytest.approx([0.3 + 0.1j, 0])
 

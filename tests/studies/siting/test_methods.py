@@ -6,8 +6,8 @@ import pytest
 from enumeration import optimum, random_case
 
 import gridfolio
-from gridfolio.case.aftermath import NONE
-from gridfolio.solving.outcome import Limits
+from gridfolio.algorithms.outcome import Limits
+from gridfolio.case.damaged_network import NONE
 from gridfolio.studies.formation.method import Effort
 from gridfolio.studies.formation.plans import attached, obeys_linear_flow
 from gridfolio.studies.siting.heuristic import cells, partition_and_dispatch

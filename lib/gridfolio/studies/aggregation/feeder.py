@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy.interpolate import make_interp_spline
 
-from gridfolio.blocks.appliances import Customer, pool
 from gridfolio.case.checks import Faults
 from gridfolio.case.homes import Tariff
 from gridfolio.case.model import Case
 from gridfolio.case.network import Lines
 from gridfolio.case.parts import Bus
+from gridfolio.components.appliances import Customer, pool
 from gridfolio.errors import suggest
 from gridfolio.powerflow.ac import TOLERANCE
 from gridfolio.powerflow.snapshots import ac_flows

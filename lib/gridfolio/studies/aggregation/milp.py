@@ -1,8 +1,8 @@
 """The pool's least bill as a MILP. The feeder has no part in it."""
 
-from gridfolio.blocks.appliances import pool
+from gridfolio.algorithms.mps import Milp
 from gridfolio.case.model import Case
-from gridfolio.solving.mps import Milp
+from gridfolio.components.appliances import pool
 from gridfolio.studies.aggregation.feeder import feeder
 from gridfolio.studies.aggregation.parameters import AggregationParameters
 from gridfolio.studies.answer import Answer

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from gridfolio.blocks.appliances import pool
-from gridfolio.blocks.tariffs import bill, load_factor
+from gridfolio.components.appliances import pool
+from gridfolio.components.tariffs import bill, load_factor
 from gridfolio.studies.aggregation.feeder import Feeder, Flow, flow
 from gridfolio.studies.households import tables
 from gridfolio.studies.households.customers import threshold
@@ -17,29 +17,29 @@ from gridfolio.studies.households.scheduler import Effort, Schedule, described, 
 NAMES = UNSCHEDULED, BY_BUS, POOLED = "unscheduled", "by bus", "pooled"
 
 
-class Scenario(NamedTuple):
+class Arrangement(NamedTuple):
     loads_kw: np.ndarray  # meter by step
     bill: float
     schedules: list[Schedule]
     flow: Flow
 
 
-def unscheduled(feeder: Feeder) -> Scenario:
+def unscheduled(feeder: Feeder) -> Arrangement:
     """Each bus is billed on its own."""
     meters = feeder.meters.values()
     loads = np.array([meter.load_kw(meter.usual) for meter in meters])
     paid = (bill(threshold(feeder.tariff, m), load, m.hours) for m, load in zip(meters, loads, strict=True))
-    return Scenario(loads, sum(paid), [], flow(feeder, loads))
+    return Arrangement(loads, sum(paid), [], flow(feeder, loads))
 
 
-def scheduled(feeder: Feeder, name: str, effort: Effort, ties: Ties) -> Scenario:
+def scheduled(feeder: Feeder, name: str, effort: Effort, ties: Ties) -> Arrangement:
     """A pool deals its starts of each kind of appliance to the homes in turn."""
     meters = list(feeder.meters.values())
     customers = [pool(meters)] if name == POOLED else meters
     pricings = [threshold(feeder.tariff, customer) for customer in customers]
     found = each(f"{name}, {feeder.tariff.billing}, {ties}", customers, pricings, effort, ties)
     loads = hand_back(feeder, np.concatenate([one.starts for one in found]))
-    return Scenario(loads, sum(one.bill for one in found), found, flow(feeder, loads))
+    return Arrangement(loads, sum(one.bill for one in found), found, flow(feeder, loads))
 
 
 def hand_back(feeder: Feeder, starts: np.ndarray) -> np.ndarray:
@@ -49,7 +49,7 @@ def hand_back(feeder: Feeder, starts: np.ndarray) -> np.ndarray:
     return np.array([meter.load_kw(part) for meter, part in zip(meters, parts, strict=True)])
 
 
-def all_three(feeder: Feeder, effort: Effort, ties: Ties) -> dict[str, Scenario]:
+def all_three(feeder: Feeder, effort: Effort, ties: Ties) -> dict[str, Arrangement]:
     return {UNSCHEDULED: unscheduled(feeder)} | {name: scheduled(feeder, name, effort, ties) for name in NAMES[1:]}
 
 
@@ -64,13 +64,13 @@ def physical(found: Flow, hours: float) -> dict[str, Any]:
     return row
 
 
-def measures(feeder: Feeder, scenario: Scenario) -> dict[str, Any]:
+def measures(feeder: Feeder, scenario: Arrangement) -> dict[str, Any]:
     found = scenario.schedules
     status = described(together(found), [one.tie for one in found]) if found else "evaluated"
     return {"bill": scenario.bill} | physical(scenario.flow, feeder.case.hours) | {"status": status}
 
 
-def results(feeder: Feeder, scenarios: Mapping[str, Scenario]) -> dict[str, pd.DataFrame]:
+def results(feeder: Feeder, scenarios: Mapping[str, Arrangement]) -> dict[str, pd.DataFrame]:
     buses = []
     for name, scenario in scenarios.items():
         step, bus = np.indices(scenario.flow.voltage_pu.shape).reshape(2, -1)

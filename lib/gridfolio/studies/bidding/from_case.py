@@ -9,7 +9,7 @@ from gridfolio.case.assets import Grid
 from gridfolio.case.market import Market, Reserve
 from gridfolio.case.model import Case
 from gridfolio.records import Location
-from gridfolio.scenarios import futures
+from gridfolio.scenarios import forecasts
 from gridfolio.studies.bidding import newsvendor
 from gridfolio.studies.bidding.day import Day, Farm, Outlook, imbalance_charges
 
@@ -89,7 +89,7 @@ def _outlook(case: Case, grid: Grid, market: Market, draw: int) -> Outlook:
 
     forecast = grid.price_per_mwh if market.real_time_price_per_mwh is None else market.real_time_price_per_mwh
     priced = grid.model_copy(update={"price_per_mwh": forecast})
-    drawn = futures.sample(case.model_copy(update={"grid": priced}), count, rng)
+    drawn = forecasts.sample(case.model_copy(update={"grid": priced}), count, rng)
     output = listed("output_mw", sum(drawn.available_mw.values(), np.zeros(shape)))
     real_time = listed("real_time_price_per_mwh", drawn.price)
     shortfall, surplus = imbalance_charges(case.each_step(grid.price_per_mwh), real_time)

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gridfolio.blocks.risk import cvar
+from gridfolio.algorithms.loaded import Solver
+from gridfolio.algorithms.outcome import Limits, Outcome, Status, note
+from gridfolio.components.risk import cvar
 from gridfolio.errors import InputError
-from gridfolio.solving.loaded import Solver
-from gridfolio.solving.outcome import Limits, Outcome, Status, note
 from gridfolio.studies.bidding.day import Day
 from gridfolio.studies.bidding.model import Model, Settlement, add_imbalance, build
 from gridfolio.studies.bidding.search import Search, add_goals, needs_a_guess

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from gridfolio.algorithms.mps import Milp, from_highs
 from gridfolio.case.model import Case
-from gridfolio.solving.mps import Milp, from_highs
 from gridfolio.studies.answer import Answer
 from gridfolio.studies.bidding.from_case import read_day
 from gridfolio.studies.bidding.model import build

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridfolio.blocks.storage import Store, energy_after, rated_discharge_mw
+from gridfolio.algorithms.affine import Affine, Rows
+from gridfolio.algorithms.direct import Direct
 from gridfolio.case.assets import Storage
+from gridfolio.components.storage import Store, energy_after, rated_discharge_mw
 from gridfolio.scenarios.tree import Tree
-from gridfolio.solving.affine import Affine, Rows
-from gridfolio.solving.direct import Direct
 from gridfolio.studies.bidding.day import Day
 
 

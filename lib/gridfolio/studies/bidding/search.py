@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from gridfolio.blocks.risk import tail
-from gridfolio.solving.affine import Affine
-from gridfolio.solving.outcome import Limits, Outcome
+from gridfolio.algorithms.affine import Affine
+from gridfolio.algorithms.outcome import Limits, Outcome
+from gridfolio.components.risk import tail
 from gridfolio.studies.bidding.day import Day
 from gridfolio.studies.bidding.model import Model, build
 

@@ -7,10 +7,10 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from gridfolio.blocks.programme import value
-from gridfolio.solving import cvx
-from gridfolio.solving.benders import Decomposed, Round, Subproblem, benders
-from gridfolio.solving.outcome import Limits, Outcome, conclude
+from gridfolio.algorithms import cvx
+from gridfolio.algorithms.benders import Decomposed, Round, Subproblem, benders
+from gridfolio.algorithms.outcome import Limits, Outcome, conclude
+from gridfolio.components.programme import value
 from gridfolio.studies.design.model import Near, Operation, operate
 from gridfolio.studies.design.parameters import DesignParameters
 from gridfolio.studies.design.year import Year

@@ -2,8 +2,8 @@
 
 import cvxpy as cp
 
+from gridfolio.algorithms.mps import Milp, from_cvxpy
 from gridfolio.case.model import Case
-from gridfolio.solving.mps import Milp, from_cvxpy
 from gridfolio.studies.answer import Answer
 from gridfolio.studies.design.model import operate
 from gridfolio.studies.design.parameters import DesignParameters

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import cvxpy as cp
 import numpy as np
 
-from gridfolio.blocks import investment, retail_prices
-from gridfolio.blocks.demand import add_shedding, spread
-from gridfolio.blocks.programme import Asset, Programme, bounded
-from gridfolio.blocks.supply import add_grid
+from gridfolio.components import investment, retail_prices
+from gridfolio.components.demand import add_shedding, spread
+from gridfolio.components.programme import Asset, Programme, bounded
+from gridfolio.components.supply import add_grid
 from gridfolio.studies.design.year import Year
 
 _FINE = 100  # for each unit of margin above the cap, so that a step of the price search always has a solution

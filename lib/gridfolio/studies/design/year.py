@@ -8,16 +8,16 @@ from itertools import pairwise
 import numpy as np
 from scipy import sparse
 
-from gridfolio.blocks.elasticity import step_matrix
-from gridfolio.blocks.retail_prices import Market
 from gridfolio.case.assets import Renewable, Storage
 from gridfolio.case.checks import repeats
 from gridfolio.case.model import Case
 from gridfolio.case.parts import Unit
 from gridfolio.case.planning import Planning, TypicalDay
+from gridfolio.components.elasticity import step_matrix
+from gridfolio.components.retail_prices import Market
 from gridfolio.errors import suggest
 from gridfolio.records import Location
-from gridfolio.scenarios.futures import Futures, planned
+from gridfolio.scenarios.forecasts import Scenarios, planned
 from gridfolio.scenarios.tree import Tree
 
 HOURS_PER_YEAR = 8760
@@ -31,7 +31,7 @@ class Year:
     case: Case
     planning: Planning
     days: tuple[TypicalDay, ...]
-    futures: Futures
+    futures: Scenarios
     flat: np.ndarray  # each day's flat retail price
 
     @cached_property
@@ -132,7 +132,7 @@ def year_of(case: Case, draw: int) -> Year:
     return year
 
 
-def _mean_prices(days: tuple[TypicalDay, ...], futures: Futures) -> np.ndarray:
+def _mean_prices(days: tuple[TypicalDay, ...], futures: Scenarios) -> np.ndarray:
     """Eq. (43) for each day: the load-weighted market price of its season."""
     season = np.unique([day.season for day in days], return_inverse=True)[1]
     counts = np.array([day.days_per_year for day in days])

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import njit
 
-from gridfolio.case import aftermath
-from gridfolio.case.aftermath import NONE, Aftermath, Band, Loads, Plan, Units
+from gridfolio.algorithms.outcome import Limits
+from gridfolio.case import damaged_network as damaged_network
+from gridfolio.case.damaged_network import NONE, Band, DamagedNetwork, Loads, Plan, Units
 from gridfolio.case.network import Lines
 from gridfolio.powerflow import compiled
 from gridfolio.powerflow.compiled import kernel
-from gridfolio.solving.outcome import Limits
 from gridfolio.studies.formation import greedy, moves
 from gridfolio.studies.formation.greedy import CAPACITY, CLAIM, Island, fill_capacity, fill_network, worth
 from gridfolio.studies.formation.moves import Links, State, copy_state, propose
@@ -186,11 +186,11 @@ def _sources(*modules: Any) -> int:
     return zlib.crc32("".join(map(inspect.getsource, modules)).encode())
 
 
-_walk = _cached(_sources(aftermath, compiled, greedy, moves))
+_walk = _cached(_sources(damaged_network, compiled, greedy, moves))
 
 
 def anneal(
-    grid: Aftermath,
+    grid: DamagedNetwork,
     level: int,
     rng: np.random.Generator,
     limits: Limits,
@@ -236,14 +236,14 @@ def _state(plan: Plan) -> State:
     return State(plan.island.copy(), plan.site.copy(), thrift, favour, np.zeros(len(favour)), island_worth, violation)
 
 
-def _scratch(grid: Aftermath) -> Scratch:
+def _scratch(grid: DamagedNetwork) -> Scratch:
     count = len(grid.loads.bus)
     numbers = (np.empty(size, np.int64) for size in (grid.n_buses, grid.n_buses, len(grid.line_names), count))
     local, queue, inside, order = numbers
     return Scratch(local, queue, inside, order, np.empty(count), np.empty(count, CLAIM), np.empty(grid.n_units, bool))
 
 
-def _links(grid: Aftermath) -> Links:
+def _links(grid: DamagedNetwork) -> Links:
     here, there = np.r_[grid.lines.start, grid.lines.end], np.r_[grid.lines.end, grid.lines.start]
     order = np.argsort(here, kind="stable")
     tied = np.arange(grid.n_buses)

@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from gridfolio.case.aftermath import NONE, Aftermath
+from gridfolio.case.damaged_network import NONE, DamagedNetwork
 
 _MOST_UNITS = 10  # Sharing out the units takes three to the power of their number steps.
 
 
-def fractional_bound(grid: Aftermath) -> float:
+def fractional_bound(grid: DamagedNetwork) -> float:
     """The units' pooled capacity, filled with the heaviest loads."""
     order = np.argsort(-grid.loads.weight)
     filled = np.minimum(np.cumsum((grid.loads.p * ~grid.loads.barred)[order]), grid.units.p_max.sum())
     return float(grid.loads.weight[order] @ np.diff(filled, prepend=0))
 
 
-def pooled_bound(grid: Aftermath) -> float:
+def pooled_bound(grid: DamagedNetwork) -> float:
     """The same within each piece of the damaged network, at the best way to share the units among the pieces."""
     if grid.n_units > _MOST_UNITS:
         return fractional_bound(grid)

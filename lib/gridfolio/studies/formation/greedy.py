@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gridfolio.case.aftermath import Band
+from gridfolio.case.damaged_network import Band
 from gridfolio.case.network import Lines
 from gridfolio.powerflow.compiled import (
     Factor,

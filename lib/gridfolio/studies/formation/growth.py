@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from gridfolio.case.aftermath import NONE, Aftermath, Plan
+from gridfolio.algorithms.outcome import Limits
+from gridfolio.case.damaged_network import NONE, DamagedNetwork, Plan
 from gridfolio.powerflow.compiled import allocating, kernel
-from gridfolio.solving.outcome import Limits
 from gridfolio.studies.formation.bounds import pooled_bound
 
 _SEEN = NONE - 1
@@ -34,7 +34,7 @@ class Terrain(NamedTuple):
     rating: np.ndarray  # Pmax + jQmax
 
 
-def terrain(grid: Aftermath) -> Terrain:
+def terrain(grid: DamagedNetwork) -> Terrain:
     start, end, loads = grid.group[grid.lines.start], grid.group[grid.lines.end], grid.loads
     here, there = np.r_[start, end], np.r_[end, start]
     order = np.argsort(here, kind="stable")
@@ -163,7 +163,7 @@ def _grow(land: Terrain, site: np.ndarray) -> tuple[float, np.ndarray, np.ndarra
     return value, island, share
 
 
-def grown(grid: Aftermath, site: np.ndarray) -> Plan:
+def grown(grid: DamagedNetwork, site: np.ndarray) -> Plan:
     """The plan that grows from a site for every unit. A unit that cannot hold its own bus is off."""
     land, share = terrain(grid), np.zeros(len(grid.loads.bus))
     _, island, share[land.load] = _grow(land, site)
@@ -172,7 +172,7 @@ def grown(grid: Aftermath, site: np.ndarray) -> Plan:
 
 
 def search_sites(
-    grids: Sequence[Aftermath], probability: Sequence[float], rng: np.random.Generator, limits: Limits, trials: int
+    grids: Sequence[DamagedNetwork], probability: Sequence[float], rng: np.random.Generator, limits: Limits, trials: int
 ) -> np.ndarray:
     """Anneal the mobile units' sites on the expected worth of the islands that grow from them."""
     lands, home, size = [terrain(grid) for grid in grids], grids[0].units.home, grids[0].n_buses

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gridfolio import progress
-from gridfolio.case.aftermath import Aftermath, Plan
-from gridfolio.solving.outcome import Limits, Outcome, Status, conclude
+from gridfolio.algorithms.outcome import Limits, Outcome, Status, conclude
+from gridfolio.case.damaged_network import DamagedNetwork, Plan
 from gridfolio.studies.formation.anneal import anneal
 from gridfolio.studies.formation.bounds import fractional_bound, pooled_bound
 from gridfolio.studies.formation.greedy import CAPACITY, LINEAR
@@ -42,7 +42,7 @@ class Effort:
 
 @dataclass(frozen=True)
 class Restoration:
-    grid: Aftermath
+    grid: DamagedNetwork
     plan: Plan | None
     outcome: Outcome
     steps: tuple[tuple[str, float | None, float, float], ...] = ()  # name, value, bound and seconds after each
@@ -51,7 +51,7 @@ class Restoration:
 class _Progress:
     """The best plan and the best bound so far."""
 
-    def __init__(self, grid: Aftermath, limits: Limits) -> None:
+    def __init__(self, grid: DamagedNetwork, limits: Limits) -> None:
         self.grid, self.limits = grid, limits
         self.plan: Plan | None = None if grid.loads.compulsory.any() else grid.blackout()
         self.bound = pooled_bound(grid) if grid.n_buses > LARGE else fractional_bound(grid)
@@ -96,7 +96,7 @@ class _Progress:
         return self.offer(step, plan)
 
 
-def restore(grid: Aftermath, limits: Limits, effort: Effort, seed: int = 0) -> Restoration:
+def restore(grid: DamagedNetwork, limits: Limits, effort: Effort, seed: int = 0) -> Restoration:
     """Take the steps in turn, and stop at the first that closes the gap."""
     best, rng, slack = _Progress(grid, limits), np.random.default_rng(seed), True
     if grid.n_buses <= _MOST_FOR_KNAPSACK:

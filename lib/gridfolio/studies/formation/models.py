@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
 
-from gridfolio.blocks.islands import Islands, add_islands, add_reach, add_root_order
-from gridfolio.blocks.pickup import Pickup, add_pickup, power_scale, reachable, value_scale
-from gridfolio.blocks.switched_flow import add_switched_flow
-from gridfolio.case.aftermath import NONE, Aftermath, Plan
-from gridfolio.solving import scip
-from gridfolio.solving.outcome import Limits, Outcome
+from gridfolio.algorithms import scip
+from gridfolio.algorithms.outcome import Limits, Outcome
+from gridfolio.case.damaged_network import NONE, DamagedNetwork, Plan
+from gridfolio.components.islands import Islands, add_islands, add_reach, add_root_order
+from gridfolio.components.pickup import Pickup, add_pickup, power_scale, reachable, value_scale
+from gridfolio.components.switched_flow import add_switched_flow
 from gridfolio.studies.formation.plans import SMALL, attached
 
 # Annealing supplies the plans, so SCIP's work is the proof. Probing, restarts and aggregation cuts only slow that.
@@ -32,7 +32,7 @@ class Formulation:
     islands: Islands | None = None
 
 
-def knapsack_milp(grid: Aftermath) -> Formulation:
+def knapsack_milp(grid: DamagedNetwork) -> Formulation:
     """Each unit picks one piece of the damaged network, and any loads in it. It gives a bound, not a plan."""
     model = scip.new_model()
     reached = np.zeros((grid.n_buses, grid.n_units), object)
@@ -47,12 +47,12 @@ def knapsack_milp(grid: Aftermath) -> Formulation:
     return Formulation(model, add_pickup(model, grid, reached, stands_in, exact=False))
 
 
-def island_milp(grid: Aftermath, with_network: bool) -> Formulation:
+def island_milp(grid: DamagedNetwork, with_network: bool) -> Formulation:
     """The full MILP or, without the network's limits, the tree MILP: a relaxation that is exact if they are slack."""
     return add_formation(scip.new_model(), grid, with_network, free_roots=not with_network)
 
 
-def add_formation(model: Model, grid: Aftermath, with_network: bool, free_roots: bool) -> Formulation:
+def add_formation(model: Model, grid: DamagedNetwork, with_network: bool, free_roots: bool) -> Formulation:
     """The rows of one aftermath. With `free_roots`, nothing else in the model cares where an island is rooted."""
     islands = add_islands(model, grid)
     pickup = add_pickup(model, grid, islands.member, islands.stands_in, exact=True)
@@ -77,7 +77,9 @@ def add_formation(model: Model, grid: Aftermath, with_network: bool, free_roots:
     return Formulation(model, pickup, islands)
 
 
-def maximise(grid: Aftermath, milp: Formulation, limits: Limits, beat: float | None) -> tuple[Outcome, Plan | None]:
+def maximise(
+    grid: DamagedNetwork, milp: Formulation, limits: Limits, beat: float | None
+) -> tuple[Outcome, Plan | None]:
     """Maximise the weighted load, in MW."""
     scale = value_scale(grid)
     outcome, plan = optimise(grid, milp, milp.pickup.value, limits, None if beat is None else beat * scale)
@@ -85,7 +87,7 @@ def maximise(grid: Aftermath, milp: Formulation, limits: Limits, beat: float | N
 
 
 def optimise(
-    grid: Aftermath, milp: Formulation, objective: Any, limits: Limits, beat: float | None
+    grid: DamagedNetwork, milp: Formulation, objective: Any, limits: Limits, beat: float | None
 ) -> tuple[Outcome, Plan | None]:
     """Maximise any objective, and read the plan if the model has one."""
     solved = run_scip(milp.model, objective, limits, beat)
@@ -100,12 +102,12 @@ def run_scip(model: Model, objective: Any, limits: Limits, beat: float | None = 
     return scip.solve(model, limits, beat=beat, settings=_SETTINGS)
 
 
-def read_shares(grid: Aftermath, pickup: Pickup, solved: scip.Solved) -> np.ndarray:
+def read_shares(grid: DamagedNetwork, pickup: Pickup, solved: scip.Solved) -> np.ndarray:
     on = solved.values(pickup.on).sum(axis=1) > 0.5
     return on * solved.values(pickup.share).sum(axis=1).round(12).clip(grid.loads.min_share, 1)
 
 
-def read_plan(grid: Aftermath, milp: Formulation, solved: scip.Solved) -> Plan | None:
+def read_plan(grid: DamagedNetwork, milp: Formulation, solved: scip.Solved) -> Plan | None:
     if solved.outcome.objective is None or milp.islands is None:
         return None
     member, root = solved.values(milp.islands.member) > 0.5, solved.values(milp.islands.root) > 0.5

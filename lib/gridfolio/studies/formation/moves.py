@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridfolio.case.aftermath import NONE, Loads, Units
+from gridfolio.case.damaged_network import NONE, Loads, Units
 from gridfolio.powerflow.compiled import kernel
 
 

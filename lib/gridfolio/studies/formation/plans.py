@@ -5,22 +5,22 @@ from dataclasses import replace
 import networkx as nx
 import numpy as np
 
-from gridfolio.case.aftermath import NONE, Aftermath, Plan, pieces
+from gridfolio.case.damaged_network import NONE, DamagedNetwork, Plan, pieces
 from gridfolio.powerflow.linear import linear_flow, linear_flows
 
 SMALL = 40  # buses; up to this many, the MILPs can be expected to prove an optimum
 LARGE = 120  # buses; above this, no step may take time that grows with the square of their number
 
 
-def obeys_linear_flow(grid: Aftermath, plan: Plan) -> bool:
+def obeys_linear_flow(grid: DamagedNetwork, plan: Plan) -> bool:
     return all(linear_flow(grid, plan, unit).within_limits for unit in plan.running)
 
 
-def serves_compulsory(grid: Aftermath, plan: Plan) -> bool:
+def serves_compulsory(grid: DamagedNetwork, plan: Plan) -> bool:
     return bool((plan.island[grid.loads.bus[grid.loads.compulsory]] != NONE).all())
 
 
-def attached(grid: Aftermath, plan: Plan) -> Plan:
+def attached(grid: DamagedNetwork, plan: Plan) -> Plan:
     """The plan without the buses that have no path to their unit."""
     closed = plan.island[grid.lines.start] == plan.island[grid.lines.end]
     island, piece = np.full(grid.n_buses, NONE), pieces(grid.n_buses, grid.lines.start[closed], grid.lines.end[closed])
@@ -31,11 +31,11 @@ def attached(grid: Aftermath, plan: Plan) -> Plan:
     return Plan(island, site, plan.share * (island[grid.loads.bus] != NONE))
 
 
-def switch_off(grid: Aftermath, plan: Plan, units: list[int]) -> Plan:
+def switch_off(grid: DamagedNetwork, plan: Plan, units: list[int]) -> Plan:
     return attached(grid, replace(plan, island=np.where(np.isin(plan.island, units), NONE, plan.island)))
 
 
-def with_best_sites(grid: Aftermath, plan: Plan) -> Plan | None:
+def with_best_sites(grid: DamagedNetwork, plan: Plan) -> Plan | None:
     """Put each mobile unit where its island's largest voltage deviation is least, and at the first such bus.
 
     Returns None if some island breaks the linear flow's limits wherever its unit may stand. In a large island only
@@ -56,7 +56,7 @@ def with_best_sites(grid: Aftermath, plan: Plan) -> Plan | None:
     return replace(plan, site=site)
 
 
-def trimmed(grid: Aftermath, plan: Plan) -> Plan:
+def trimmed(grid: DamagedNetwork, plan: Plan) -> Plan:
     """The same loads from the same units, with idle buses let go, last first, where the linear flow allows."""
     needed = np.zeros(grid.n_buses, bool)
     needed[grid.loads.bus[(plan.share * np.hypot(grid.loads.p, grid.loads.q) > 0) | grid.loads.compulsory]] = True
@@ -73,7 +73,7 @@ def trimmed(grid: Aftermath, plan: Plan) -> Plan:
     return plan
 
 
-def _shortest_paths(grid: Aftermath, plan: Plan, needed: np.ndarray) -> Plan:
+def _shortest_paths(grid: DamagedNetwork, plan: Plan, needed: np.ndarray) -> Plan:
     """Each island cut back to the shortest paths from its unit to the needed buses, if the linear flow allows."""
     for unit in plan.running:
         buses = plan.buses(unit)
@@ -85,7 +85,7 @@ def _shortest_paths(grid: Aftermath, plan: Plan, needed: np.ndarray) -> Plan:
     return plan
 
 
-def settled(grid: Aftermath, plan: Plan) -> Plan:
+def settled(grid: DamagedNetwork, plan: Plan) -> Plan:
     """The rule for ties: the best sites, then the smallest islands, then the best sites in those."""
     plan = trimmed(grid, with_best_sites(grid, plan) or plan)
     return with_best_sites(grid, plan) or plan

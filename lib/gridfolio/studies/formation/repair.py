@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from gridfolio import progress
-from gridfolio.case.aftermath import NONE, Aftermath, Plan
+from gridfolio.algorithms.outcome import Limits, conclude
+from gridfolio.case.damaged_network import NONE, DamagedNetwork, Plan
 from gridfolio.powerflow.ac import check_islands
-from gridfolio.solving.outcome import Limits, conclude
 from gridfolio.studies.formation.anneal import anneal
 from gridfolio.studies.formation.greedy import AC
 from gridfolio.studies.formation.method import Effort, Restoration
@@ -40,12 +40,12 @@ def repair(linear: Restoration, limits: Limits, effort: Effort, seed: int = 0) -
     return replace(linear, plan=plan, outcome=outcome)
 
 
-def _failing(grid: Aftermath, plan: Plan) -> list[int]:
+def _failing(grid: DamagedNetwork, plan: Plan) -> list[int]:
     islands = check_islands(grid, plan)
     return islands.index[~islands.passed].tolist()
 
 
-def _confirmed(grid: Aftermath, plan: Plan) -> Plan:
+def _confirmed(grid: DamagedNetwork, plan: Plan) -> Plan:
     """Each island without its idle buses if pandapower passes that, else whole if it passes that, else off."""
     small = trimmed(grid, plan)
     whole = _failing(grid, small)

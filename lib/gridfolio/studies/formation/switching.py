@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from pyscipopt import quicksum
 
-from gridfolio.blocks.islands import count_opened
-from gridfolio.blocks.pickup import value_scale
-from gridfolio.case.aftermath import Aftermath, Plan
-from gridfolio.solving.outcome import ROUNDING, Limits, Outcome, Status
+from gridfolio.algorithms.outcome import ROUNDING, Limits, Outcome, Status
+from gridfolio.case.damaged_network import DamagedNetwork, Plan
+from gridfolio.components.islands import count_opened
+from gridfolio.components.pickup import value_scale
 from gridfolio.studies.formation.models import island_milp, optimise
 from gridfolio.studies.formation.plans import with_best_sites
 
@@ -18,7 +18,7 @@ class Switching(NamedTuple):
     outcome: Outcome
 
 
-def fewest_lines(grid: Aftermath, start: Plan, limits: Limits, keep_loads: bool = False) -> Switching:
+def fewest_lines(grid: DamagedNetwork, start: Plan, limits: Limits, keep_loads: bool = False) -> Switching:
     """Among plans worth as much as `start`, one that opens the fewest lines, which the outcome counts.
 
     With `keep_loads`, each served load stays with its unit: a far smaller search, for large networks.
@@ -44,7 +44,7 @@ def fewest_lines(grid: Aftermath, start: Plan, limits: Limits, keep_loads: bool 
     return Switching(best, Outcome(Status.STOPPED, count, -(outcome.bound or 0), limits.elapsed, outcome.limit))
 
 
-def rewarded(grid: Aftermath, start: Plan, reward: float, limits: Limits) -> Switching:
+def rewarded(grid: DamagedNetwork, start: Plan, reward: float, limits: Limits) -> Switching:
     """The optimum when each closed line earns `reward`, in weighted MW. The network's limits must be slack."""
     milp, scale = island_milp(grid, with_network=False), value_scale(grid)
     assert milp.islands is not None

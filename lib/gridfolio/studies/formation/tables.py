@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from gridfolio.case.aftermath import NONE, Aftermath, Plan
+from gridfolio.case.damaged_network import NONE, DamagedNetwork, Plan
 from gridfolio.powerflow.ac import check_islands
 from gridfolio.powerflow.linear import linear_flow
 
 
-def plan_tables(grid: Aftermath, plan: Plan, with_ac: bool = True) -> dict[str, pd.DataFrame]:
+def plan_tables(grid: DamagedNetwork, plan: Plan, with_ac: bool = True) -> dict[str, pd.DataFrame]:
     """Units, loads, buses and lines, with the linear model's flows, and the AC check of each island."""
     buses = np.array([*grid.network.buses, None], object)  # The last entry is the one that NONE picks.
     units = np.array([*(unit.name for unit in grid.case.units), None], object)
@@ -48,7 +48,7 @@ def plan_tables(grid: Aftermath, plan: Plan, with_ac: bool = True) -> dict[str, 
     return frames | ({"ac": check_islands(grid, plan).reset_index(drop=True)} if with_ac else {})
 
 
-def _lines(grid: Aftermath, plan: Plan, units: np.ndarray, flow: np.ndarray) -> pd.DataFrame:
+def _lines(grid: DamagedNetwork, plan: Plan, units: np.ndarray, flow: np.ndarray) -> pd.DataFrame:
     here, there = plan.island[grid.lines.start], plan.island[grid.lines.end]
     columns = {
         "state": np.select([here != there, here == NONE], ["opened", "dead"], "closed"),

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from pyscipopt import quicksum
 
-from gridfolio.blocks.appliances import Customer
-from gridfolio.solving import scip
-from gridfolio.solving.outcome import Limits, Outcome, conclude
+from gridfolio.algorithms import scip
+from gridfolio.algorithms.outcome import Limits, Outcome, conclude
+from gridfolio.components.appliances import Customer
 
 
 @dataclass(frozen=True, eq=False)

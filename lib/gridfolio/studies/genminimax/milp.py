@@ -1,12 +1,12 @@
 """The homes' cheapest answer to the reference, as a MILP."""
 
-from gridfolio.blocks.appliances import pool
+from gridfolio.algorithms.mps import Milp
 from gridfolio.case.homes import Aggregator
 from gridfolio.case.model import Case
-from gridfolio.solving.mps import Milp
+from gridfolio.components.appliances import pool
 from gridfolio.studies.answer import Answer
-from gridfolio.studies.genminimax.answer import NAME
 from gridfolio.studies.genminimax.parameters import GenminimaxParameters
+from gridfolio.studies.genminimax.solve import NAME
 from gridfolio.studies.households import customers
 from gridfolio.studies.households.export import bills_milp
 

@@ -3,8 +3,8 @@
 import numpy as np
 from numba import njit
 
-from gridfolio.blocks.appliances import DROPPED, Customer
-from gridfolio.blocks.tariffs import EDGE_KW, Pricing
+from gridfolio.components.appliances import DROPPED, Customer
+from gridfolio.components.tariffs import EDGE_KW, Pricing
 
 
 def anneal(customer: Customer, pricing: Pricing, moves: int) -> np.ndarray:

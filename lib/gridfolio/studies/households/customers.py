@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gridfolio.blocks.appliances import Customer, Kind, Task
-from gridfolio.blocks.tariffs import Pricing, Threshold, Timed
 from gridfolio.case.checks import Faults, repeats
 from gridfolio.case.homes import Appliance, Home, Tariff
 from gridfolio.case.model import Case
+from gridfolio.components.appliances import Customer, Kind, Task
+from gridfolio.components.tariffs import Pricing, Threshold, Timed
 
 
 def read(case: Case, study: str, reward_per_kwh: float | None = None) -> tuple[list[Customer], Tariff]:

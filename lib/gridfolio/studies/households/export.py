@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from pyscipopt import quicksum
 
-from gridfolio.blocks.appliances import Customer, add_appliances, add_bill
+from gridfolio.algorithms import scip
+from gridfolio.algorithms.mps import Milp, from_scip
 from gridfolio.case.homes import Tariff
-from gridfolio.solving import scip
-from gridfolio.solving.mps import Milp, from_scip
+from gridfolio.components.appliances import Customer, add_appliances, add_bill
 from gridfolio.studies.households.customers import threshold
 
 

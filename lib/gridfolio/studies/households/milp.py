@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from pyscipopt import quicksum
 
-from gridfolio.blocks.appliances import Choice, Customer, Sizes, add_appliances, add_bill
-from gridfolio.blocks.tariffs import Pricing
-from gridfolio.solving import scip
-from gridfolio.solving.outcome import Limits, Outcome, Status
+from gridfolio.algorithms import scip
+from gridfolio.algorithms.outcome import Limits, Outcome, Status
+from gridfolio.components.appliances import Choice, Customer, Sizes, add_appliances, add_bill
+from gridfolio.components.tariffs import Pricing
 from gridfolio.studies.households.parameters import Ties
 
 # Rounds of cuts at the root cost more time than they save on these models.

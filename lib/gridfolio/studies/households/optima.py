@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridfolio.blocks.appliances import Customer
-from gridfolio.blocks.tariffs import EDGE_KW, Pricing
+from gridfolio.components.appliances import Customer
+from gridfolio.components.tariffs import EDGE_KW, Pricing
 
 MOST_MOVES = 3_000_000  # over all steps: about a tenth of a second
 _TIE = 1e-11  # Costs this close, as a share of the bill, are equal.

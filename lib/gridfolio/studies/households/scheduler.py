@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gridfolio import progress
-from gridfolio.blocks.appliances import DROPPED, Customer
-from gridfolio.blocks.tariffs import Pricing, bill
-from gridfolio.solving.outcome import Limits, Outcome, Status, conclude, note
+from gridfolio.algorithms.outcome import Limits, Outcome, Status, conclude, note
+from gridfolio.components.appliances import DROPPED, Customer
+from gridfolio.components.tariffs import Pricing, bill
 from gridfolio.studies.households.anneal import anneal
 from gridfolio.studies.households.milp import Found, Milp
 from gridfolio.studies.households.optima import Optima, all_optima, is_small

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from gridfolio.blocks.appliances import DROPPED
+from gridfolio.components.appliances import DROPPED
 from gridfolio.studies.households.scheduler import Schedule
 
 

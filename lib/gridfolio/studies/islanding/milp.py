@@ -1,10 +1,10 @@
 """The least expected cost as one MILP."""
 
+from gridfolio.algorithms.mps import Milp
 from gridfolio.case.model import Case
-from gridfolio.solving.mps import Milp
 from gridfolio.studies.answer import Answer
-from gridfolio.studies.islanding.answer import problem_of
 from gridfolio.studies.islanding.parameters import IslandingParameters
+from gridfolio.studies.islanding.solve import problem_of
 from gridfolio.studies.scheduling.milp import schedule_milp
 
 

@@ -1,13 +1,13 @@
 """The least bill of all the meters under the threshold tariff, as one MILP."""
 
-from gridfolio.blocks.appliances import pool
+from gridfolio.algorithms.mps import Milp
 from gridfolio.case.model import Case
-from gridfolio.solving.mps import Milp
+from gridfolio.components.appliances import pool
 from gridfolio.studies.answer import Answer
 from gridfolio.studies.households import customers
 from gridfolio.studies.households.export import bills_milp
-from gridfolio.studies.minimax.answer import NAME
 from gridfolio.studies.minimax.parameters import MinimaxParameters
+from gridfolio.studies.minimax.solve import NAME
 
 
 def milp(case: Case, parameters: MinimaxParameters, _: Answer) -> Milp | None:

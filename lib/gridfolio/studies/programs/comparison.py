@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridfolio import progress
+from gridfolio.algorithms.outcome import Outcome, Status, note
 from gridfolio.case.model import Case
 from gridfolio.case.programs import NAMES
 from gridfolio.records import Location
-from gridfolio.solving.outcome import Outcome, Status, note
 from gridfolio.studies.programs.operation import Operation, operate
 from gridfolio.studies.programs.response import Reaction, flat_tariff, offer, react
 from gridfolio.studies.programs.scenarios import Draws, graded, monte_carlo

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridfolio.blocks.demand import spread
-from gridfolio.blocks.programme import Programme
+from gridfolio.algorithms.outcome import Outcome
 from gridfolio.case.model import Case
-from gridfolio.solving.outcome import Outcome
+from gridfolio.components.demand import spread
+from gridfolio.components.programme import Programme
 from gridfolio.studies.programs.scenarios import Draws
 from gridfolio.studies.scheduling import ac, planning
 from gridfolio.studies.scheduling.linear import Search

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridfolio.blocks.elasticity import linear_change, step_matrix
 from gridfolio.case.demand import Response
 from gridfolio.case.model import Case
+from gridfolio.components.elasticity import linear_change, step_matrix
 from gridfolio.studies.programs.scenarios import Draws, called, customers
 
 

@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gridfolio.blocks.demand import spread
-from gridfolio.blocks.programme import Programme
 from gridfolio.case.model import Case
 from gridfolio.case.programs import Failure, Failures, Incentive
 from gridfolio.case.uncertainty import Uncertainty
+from gridfolio.components.demand import spread
+from gridfolio.components.programme import Programme
 from gridfolio.powerflow.sections import split
-from gridfolio.scenarios.futures import Futures, sample
+from gridfolio.scenarios.forecasts import Scenarios, sample
 from gridfolio.scenarios.reduction import reduce
 from gridfolio.scenarios.tree import Tree
 from gridfolio.studies.scheduling.problem import Problem
@@ -23,7 +23,7 @@ _GRADES = 3  # of shortage, each of which keeps a scenario of its own
 class Draws:
     """The futures, with what only this study draws. A customer is all the load at one bus."""
 
-    futures: Futures
+    futures: Scenarios
     units_out: np.ndarray  # scenario by unit by step
     accepts: np.ndarray  # scenario by customer by step: 1 if it obeys a call to interrupt
     short: np.ndarray  # scenario by customer by step: its island lacks supply
@@ -90,7 +90,7 @@ def monte_carlo(case: Case, draw: int) -> Draws:
     return Draws(futures, units_out, accepts, *_shortage(case, futures, units_out), np.arange(count))
 
 
-def _shortage(case: Case, futures: Futures, units_out: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _shortage(case: Case, futures: Scenarios, units_out: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Who is in an island whose load passes its grid tie, units and renewables together, and by how many MWh in all."""
     number = Problem(case, futures).bus_number
     buses, shares = customers(case)

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from gridfolio.scenarios.futures import sample
+from gridfolio.scenarios.forecasts import sample
 from gridfolio.studies.programs import ranking
 from gridfolio.studies.programs.comparison import BASE, Comparison, Run
 

@@ -1,7 +1,7 @@
 """The most expected profit plus beta times CVaR, as one MILP."""
 
+from gridfolio.algorithms.mps import Milp
 from gridfolio.case.model import Case
-from gridfolio.solving.mps import Milp
 from gridfolio.studies.answer import Answer
 from gridfolio.studies.risk.model import problem_of
 from gridfolio.studies.risk.parameters import RiskParameters

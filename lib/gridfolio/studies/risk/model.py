@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from gridfolio.blocks.demand import add_load_reserve
-from gridfolio.blocks.elasticity import power_change, step_matrix
-from gridfolio.blocks.programme import Programme
 from gridfolio.case.model import Case
+from gridfolio.components.demand import add_load_reserve
+from gridfolio.components.elasticity import power_change, step_matrix
+from gridfolio.components.programme import Programme
 from gridfolio.records import Location
-from gridfolio.scenarios.futures import Futures, planned, sample
+from gridfolio.scenarios.forecasts import Scenarios, planned, sample
 from gridfolio.studies.risk.parameters import Payment, RiskParameters
 from gridfolio.studies.scheduling.problem import Parts, Problem, add_parts, missing
 
 
-def responded(case: Case, futures: Futures) -> np.ndarray:
+def responded(case: Case, futures: Scenarios) -> np.ndarray:
     """The load once those who take part have answered the price: eqs. (1) to (11), corrected."""
     if case.response is None or case.retail is None:
         return futures.load_mw
@@ -67,6 +67,6 @@ def island(case: Case) -> Case:
     return case
 
 
-def problem_of(case: Case, parameters: RiskParameters, futures: Futures | None = None) -> Problem:
+def problem_of(case: Case, parameters: RiskParameters, futures: Scenarios | None = None) -> Problem:
     case, parts = island(case), partial(add_island, payment=parameters.response_payment)
     return Problem(case, futures or planned(case, parameters.draw), parts, beta=parameters.beta, alpha=parameters.alpha)

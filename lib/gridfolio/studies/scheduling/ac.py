@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from gridfolio.blocks.network_cuts import Offsets, ac_offsets
-from gridfolio.blocks.programme import Asset
+from gridfolio.components.network_cuts import Offsets, ac_offsets
+from gridfolio.components.programme import Asset
 from gridfolio.powerflow.screen import screened_flows
 from gridfolio.powerflow.sections import Section
 from gridfolio.powerflow.snapshots import Flows

@@ -8,15 +8,15 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from gridfolio.blocks.adequacy import Adequacy
-from gridfolio.blocks.network_cuts import Cut, Offsets, broken, cut_rows, gauge, no_offsets, voltages
-from gridfolio.blocks.networks import add_linear_flow
-from gridfolio.blocks.programme import value
+from gridfolio.algorithms import cvx
+from gridfolio.algorithms.narrowing import narrowed
+from gridfolio.algorithms.outcome import Limits, Outcome, Status, conclude
+from gridfolio.algorithms.two_stage import Aim, l_shaped
+from gridfolio.components.adequacy import Adequacy
+from gridfolio.components.network_cuts import Cut, Offsets, broken, cut_rows, gauge, no_offsets, voltages
+from gridfolio.components.networks import add_linear_flow
+from gridfolio.components.programme import value
 from gridfolio.powerflow.sections import Section
-from gridfolio.solving import cvx
-from gridfolio.solving.narrowing import narrowed
-from gridfolio.solving.outcome import Limits, Outcome, Status, conclude
-from gridfolio.solving.two_stage import Aim, l_shaped
 from gridfolio.studies.scheduling.problem import Model, Problem, Schedule
 
 Separator = Callable[[Section, np.ndarray, Offsets], list[Cut]]

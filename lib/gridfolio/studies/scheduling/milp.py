@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from gridfolio.solving.mps import Milp, from_cvxpy
+from gridfolio.algorithms.mps import Milp, from_cvxpy
 from gridfolio.studies.scheduling.linear import add_whole_network
 from gridfolio.studies.scheduling.problem import Model, Problem
 

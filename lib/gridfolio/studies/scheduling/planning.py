@@ -4,8 +4,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from gridfolio import progress
+from gridfolio.algorithms.outcome import Limits, Outcome, Status, note
 from gridfolio.errors import InputError
-from gridfolio.solving.outcome import Limits, Outcome, Status, note
 from gridfolio.studies.scheduling.ac import Checked, check
 from gridfolio.studies.scheduling.linear import Search, diagnose
 from gridfolio.studies.scheduling.parameters import SchedulingParameters

@@ -9,18 +9,18 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from gridfolio.blocks.demand import Demand, add_shedding, add_shifting, spread
-from gridfolio.blocks.programme import Asset, Programme, value
-from gridfolio.blocks.risk import add_cvar, cvar
-from gridfolio.blocks.storage import add_storage
-from gridfolio.blocks.supply import add_grid, add_renewable, add_unit
+from gridfolio.algorithms.outcome import Outcome
 from gridfolio.case.model import Case
 from gridfolio.case.parts import Load
+from gridfolio.components.demand import Demand, add_shedding, add_shifting, spread
+from gridfolio.components.programme import Asset, Programme, value
+from gridfolio.components.risk import add_cvar, cvar
+from gridfolio.components.storage import add_storage
+from gridfolio.components.supply import add_grid, add_renewable, add_unit
 from gridfolio.powerflow.sections import Section, split
 from gridfolio.records import Location
-from gridfolio.scenarios.futures import Futures
+from gridfolio.scenarios.forecasts import Scenarios
 from gridfolio.scenarios.tree import Tree
-from gridfolio.solving.outcome import Outcome
 
 Parts = tuple[list[Asset], Demand]
 
@@ -45,7 +45,7 @@ class Problem:
     """Minimise the expected cost, less `beta` times the CVaR of the profit, which is the cost with its sign changed."""
 
     case: Case
-    futures: Futures
+    futures: Scenarios
     parts: Callable[[Programme, "Problem"], Parts] = add_parts
     foresight: bool = True  # of outages
     one_bus: bool = False  # even if the case has a network

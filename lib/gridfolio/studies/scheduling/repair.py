@@ -8,10 +8,10 @@ import cvxpy as cp
 import numpy as np
 
 from gridfolio import progress
-from gridfolio.blocks.networks import add_cone
-from gridfolio.blocks.programme import value
-from gridfolio.solving import cvx
-from gridfolio.solving.outcome import Limits, Outcome
+from gridfolio.algorithms import cvx
+from gridfolio.algorithms.outcome import Limits, Outcome
+from gridfolio.components.networks import add_cone
+from gridfolio.components.programme import value
 from gridfolio.studies.scheduling.ac import MARGIN, Checked, check
 from gridfolio.studies.scheduling.linear import Search
 from gridfolio.studies.scheduling.problem import Model, Problem, Schedule

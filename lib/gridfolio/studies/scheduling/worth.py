@@ -8,10 +8,10 @@ import pandas as pd
 from scipy import stats
 
 from gridfolio import progress
-from gridfolio.blocks.risk import cvar
+from gridfolio.algorithms.outcome import Status, note
+from gridfolio.components.risk import cvar
 from gridfolio.errors import InputError
-from gridfolio.scenarios.futures import Futures
-from gridfolio.solving.outcome import Status, note
+from gridfolio.scenarios.forecasts import Scenarios
 from gridfolio.studies.scheduling.linear import Search
 from gridfolio.studies.scheduling.parameters import SchedulingParameters
 from gridfolio.studies.scheduling.planning import limits, needed, uncertainty
@@ -57,7 +57,7 @@ def information(stochastic: Schedule, parameters: SchedulingParameters) -> pd.Da
     return table.assign(difference=table.expected_cost - stochastic.expected_cost)
 
 
-def judged(name: str, schedule: Schedule, draws: Futures, parameters: SchedulingParameters) -> dict[str, float]:
+def judged(name: str, schedule: Schedule, draws: Scenarios, parameters: SchedulingParameters) -> dict[str, float]:
     """Cost, lost load and CVaR on fresh draws, each with half the width of its 95% confidence interval.
 
     The sample is of weathers. Each meets every outage, with that outage's probability. Rules that the schedule

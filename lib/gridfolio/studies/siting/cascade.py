@@ -5,20 +5,20 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from gridfolio.case.aftermath import Aftermath, pieces
+from gridfolio.case.damaged_network import DamagedNetwork, pieces
 from gridfolio.case.siting import Cascade
 from gridfolio.powerflow.linear import voltage_drops
 
 Outage = tuple[int, ...]  # the lines that failed
 
 
-def supply_at_buses(grid: Aftermath, cascade: Cascade) -> np.ndarray:
+def supply_at_buses(grid: DamagedNetwork, cascade: Cascade) -> np.ndarray:
     number = {bus: at for at, bus in enumerate(grid.network.buses)}
     buses = [number[source.bus] for source in cascade.sources]
     return np.bincount(buses, [source.p_max_mw for source in cascade.sources], grid.n_buses)
 
 
-def dispatch(grid: Aftermath, supply: np.ndarray, alive: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def dispatch(grid: DamagedNetwork, supply: np.ndarray, alive: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The power drawn at each bus, and the linear flow on each line.
 
     In each piece of network the sources share the load by their ratings. If they fall short, its loads shrink alike.
@@ -35,7 +35,7 @@ def dispatch(grid: Aftermath, supply: np.ndarray, alive: np.ndarray) -> tuple[np
     return drawn, flow
 
 
-def sample(grid: Aftermath, cascade: Cascade, rng: np.random.Generator) -> list[Outage]:
+def sample(grid: DamagedNetwork, cascade: Cascade, rng: np.random.Generator) -> list[Outage]:
     """The lines lost in each draw.
 
     Two rounds of failures always take place. More follow, up to `cascade.rounds`, until the system is balanced. We read

@@ -7,10 +7,10 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import shortest_path
 
 from gridfolio import progress
-from gridfolio.blocks.pickup import add_pickup, value_scale
-from gridfolio.case.aftermath import NONE, Aftermath, Plan
-from gridfolio.solving import scip
-from gridfolio.solving.outcome import Limits, Outcome, Status
+from gridfolio.algorithms import scip
+from gridfolio.algorithms.outcome import Limits, Outcome, Status
+from gridfolio.case.damaged_network import NONE, DamagedNetwork, Plan
+from gridfolio.components.pickup import add_pickup, value_scale
 from gridfolio.studies.formation.method import Effort, restore
 from gridfolio.studies.formation.models import read_shares, run_scip
 from gridfolio.studies.formation.plans import serves_compulsory, with_best_sites
@@ -19,7 +19,7 @@ from gridfolio.studies.siting.problem import Problem
 _NODES = 500
 
 
-def cells(grid: Aftermath, site: np.ndarray) -> np.ndarray:
+def cells(grid: DamagedNetwork, site: np.ndarray) -> np.ndarray:
     """For each bus, the unit fewest healthy lines away: eq. (7.23).
 
     Ties go to the first unit, which keeps each cell connected. A stuck-closed line has no length, so it stays whole.
@@ -30,7 +30,7 @@ def cells(grid: Aftermath, site: np.ndarray) -> np.ndarray:
     return np.where(np.isfinite(distance).any(axis=0), distance.argmin(axis=0), NONE)
 
 
-def pick_up(cell: Aftermath, limits: Limits) -> tuple[Plan | None, Outcome]:
+def pick_up(cell: DamagedNetwork, limits: Limits) -> tuple[Plan | None, Outcome]:
     """The best plan for one unit in its cell: eqs. (7.26) to (7.43).
 
     With the whole cell energised it is a knapsack. If that breaks the network's limits, or a stuck-closed load would be
@@ -50,7 +50,9 @@ def pick_up(cell: Aftermath, limits: Limits) -> tuple[Plan | None, Outcome]:
     return found.plan, found.outcome
 
 
-def dispatch(grid: Aftermath, site: np.ndarray, limits: Limits, may_move: bool) -> tuple[Plan | None, list[Outcome]]:
+def dispatch(
+    grid: DamagedNetwork, site: np.ndarray, limits: Limits, may_move: bool
+) -> tuple[Plan | None, list[Outcome]]:
     """Stages two and three in one aftermath, and the outcome in each cell."""
     label, plan, outcomes = cells(grid, site), grid.blackout(), []
     for unit in range(grid.n_units):

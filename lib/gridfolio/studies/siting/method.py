@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from gridfolio import progress
-from gridfolio.case.aftermath import Aftermath, Plan
-from gridfolio.solving.outcome import Limits, Outcome, Status, conclude
+from gridfolio.algorithms.outcome import Limits, Outcome, Status, conclude
+from gridfolio.case.damaged_network import DamagedNetwork, Plan
 from gridfolio.studies.formation.anneal import anneal
 from gridfolio.studies.formation.greedy import CAPACITY, LINEAR
 from gridfolio.studies.formation.growth import grown, search_sites
@@ -26,7 +26,7 @@ def propose(problem: Problem, rng: np.random.Generator, limits: Limits, effort: 
     return search_sites(problem.grids, problem.probability, rng, limits, min(_MOST_TRIALS, effort.moves // 30))
 
 
-def respond(grid: Aftermath, site: np.ndarray, rng: np.random.Generator, limits: Limits, effort: Effort) -> Plan:
+def respond(grid: DamagedNetwork, site: np.ndarray, rng: np.random.Generator, limits: Limits, effort: Effort) -> Plan:
     """Islands for units that stand at these sites, once the damage is known: grown, then annealed."""
     fixed = grid.standing_at(site)
     plan, heat = grown(fixed, site), GENTLE if grid.n_buses > LARGE else 0.05

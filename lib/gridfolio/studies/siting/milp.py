@@ -1,8 +1,8 @@
 """The most expected weighted load, in MW, as the two-stage MILP with every scenario's network."""
 
-from gridfolio.blocks.pickup import value_scale
+from gridfolio.algorithms.mps import Milp, from_scip
 from gridfolio.case.model import Case
-from gridfolio.solving.mps import Milp, from_scip
+from gridfolio.components.pickup import value_scale
 from gridfolio.studies.answer import Answer
 from gridfolio.studies.siting.parameters import SitingParameters
 from gridfolio.studies.siting.problem import problem

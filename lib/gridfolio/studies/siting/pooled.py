@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from pyscipopt import Model, quicksum
 
-from gridfolio.blocks.pickup import add_share, power_scale, value_scale
-from gridfolio.case.aftermath import NONE, Aftermath
-from gridfolio.solving import scip
-from gridfolio.solving.outcome import Limits, Outcome
+from gridfolio.algorithms import scip
+from gridfolio.algorithms.outcome import Limits, Outcome
+from gridfolio.case.damaged_network import NONE, DamagedNetwork
+from gridfolio.components.pickup import add_share, power_scale, value_scale
 from gridfolio.studies.formation.models import run_scip
 from gridfolio.studies.siting.problem import Problem
 
@@ -62,7 +62,7 @@ def pool(problem: Problem, with_network: bool, limits: Limits) -> Pooled:
     return Pooled(tuple(np.flatnonzero(zone == z) if home == NONE else np.array([home]) for home, z in chosen), outcome)
 
 
-def _add_pooled_loads(model: Model, grid: Aftermath, stands: np.ndarray, piece_of_zone: np.ndarray) -> np.ndarray:
+def _add_pooled_loads(model: Model, grid: DamagedNetwork, stands: np.ndarray, piece_of_zone: np.ndarray) -> np.ndarray:
     """Each load's share, within the ratings of all the units in its piece. A stuck-closed load may be dark."""
     loads, scale, pieces = grid.loads, power_scale(grid), grid.piece[grid.loads.bus]
     share = np.zeros(len(loads.bus), object)
@@ -82,7 +82,7 @@ def _add_pooled_loads(model: Model, grid: Aftermath, stands: np.ndarray, piece_o
     return share
 
 
-def _add_flows(model: Model, grid: Aftermath, stands: np.ndarray, share: np.ndarray) -> None:
+def _add_flows(model: Model, grid: DamagedNetwork, stands: np.ndarray, share: np.ndarray) -> None:
     """Eqs. (7.10) to (7.20) as printed: any line may open, and there is no angle law. Voltages are in hundredths."""
     lines, loads, units, scale = grid.lines, grid.loads, grid.units, power_scale(grid)
     low, high = 100 * (grid.band.low - 1), 100 * (grid.band.linear_high - 1)

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gridfolio.algorithms.outcome import Outcome
 from gridfolio.case import checks
-from gridfolio.case.aftermath import NONE, Aftermath, Plan, aftermath
+from gridfolio.case.damaged_network import NONE, DamagedNetwork, Plan, damaged_network
 from gridfolio.case.model import Case
-from gridfolio.case.siting import Cascade, Scenario
+from gridfolio.case.siting import Cascade, DamageScenario
 from gridfolio.errors import suggest
 from gridfolio.records import Location
-from gridfolio.solving.outcome import Outcome
 from gridfolio.studies.siting.cascade import Outage, sample, tally
 
 _LISTS = ("open_lines", "closed_lines", "open_loads", "closed_loads")
@@ -20,11 +20,11 @@ _LISTS = ("open_lines", "closed_lines", "open_loads", "closed_loads")
 @dataclass(frozen=True, eq=False)
 class Problem:
     names: tuple[str, ...]
-    grids: tuple[Aftermath, ...]  # with the same buses, loads and units
+    grids: tuple[DamagedNetwork, ...]  # with the same buses, loads and units
     probability: tuple[float, ...]
 
     @property
-    def first(self) -> Aftermath:
+    def first(self) -> DamagedNetwork:
         return self.grids[0]
 
     @property
@@ -74,7 +74,7 @@ class Sited:
 
 def problem(case: Case, voltage_rise: bool = False, seed: int = 0) -> Problem:
     """A case's scenarios, listed or drawn. With neither, its damage is the only one."""
-    base, siting = aftermath(case, voltage_rise), case.siting
+    base, siting = damaged_network(case, voltage_rise), case.siting
     if siting is None or not (siting.scenarios or siting.cascade):
         return Problem(("known damage",), (base,), (1.0,))
     if found := list(_faults(base, siting.scenarios, siting.cascade)):
@@ -90,29 +90,33 @@ def problem(case: Case, voltage_rise: bool = False, seed: int = 0) -> Problem:
 
 def from_outages(case: Case, lines: Sequence[str], counts: Sequence[tuple[Outage, int]], voltage_rise: bool) -> Problem:
     total = sum(count for _, count in counts)
-    scenarios = [Scenario(probability=n / total, open_lines=tuple(lines[at] for at in lost)) for lost, n in counts]
+    scenarios = [
+        DamageScenario(probability=n / total, open_lines=tuple(lines[at] for at in lost)) for lost, n in counts
+    ]
     return _from_scenarios(case, scenarios, voltage_rise)
 
 
-def _from_scenarios(case: Case, scenarios: Sequence[Scenario], voltage_rise: bool) -> Problem:
+def _from_scenarios(case: Case, scenarios: Sequence[DamageScenario], voltage_rise: bool) -> Problem:
     total = sum(scenario.probability for scenario in scenarios)
     return Problem(
         tuple(_names(scenarios)),
-        tuple(aftermath(_struck(case, scenario), voltage_rise) for scenario in scenarios),
+        tuple(damaged_network(_struck(case, scenario), voltage_rise) for scenario in scenarios),
         tuple(scenario.probability / total for scenario in scenarios),
     )
 
 
-def _names(scenarios: Sequence[Scenario]) -> list[str]:
+def _names(scenarios: Sequence[DamageScenario]) -> list[str]:
     return [scenario.name or f"scenario {at + 1}" for at, scenario in enumerate(scenarios)]
 
 
-def _struck(case: Case, scenario: Scenario) -> Case:
+def _struck(case: Case, scenario: DamageScenario) -> Case:
     lists = {key: (*getattr(scenario, key), *getattr(case.damage, key)) for key in _LISTS}
     return case.model_copy(update={"damage": case.damage.model_copy(update=lists)})
 
 
-def _faults(base: Aftermath, scenarios: Sequence[Scenario], cascade: Cascade | None) -> Iterator[tuple[Location, str]]:
+def _faults(
+    base: DamagedNetwork, scenarios: Sequence[DamageScenario], cascade: Cascade | None
+) -> Iterator[tuple[Location, str]]:
     case, buses = base.case, base.network.buses
     if case.damage.compulsory and len(scenarios) != 1:
         reason = "one scenario that cuts such a load off would rule out every siting"

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from pyscipopt import Model, quicksum
 
-from gridfolio.blocks.pickup import value_scale
-from gridfolio.case.aftermath import NONE
-from gridfolio.solving import scip
-from gridfolio.solving.outcome import Limits
+from gridfolio.algorithms import scip
+from gridfolio.algorithms.outcome import Limits
+from gridfolio.case.damaged_network import NONE
+from gridfolio.components.pickup import value_scale
 from gridfolio.studies.formation.models import Formulation, add_formation, read_plan, run_scip
 from gridfolio.studies.siting.problem import Problem, Sited
 

@@ -1,0 +1,183 @@
+"""Run a cvxpy model, and read the solver's own status before any value.
+
+cvxpy's own interfaces report a time limit as `optimal_inaccurate`, or with an objective of 0. So it only builds the
+matrices here. An LP goes to HiGHS, whose duals can be trusted; a MILP to SCIP or HiGHS; a cone programme to Clarabel.
+"""
+
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import cvxpy as cp
+import highspy
+import numpy as np
+from cvxpy import settings
+from cvxpy.constraints import Zero
+from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
+from cvxpy.reductions.solvers.conic_solvers.highs_conif import HIGHS
+from scipy import sparse
+
+from gridfolio.algorithms.loaded import Solver, accepted, run_highs, run_scip
+from gridfolio.algorithms.outcome import Limits, Outcome, Status
+
+
+class _Matrices(HIGHS):
+    """The linear form that cvxpy gives HiGHS, with a plain mapping for the way back."""
+
+    def name(self) -> str:
+        return "GRIDFOLIO"
+
+    def invert(self, results: Any, inverse_data: Any) -> Any:
+        return ConicSolver.invert(self, results, inverse_data)
+
+
+def solve(
+    objective: cp.Minimize | cp.Maximize, rows: Sequence[Any], limits: Limits, solver: Solver = "scip"
+) -> Outcome:
+    """Optimise within the limits. Variables have values only if the outcome has an objective; an LP's rows, duals."""
+    started, problem = time.perf_counter(), cp.Problem(objective, list(rows))
+    for variable in problem.variables():
+        variable.save_value(None)
+    linear = problem.is_qp() and objective.args[0].is_pwl()
+    outcome = _linear(problem, limits, solver) if linear else _conic(problem, limits)
+    return replace(
+        outcome.scaled(-1 if isinstance(objective, cp.Maximize) else 1), seconds=time.perf_counter() - started
+    )
+
+
+class Watched(NamedTuple):
+    """An expression, flattened column by column, in terms of a loaded problem's columns."""
+
+    matrix: sparse.csr_array
+    constant: np.ndarray
+
+    def at(self, point: np.ndarray) -> np.ndarray:
+        return self.matrix @ point + self.constant
+
+
+class Linear:
+    """A linear problem, loaded into HiGHS once. It may be changed there, and an LP starts from the last basis.
+
+    Each of the affine expressions `watch` becomes one of `watched`, to read at a point or to write new rows in.
+    """
+
+    def __init__(self, problem: cp.Problem, watch: Sequence[cp.Expression] = ()) -> None:
+        if watch:  # They ride along as the first equations, and are taken out before HiGHS sees them.
+            problem = cp.Problem(problem.objective, [*(Zero(term) for term in watch), *problem.constraints])
+        self._problem = problem
+        with np.errstate(invalid="ignore"):  # cvxpy infers its own variables' bounds, and may meet 0 times infinity.
+            self._data, self._chain, self._inverse = problem.get_problem_data(_Matrices())
+        self._offset = float(self._inverse[-1][settings.OFFSET])
+        matrix, most = sparse.csr_array(self._data[settings.A]), self._data[settings.B]
+        matrix.eliminate_zeros()
+        edges = np.cumsum([0, *(term.size for term in watch)])
+        self.watched = [Watched(matrix[a:b], -most[a:b]) for a, b in pairwise(edges)]
+        self._riders, self.matrix = edges[-1], matrix[edges[-1] :]
+        self._most, self._equations = most[self._riders :], self._data[settings.DIMS].zero - self._riders
+        self._bounds = _column_bounds(self._data)
+        self.whole: list[int] = self._data[settings.BOOL_IDX] + self._data[settings.INT_IDX]
+        self.highs = self._load()
+
+    def columns(self, variable: cp.Variable) -> np.ndarray:
+        first = self._data[settings.PARAM_PROB].var_id_to_col[variable.id]
+        return np.arange(first, first + variable.size, dtype=np.int32)
+
+    def bounds(self, columns: np.ndarray) -> list[np.ndarray]:
+        """As they were loaded."""
+        return [edge[columns] for edge in self._bounds]
+
+    def row_bounds(self) -> tuple[np.ndarray, np.ndarray]:
+        return np.where(np.arange(len(self._most)) < self._equations, self._most, -np.inf), self._most
+
+    def fix(self, columns: Any, values: np.ndarray | None) -> None:
+        """With None, set them free again."""
+        edges = self.bounds(columns) if values is None else (values, values)
+        self.highs.changeColsBounds(len(columns), np.asarray(columns, np.int32), *edges)
+
+    def placed(self, columns: np.ndarray, weights: sparse.csr_array) -> sparse.csr_array:
+        """Rows over some of the columns, as rows over all of them."""
+        return weights @ sparse.eye_array(self.matrix.shape[1], format="csr")[columns]
+
+    def add_rows(self, rows: sparse.csr_array, most: np.ndarray) -> None:
+        starts, columns = rows.indptr.astype(np.int32), rows.indices.astype(np.int32)
+        self.highs.addRows(len(most), np.full(len(most), -np.inf), most, rows.nnz, starts, columns, rows.data)
+        self.matrix, self._most = sparse.vstack([self.matrix, rows], format="csr"), np.r_[self._most, most]
+
+    def drop_slack_rows(self, first: int) -> None:
+        """Those from this row on that do not bind at the last LP's optimum."""
+        slack = self._most - self.highs.getSolution().row_value > 1e-4 * (1 + abs(self._most))
+        slack[:first] = False
+        self.highs.deleteRows(slack.sum(), np.flatnonzero(slack).astype(np.int32))
+        self.matrix, self._most = self.matrix[~slack], self._most[~slack]
+
+    def run(
+        self, limits: Limits, solver: Solver = "highs", relaxed: bool = False, start: np.ndarray | None = None
+    ) -> tuple[Outcome, np.ndarray]:
+        """As a minimum, with the value of each column. If `relaxed`, whole numbers may be fractions."""
+        is_milp = bool(self.whole) and not relaxed
+        if is_milp and solver == "scip":
+            return run_scip(self.highs, limits, start)
+        if start is not None:
+            self.highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+        return run_highs(self.highs, limits, is_milp)
+
+    def unpack(self, outcome: Outcome, point: np.ndarray) -> None:
+        """Give a run's values to the problem's variables, and an LP's duals to its rows. With no solution, none."""
+        if outcome.objective is None:
+            for variable in self._problem.variables():
+                variable.save_value(None)
+            return
+        point[self.whole] = np.round(point[self.whole])
+        duals = np.full(self.highs.getNumRow(), np.nan) if self.whole else -np.array(self.highs.getSolution().row_dual)
+        equal, unequal = np.split(np.r_[np.zeros(self._riders), duals], [self._data[settings.DIMS].zero])
+        found = {"status": cp.OPTIMAL, "value": outcome.objective - self._offset, "primal": point}
+        self._problem.unpack_results(found | {"eq_dual": equal, "ineq_dual": unequal}, self._chain, self._inverse)
+
+    def _load(self) -> highspy.Highs:
+        highs, matrix = highspy.Highs(), self.matrix.tocsc()
+        highs.silent()
+        by_column, minimise = 1, 1
+        sizes = (matrix.shape[1], matrix.shape[0], matrix.nnz, by_column, minimise, self._offset)
+        entries = (matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data)
+        kinds = np.isin(np.arange(matrix.shape[1]), self.whole).astype(np.int32)
+        loaded = highs.passModel(*sizes, self._data[settings.C], *self._bounds, *self.row_bounds(), *entries, kinds)
+        accepted(loaded)
+        return highs
+
+
+def _linear(problem: cp.Problem, limits: Limits, solver: Solver) -> Outcome:
+    loaded = Linear(problem)
+    outcome, point = loaded.run(limits, solver)
+    loaded.unpack(outcome, point)
+    return outcome
+
+
+def _column_bounds(data: dict[str, Any]) -> tuple[np.ndarray, np.ndarray]:
+    columns = len(data[settings.C])
+    lower, upper = (
+        np.full(columns, sign * np.inf)
+        if data[key] is None
+        else np.where(np.isnan(data[key]), sign * np.inf, data[key])
+        for key, sign in ((settings.LOWER_BOUNDS, -1), (settings.UPPER_BOUNDS, 1))
+    )
+    binary = data[settings.BOOL_IDX]
+    lower[binary], upper[binary] = np.maximum(lower[binary], 0), np.minimum(upper[binary], 1)
+    return lower, upper
+
+
+def _conic(problem: cp.Problem, limits: Limits) -> Outcome:
+    options = {"time_limit": max(limits.remaining, 1e-9), "max_threads": 1}
+    data, chain, inverse = problem.get_problem_data(cp.CLARABEL, solver_opts=options)
+    found = chain.solve_via_data(problem, data, solver_opts=options)
+    state, offset = str(found.status), float(inverse[-1][settings.OFFSET])
+    if state == "PrimalInfeasible":
+        return Outcome(Status.INFEASIBLE, None, None, 0)
+    if state not in ("Solved", "AlmostSolved"):
+        return Outcome(Status.UNSOLVED, None, None, 0, "time limit" if state == "MaxTime" else "limit of precision")
+    problem.unpack(chain.invert(found, inverse))
+    value, bound = found.obj_val + offset, min(found.obj_val, found.obj_val_dual) + offset
+    if state == "Solved":
+        return Outcome(Status.OPTIMAL, value, bound, 0)
+    return Outcome(Status.STOPPED, value, bound, 0, "limit of precision")

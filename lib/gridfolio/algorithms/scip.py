@@ -1,0 +1,79 @@
+"""Run SCIP, and read its status before any value."""
+
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from pyscipopt import Model
+
+from gridfolio.algorithms.outcome import Limits, Outcome, Status
+
+_LIMITS = {
+    "timelimit": "time limit",
+    "nodelimit": "node limit",
+    "totalnodelimit": "node limit",
+    "memlimit": "memory limit",
+}
+
+
+@dataclass(frozen=True)
+class Solved:
+    """The outcome of a solve, and the only way to its values."""
+
+    outcome: Outcome
+    _model: Model
+
+    def values(self, terms: Any) -> np.ndarray:
+        """The values of an array of variables, expressions and numbers."""
+        if self.outcome.objective is None:
+            raise ValueError(f"there are no values to read: the solve ended {self.outcome}")
+        solution = self._model.getBestSol()
+        terms = np.asarray(terms, dtype=object)
+        found = [
+            term if isinstance(term, int | float) else self._model.getSolVal(solution, term) for term in terms.flat
+        ]
+        return np.array(found, float).reshape(terms.shape)
+
+
+def new_model() -> Model:
+    model = Model()
+    model.hideOutput()
+    return model
+
+
+def solve(
+    model: Model, limits: Limits, *, beat: float | None = None, settings: Mapping[str, Any] | None = None
+) -> Solved:
+    """Optimise within the limits.
+
+    With `beat`, only solutions better than that value count, and `infeasible` proves that there is none.
+    """
+    started = time.perf_counter()
+    model.setParams(
+        {"limits/gap": limits.gap, "limits/time": min(limits.remaining, 1e9), "limits/totalnodes": limits.nodes or -1}
+        | dict(settings or {})
+    )
+    if beat is not None:
+        model.setObjlimit(beat)
+    model.optimizeNogil()
+
+    state = model.getStatus()
+    seconds = time.perf_counter() - started
+    if state == "userinterrupt":
+        raise KeyboardInterrupt
+    if state == "infeasible":
+        return Solved(Outcome(Status.INFEASIBLE, None, None, seconds), model)
+    if state not in ("optimal", "gaplimit", *_LIMITS):
+        raise RuntimeError(f"SCIP ended with the status '{state}', which a bounded model should not reach")
+
+    bound = model.getDualbound()
+    objective = model.getSolObjVal(model.getBestSol()) if model.getNSols() else None
+    # SCIP keeps solutions that miss the objective limit.
+    sense = 1 if model.getObjectiveSense() == "maximize" else -1
+    if objective is not None and beat is not None and sense * objective < sense * beat:
+        objective = None
+    status = Status.UNSOLVED if objective is None else Status.STOPPED if state in _LIMITS else Status.OPTIMAL
+    limit = None if status == Status.OPTIMAL else _LIMITS.get(state, "gap limit")
+    return Solved(Outcome(status, objective, None if model.isInfinity(abs(bound)) else bound, seconds, limit), model)

@@ -1,0 +1,111 @@
+"""The linear flow with no network variables: a limit becomes a row on the injections only once a solution breaks it."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import cvxpy as cp
+import numpy as np
+from scipy import sparse
+
+from gridfolio.components.programme import Programme
+from gridfolio.powerflow.sections import Section
+from gridfolio.powerflow.snapshots import Flows
+
+_BROKEN = 2e-7  # in per unit of voltage, or as a share of a line's limit
+_VOLTS = 100  # Voltage rows are in per cent, so that a solver's tolerance leaves less than that.
+
+
+class Cut(NamedTuple):
+    """At this node, the real part of `weights` times the injections at these buses is at most `most`."""
+
+    node: int
+    buses: np.ndarray
+    weights: np.ndarray
+    most: float
+
+
+class Offsets(NamedTuple):
+    """What an AC flow adds to the linear one, for each node of a section."""
+
+    loss: np.ndarray  # P + jQ
+    rise: np.ndarray  # at each bus
+    loading: np.ndarray  # on each facet
+    margin: float = 0.0  # by which the limits are drawn in
+
+
+def no_offsets(section: Section) -> Offsets:
+    count = len(section.nodes)
+    return Offsets(
+        np.zeros(count, complex), np.zeros((count, len(section.buses))), np.zeros((count, len(section.facets.line)))
+    )
+
+
+def ac_offsets(section: Section, injection: np.ndarray, flows: Flows, margin: float) -> Offsets:
+    """From the AC flow of these injections, the slack's share included. A node with no flow gets none."""
+    rise, loading = _gauges(section, injection, no_offsets(section))
+    level, facets = section.level(flows.voltage), section.facets
+    ends = ((flows.sent, section.lines.start), (-flows.returned, section.lines.end))
+    true = [
+        (facets.weight * power[:, facets.line]).real
+        / np.where(facets.is_current, flows.voltage[:, bus[facets.line]], 1)
+        for power, bus in ends
+    ]
+    found = (
+        injection.sum(axis=1) + 0 * flows.slack,
+        level - level[:, [section.root]] - rise,
+        np.maximum(*true) - loading,
+    )
+    return Offsets(np.nan_to_num(found[0]), np.nan_to_num(found[1]), np.nan_to_num(found[2]), margin)
+
+
+def _gauges(section: Section, injection: np.ndarray, offsets: Offsets) -> tuple[np.ndarray, np.ndarray]:
+    rise = section.rise(injection)
+    flow = section.flow(rise)[:, section.facets.line]
+    return rise.real + offsets.rise, (section.facets.weight * flow).real + offsets.loading
+
+
+def voltages(section: Section, injection: np.ndarray, offsets: Offsets) -> np.ndarray:
+    """Node by bus. With no grid to hold it, the profile is put in the middle of the band."""
+    rise = _gauges(section, injection, offsets)[0]
+    centred = section.level(np.array(section.band)).mean() - (rise.max(axis=1) + rise.min(axis=1)) / 2
+    return section.voltage(rise + np.where(np.isnan(section.held), centred, section.level(section.held))[:, None])
+
+
+def broken(section: Section, injection: np.ndarray, offsets: Offsets) -> list[Cut]:
+    """At each node, the worst line and the worst voltages, if they are outside their limits."""
+    rise, loading = _gauges(section, injection, offsets)
+    low, high = section.level(np.array(section.band)) + np.array([offsets.margin, -offsets.margin])
+    cuts = []
+    for at, (node, held) in enumerate(zip(section.nodes, section.level(section.held), strict=True)):
+        top, bottom, root = rise[at].argmax(), rise[at].argmin(), section.root
+        spans = (
+            [(top, bottom, high - low)] if np.isnan(held) else [(top, root, high - held), (root, bottom, held - low)]
+        )
+        for above, below, most in spans:
+            if above != below and rise[at, above] - rise[at, below] > most + _BROKEN:
+                most -= offsets.rise[at, above] - offsets.rise[at, below]
+                cuts.append(Cut(node, section.buses, _VOLTS * section.span(above, below), _VOLTS * most))
+        if loading.size and loading[at, (worst := loading[at].argmax())] > 1 - offsets.margin + _BROKEN:
+            weights = section.facets.weight[worst] * section.transfer(section.facets.line[worst])
+            cuts.append(Cut(node, section.buses, 10 * weights, 10 * (1 - offsets.margin - offsets.loading[at, worst])))
+    return cuts
+
+
+def gauge(programme: Programme, p: Any, q: Any) -> Any:
+    """What cuts are written in: the whole network's injections, node by bus, and each node's leave to break a limit."""
+    beyond = programme.breach("the network's limits cannot be kept: they are passed by the equal of {}")
+    return cp.hstack([cp.vec(p, order="F"), cp.vec(q, order="F"), beyond])
+
+
+def cut_rows(cuts: Sequence[Cut], nodes: int, buses: int) -> tuple[sparse.csr_array, np.ndarray]:
+    """The cuts as rows over the `gauge`, and the most that each may come to."""
+    weights, each = np.concatenate([cut.weights for cut in cuts]), np.arange(len(cuts))
+    rows = np.repeat(each, [len(cut.buses) for cut in cuts])
+    columns = np.concatenate([cut.node + nodes * cut.buses for cut in cuts])
+    entries = np.r_[weights.real, -weights.imag, -np.ones(len(cuts))]
+    places = np.c_[
+        np.r_[rows, rows, each], np.r_[columns, columns + nodes * buses, [2 * nodes * buses + c.node for c in cuts]]
+    ]
+    kept = abs(entries) > 1e-9
+    matrix = sparse.csr_array((entries[kept], tuple(places[kept].T)), (len(cuts), nodes * (2 * buses + 1)))
+    return matrix, np.array([cut.most for cut in cuts])

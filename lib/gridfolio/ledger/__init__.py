@@ -1,1 +1,0 @@
-"""Claims, the evidence on them, and the verdicts that follow."""

@@ -1,0 +1,1 @@
+"""What only a chapter needs: each source's instances, experiments, audits, claims, headlines and figures."""

@@ -1,0 +1,1 @@
+"""The chapter on Sedzro (2018), chapter 3."""

@@ -1,0 +1,68 @@
+"""The figures of the aggregation study."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from gridfolio.case.model import Case
+from gridfolio.reporting.answers.aggregation import INKS
+from gridfolio.reporting.plots.steps import stairs
+from gridfolio.reporting.plots.style import GREY, INK, colour, legend, panels, styled
+
+# The 33-bus feeder's branches: the bus that each leaves, its own buses, and the row in which it is drawn.
+_BRANCHES = ((None, range(1, 19), 0), (2, range(19, 23), -1), (3, range(23, 26), 2), (6, range(26, 34), 1))
+
+
+@styled
+def inputs(case: Case) -> Figure:
+    figure, _ = panels(height=4.4)
+    figure.clear()
+    axes = figure.subplot_mosaic("aa;bc", height_ratios=(2, 3))
+    places: dict[object, tuple[int, int]] = {}
+    for parent, buses, row in _BRANCHES:
+        start = 0 if parent is None else places[parent][0] + 1
+        places |= {bus: (start + at, row) for at, bus in enumerate(buses)}
+        path = np.array([places[bus] for bus in (parent, *buses) if bus is not None])
+        axes["a"].plot(*path.T, color=GREY, zorder=0)
+    with_homes = {home.bus for home in case.homes}
+    for bus, place in places.items():
+        face = {"boxstyle": "circle,pad=0.2", "fc": colour(1) if bus in with_homes else "white", "ec": GREY}
+        axes["a"].text(*place, f"{bus:^2}", ha="center", va="center", fontsize=7.5, bbox=face)
+    axes["a"].set(title="The feeder: the source is at bus 1, and the groups are filled", ylim=(-1.5, 2.5))
+    axes["a"].axis("off")
+    for home in case.homes:
+        stairs(axes["b"], home.base_kw, color=colour(0), alpha=0.55, linewidth=1, gid=f"bus {home.bus}")
+    axes["b"].set(title="Base load of each group", xlabel="hour", ylabel="load (kW)", ylim=(0, None))
+    axes["c"].plot(*np.transpose(case.aggregator.cost_curve if case.aggregator else [[0, 0]]), ".-")
+    axes["c"].set(title="Generation cost", xlabel="output (MW)", ylabel="cost (USD/h)")
+    return figure
+
+
+@styled
+def bus_profiles(buses: pd.DataFrame, shown: Sequence[int]) -> Figure:
+    figure, axes = panels(2, 5, 3.9, sharex=True, sharey=True)
+    for axis, bus in zip(axes, sorted(shown), strict=True):
+        for name, rows in buses[buses.bus == bus].groupby("scenario", sort=False):
+            stairs(axis, rows.load_mw, label=name, color=INKS[name])
+        axis.set(title=f"Bus {bus}", xlabel="hour", ylabel="load (MW)", xticks=(0, 12, 24))
+        axis.label_outer()
+    return legend(figure, axes)
+
+
+@styled
+def pool_sizes(sizes: pd.DataFrame) -> Figure:
+    figure, axes = panels(1, 2, 3.1, sharey=True)
+    titles = {"own_peak_percent": "Each pool's own peak", "summed_peak_percent": "The peak of all forty homes"}
+    for axis, (column, title) in zip(axes, titles.items(), strict=True):
+        for number, (ties, rows) in enumerate(sizes.groupby("ties", sort=False)):
+            spread = rows.groupby("homes")[column].agg(["min", "mean", "max"])
+            axis.fill_between(spread.index, spread["min"], spread["max"], color=colour(number), alpha=0.2, linewidth=0)
+            axis.plot(spread["mean"], "o-", color=colour(number), label=f"ties to the {ties.replace('_', ' ')}")
+        axis.axhline(0, color=INK, linewidth=0.7)
+        axis.set(title=title, xlabel="homes in a pool", xscale="log")
+        axis.set_xticks(spread.index, labels=spread.index)
+        axis.minorticks_off()
+    axes[0].set_ylabel("change from random starts (%)")
+    return legend(figure, axes)

@@ -1,0 +1,1 @@
+"""The chapter on Chegnizadeh and Safdarian (2019)."""

@@ -1,0 +1,63 @@
+"""The figures of the design study."""
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from gridfolio.reporting.answers.design import mark_days
+from gridfolio.reporting.plots.style import GREY, colour, legend, panels, styled
+
+_SWEPT = {"cross": "cross-elasticity", "share": "flexible share", "self": "self-elasticity"}
+
+
+@styled
+def inputs(table: pd.DataFrame) -> Figure:
+    titles = {"load_mw": "load (MW)", "market_price_per_mwh": "price (USD/MWh)"}
+    titles |= {"wind_mw": "wind (MW)", "solar_mw": "solar (MW)"}
+    figure, axes = panels(len(titles), 1, 5.6, sharex=True)
+    for axis, (column, title) in zip(axes, titles.items(), strict=True):
+        for scenario, rows in table.groupby("scenario"):
+            label = f"scenario {scenario}, probability {rows.probability.iloc[0]:.2f}"
+            axis.plot(rows[column].to_numpy(), linewidth=1, label=label)
+        axis.set(ylabel=title, ylim=(0, None))
+    mark_days(axes, table)
+    return legend(figure, axes)
+
+
+@styled
+def load_curves(curves: pd.DataFrame, sweep: str) -> Figure:
+    """The load on each of three days and, below it, its change."""
+    by_day = curves[curves.sweep == sweep].groupby("day", sort=False)
+    figure, axes = panels(2, max(len(by_day), 1), 4.2, sharex=True, sharey="row")
+    for (day, rows), above, below in zip(by_day, axes, axes[len(by_day) :], strict=False):
+        for number, (value, curve) in enumerate(rows.groupby("value", sort=False)):
+            if not number:
+                above.fill_between(curve.step + 1, curve.load_mw, color=GREY, alpha=0.3, lw=0, label="flat tariff")
+            above.plot(curve.step + 1, curve.demand_mw, color=colour(number), linewidth=1, label=f"{value:g}")
+            below.plot(curve.step + 1, curve.demand_mw - curve.load_mw, color=colour(number), linewidth=1)
+        above.set_title(day)
+        below.axhline(0, color=GREY, linewidth=0.5)
+        below.set(xlabel="hour", xticks=[1, 6, 12, 18, 24])
+    axes[0].set_ylabel("load (MW)")
+    axes[len(by_day)].set_ylabel("change (MW)")
+    return legend(figure, axes, 7, title=_SWEPT[sweep])
+
+
+@styled
+def purchases(sweeps: pd.DataFrame) -> Figure:
+    figure, axes = panels(1, len(_SWEPT), 2.7, sharey=True)
+    for axis, (sweep, label) in zip(axes, _SWEPT.items(), strict=True):
+        rows = sweeps[sweeps.sweep == sweep]
+        local = rows[~rows.status.str.startswith("optimal")]
+        axis.plot(rows.value, rows.purchases_per_year / 1e3, marker="o", markersize=4)
+        axis.scatter(
+            local.value,
+            local.purchases_per_year / 1e3,
+            s=80,
+            facecolor="none",
+            edgecolor=colour(5),
+            label="not proven optimal" if len(local) else None,
+        )
+        axis.set_xlabel(label)
+    axes[0].set_ylabel("net purchases\n(thousand USD a year)")
+    axes[-1].invert_xaxis()
+    return legend(figure, axes)

@@ -1,0 +1,26 @@
+"""The few numbers that answer the chapter's question, the main one first."""
+
+from gridfolio.reporting.readers import Headline, between, cell, paper_or_case
+
+HEADLINES = (
+    Headline(
+        "profit_usd",
+        "Present worth of the profit with hourly prices",
+        paper_or_case(cell("cases", "profit", case="response"), cell("case_tariffs", "profit", tariff="time-varying")),
+    ),
+    Headline(
+        "response_gain_percent",
+        "Its gain over a flat tariff with the same margin",
+        between("cases", "profit", "case", "base", "response"),
+    ),
+    Headline(
+        "literal_gain_percent",
+        "Its gain over a flat tariff with no margin",
+        between("cases", "profit", "case", "base, literal", "response, literal"),
+    ),
+    Headline(
+        "readiness_percent",
+        "Profit given up to carry the critical load in an island",
+        between("cases", "profit", "case", "base, no islanding", "base", -1),
+    ),
+)

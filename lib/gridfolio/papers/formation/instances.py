@@ -1,0 +1,108 @@
+"""The dissertation's three test systems, in its scenarios S1 to S5, and seeded damage for the stock networks."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from gridfolio import resources
+from gridfolio.case.damaged_network import damaged_network
+from gridfolio.case.model import Case
+from gridfolio.case.network import Network
+from gridfolio.case.pandapower_net import case_tables, from_net
+from gridfolio.case.parts import Bus, Damage, Load, Unit
+from gridfolio.case.read import read_case
+
+FOLDER = resources.DATA / "formation"
+SCENARIOS = {37: ("S1", "S2", "S3", "S4", "S5"), 30: ("S1", "S2", "S3", "S4", "S5"), 118: ("S1", "S3", "S5")}
+MIN_SHARE = 0.1  # of a curtailable load, section 6.4.1
+KW = 1e-3
+
+# Inferred: with these, the optima have the dispatch of Table 6.4. Only 706-725 is in the text.
+OUT = {37: ("702-705", "704-720"), 30: ("10-17", "10-20", "10-21", "10-22", "15-23", "25-27", "27-28")}
+STUCK = {37: ("706-725",), 30: ()}
+CURTAILABLE = {37: (731, 740), 30: (20,)}
+RELEASED = 725  # stuck closed in Table 6.5, but switched off in section 6.4.2
+
+# Stand-in: the shares of lines and loads that a seeded disaster touches.
+SHARE_OUT, SHARE_STUCK, SHARE_CURTAILABLE = 0.15, 0.02, 0.10
+
+
+def printed(name: str, system: int | None = None) -> pd.DataFrame:
+    """One of the dissertation's tables, or its rows for one system."""
+    table = pd.read_csv(FOLDER / f"{name}.csv")
+    return table if system is None else table[table.system == system]
+
+
+@cache
+def stock_network(name: str, megawatts: bool) -> Network:
+    """With loads in kW it keeps only its series impedances: at 135 kV, one line's charging would swamp every unit."""
+    grid = from_net(case_tables(name), first_bus=1)
+    return grid if megawatts else replace(grid, lines=grid.lines.assign(g_pu=0.0, b_pu=0.0, tap=1.0))
+
+
+@cache
+def network(system: int, megawatts: bool = False) -> Network:
+    """The network of a test system, with the dissertation's bus numbers."""
+    if system == 37:
+        feeder = read_case(FOLDER / "case" / "case.yml").network
+        assert feeder is not None
+        return feeder
+    return stock_network(f"case{system}", megawatts)
+
+
+def paper_case(system: int, scenario: str, draw: int = 0, megawatts: bool = False, release: bool = True) -> Case:
+    """A row of Table 6.4. In MW, and on 118 buses, the damage is seeded by `draw` and no load is compulsory."""
+    grid, scale = network(system, megawatts), 1.0 if megawatts else KW
+    table = printed("loads", system).query("p_kw > 0")
+    if release:
+        table = table.assign(switch=table.switch.mask(table.bus == RELEASED, "open"))
+    seeded = megawatts or system not in OUT
+    out, stuck, curtailable = (
+        disaster(grid, table.bus.tolist(), draw) if seeded else (OUT[system], STUCK[system], CURTAILABLE[system])
+    )
+    units = []
+    for row in printed("units", system).itertuples():
+        fixed = {"S1": row.site_s1, "S4": row.site_s4, "S5": row.site_s4}.get(scenario, np.nan)
+        bus = None if np.isnan(fixed) else int(fixed)
+        sizes = {"p_max_mw": scale * row.p_max_kw, "q_max_mvar": scale * row.q_max_kvar}
+        units.append(Unit(name=row.unit, bus=bus, mobile=bus is None, **sizes))
+    loads = tuple(
+        Load(
+            bus=row.bus,
+            p_mw=scale * row.p_kw,
+            q_mvar=scale * row.q_kvar,
+            weight=row.weight,
+            min_share=MIN_SHARE if scenario == "S5" and row.bus in curtailable else 1,
+        )
+        for row in table.itertuples()
+    )
+    damage = Damage(
+        open_lines=out,
+        closed_lines=stuck,
+        open_loads=tuple(table.bus[table.switch == "open"]),
+        closed_loads=tuple(table.bus[table.switch == "closed"]),
+        compulsory=not seeded,
+    )
+    case = Case(format=1, name=f"{system}-bus {scenario}", network=grid, loads=loads, units=tuple(units), damage=damage)
+    return _reduced(case) if scenario in ("S1", "S2") else case
+
+
+def disaster(grid: Network, loaded: list[Bus], draw: int) -> tuple[tuple[str, ...], tuple[str, ...], tuple[Bus, ...]]:
+    rng = np.random.default_rng(draw)
+    lines = rng.permutation(grid.lines.index.to_numpy()).tolist()
+    out, stuck = round(SHARE_OUT * len(lines)), round(SHARE_STUCK * len(lines))
+    curtailable = rng.permutation(loaded)[: round(SHARE_CURTAILABLE * len(loaded))].tolist()
+    return tuple(lines[:out]), tuple(lines[out : out + stuck]), tuple(curtailable)
+
+
+def _reduced(case: Case) -> Case:
+    """The "reduced network" of Table 6.2: loads that the damage has cut off from every other bus are dropped."""
+    grid = damaged_network(case)
+    homes = set(grid.units.home.tolist())
+    alone = {grid.network.buses[i] for i, degree in grid.graph.degree if degree == 0 and i not in homes}
+    closed = tuple(bus for bus in case.damage.closed_loads if bus not in alone)
+    dropped = (load.bus for load in case.demand if load.bus in alone)
+    changes = {"closed_loads": closed, "open_loads": tuple(dict.fromkeys((*case.damage.open_loads, *dropped)))}
+    return case.model_copy(update={"damage": case.damage.model_copy(update=changes)})

@@ -1,0 +1,1 @@
+"""What the three chapters on household tariffs share."""

@@ -1,0 +1,1 @@
+"""The chapter on Marami Dizaji et al. (2019)."""

@@ -1,0 +1,96 @@
+"""Checks on chapter 2 of Sedzro (2018) that need none of our stand-ins."""
+
+from itertools import product
+
+import numpy as np
+import pandas as pd
+from pyscipopt import quicksum
+
+from gridfolio.algorithms import scip
+from gridfolio.algorithms.outcome import Limits, Outcome, note
+from gridfolio.components.appliances import Customer, Task
+from gridfolio.components.tariffs import Threshold, least_flexible_share, load_factor
+from gridfolio.papers.households.standins import HOURS, TIME_OF_USE, anytime
+from gridfolio.papers.minimax.instances import LOW_PER_KWH, minimax, printed
+from gridfolio.studies.households.scheduler import Effort, schedule
+from gridfolio.studies.minimax.parameters import MinimaxParameters
+
+_PRINTED = MinimaxParameters()
+
+
+def printed_milp(customer: Customer, tariff: Threshold, big: float = 100, small: float = 1e-3) -> Outcome:
+    """Eqs. (2.22-2.35) to the letter, with the signs and kinds of variable that the text implies."""
+    model, hours, k1, k2 = scip.new_model(), range(len(customer.base_kw)), tariff.low_factor, tariff.high_factor
+    on = [[model.addVar(vtype="B") for _ in hours] for _ in customer.tasks]
+    for z, task in zip(on, customer.tasks, strict=True):
+        y = [model.addVar(vtype="B") for _ in hours]
+        model.addCons(quicksum(z) == task.kind.steps)  # (2.29)
+        model.addCons(quicksum(y) == 1)  # (2.33)
+        for starts, now, before in zip(y, z, [0, *z], strict=False):  # (2.30)
+            model.addCons(big * (1 - starts) + now >= before + small)  # (2.31)
+            model.addCons(big * starts + before >= now - small)  # (2.32)
+    total = quicksum([])
+    for t, top in enumerate(tariff.threshold_kw):
+        x_low, x_high, p_low, p_high = (model.addVar(vtype=kind) for kind in "BBCC")
+        p = customer.base_kw[t] + quicksum(
+            z[t] * task.kind.power_kw for z, task in zip(on, customer.tasks, strict=True)
+        )
+        model.addCons(p_high - p_low == p - top)  # (2.24), (2.25)
+        model.addCons(big * (1 - x_low) + top >= p + small)  # (2.26): allows x_low below B, but never forces it
+        model.addCons(big * x_high + top >= p + small)  # (2.27)
+        model.addCons(x_low + x_high <= 1)  # (2.28)
+        total += (1 + (k1 - 1) * x_low + (k2 - 1) * x_high) * top / k1 + k2 / k1 * p_high - p_low  # (2.22), (2.23)
+    model.setObjective(total * k1 * tariff.base_per_kwh)
+    return scip.solve(model, Limits()).outcome
+
+
+def small_customer() -> pd.DataFrame:
+    """One day's least bill: by the printed programme, and by our scheduler under each billing rule."""
+    base = np.repeat([9.0, 10.0, 11.0, 10.0], 6)
+    customer = Customer("example", base, tuple(Task("example", "load", anytime(kw, 2)) for kw in (1, 3)))
+    found = {"printed programme": note("printed MILP", printed_milp(customer, minimax(_PRINTED, customer))).objective}
+    for billing in ("computed", "stated"):
+        found[f"as {billing}"] = schedule(customer, minimax(_PRINTED, customer, billing=billing), Effort()).bill
+    return pd.DataFrame({"rule": list(found), "bill": list(found.values())})
+
+
+def floors() -> pd.DataFrame:
+    """For each data set, bills that follow from its printed energy and load factor, whatever its shape."""
+    rows, bills = [], printed("2.2").set_index(["dataset", "tariff"]).bill_after
+    base_rate = LOW_PER_KWH / _PRINTED.low_factor
+    for stated in printed("2.1").itertuples():
+        energy = stated.base_kwh + stated.flexible_kwh
+        rebate = _PRINTED.threshold_factor * energy * (LOW_PER_KWH - base_rate)
+        rows.append(
+            {"dataset": stated.dataset, "printed_minimax": bills[stated.dataset, "Minimax as computed"]}
+            | {"with_rebate": LOW_PER_KWH * energy - rebate, "all_at_base_rate": base_rate * energy}
+            | {"all_at_low_rate": LOW_PER_KWH * energy, "printed_ToU": bills[stated.dataset, "ToU"]}
+            | {"least_ToU": least_time_of_use(stated.base_kwh, stated.base_load_factor - 0.005, stated.flexible_kwh)}
+        )
+    return pd.DataFrame(rows)
+
+
+def least_time_of_use(base_kwh: float, base_load_factor: float, flexible_kwh: float) -> float:
+    """The base load fills the cheapest hours up to its peak, and all the rest pays the lowest price."""
+    peak = base_kwh / HOURS / base_load_factor
+    filled = np.clip(base_kwh - peak * np.arange(HOURS), 0, peak)
+    return float(filled @ np.sort(TIME_OF_USE) + flexible_kwh * TIME_OF_USE.min())
+
+
+def unbroken_runs(steps: int = 5) -> pd.DataFrame:
+    """The on-off patterns of a short day on which eq. (2.20) is wrong."""
+    rows = []
+    for pattern in product((0, 1), repeat=steps):
+        on = np.array(pattern)
+        accepted, unbroken = on[:-1] @ (1 - on[1:]) == 1, (np.diff(on, prepend=0) == 1).sum() == 1
+        if accepted != unbroken:
+            rows.append({"pattern": " ".join(map(str, pattern)), "unbroken": unbroken, "accepted": accepted})
+    return pd.DataFrame(rows)
+
+
+def one_large_load() -> pd.DataFrame:
+    """A flat 10 kW and one load of 10 kW meet both design rules, and miss the target load factor."""
+    customer = Customer("example", np.full(HOURS, 10.0), (Task("example", "load", anytime(10, 1)),))
+    k, found = _PRINTED.threshold_factor, schedule(customer, minimax(_PRINTED, customer), Effort())
+    row = {"flexible_share": customer.flexible_kwh / customer.base_kw.sum(), "least_share": least_flexible_share(k, 1)}
+    return pd.DataFrame([row | {"target": 1 / k, "load_factor": load_factor(found.load_kw)}])

@@ -1,0 +1,1 @@
+"""The chapter on Hosseini Imani et al. (2018)."""

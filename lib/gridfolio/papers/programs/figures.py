@@ -1,0 +1,97 @@
+"""The figures of the programs study."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from gridfolio.case.model import Case
+from gridfolio.case.programs import Weights
+from gridfolio.papers.programs.weather import Turbine
+from gridfolio.reporting.answers.programs import (
+    _INKS,
+)
+from gridfolio.reporting.plots.layout import positions
+from gridfolio.reporting.plots.steps import stairs
+from gridfolio.reporting.plots.style import GREY, INK, colour, legend, panels, styled
+from gridfolio.scenarios.sampling import LEVELS, level_probabilities
+from gridfolio.studies.programs import ranking
+from gridfolio.studies.programs.tables import Tables, criteria
+
+
+@styled
+def models() -> Figure:
+    figure, (left, right) = panels(1, 2, 2.4)
+    speed = np.linspace(0, 28, 561)
+    left.plot(speed, Turbine().share(speed))
+    left.set(title="The turbine's curve", xlabel="wind speed (m/s)", ylabel="share of the rating")
+    right.bar_label(right.bar(LEVELS, level_probabilities(), 0.94), fmt="%.3f", padding=2)
+    right.set(title="The seven levels of an error", xlabel="standard deviations", ylabel="probability", ylim=(0, 0.44))
+    return figure
+
+
+@styled
+def networks(cases: list[Case]) -> Figure:
+    figure, axes = panels(1, len(cases), 3.3)
+    for axis, case in zip(axes, cases, strict=True):
+        assert case.network is not None and case.grid is not None
+        ends = tuple(zip(case.network.lines["from"], case.network.lines["to"], strict=True))
+        place = positions(case.network.buses, ends)
+        parts: list[Any] = [*case.units, *case.renewables, *case.storage]
+        there: dict[Any, list[str]] = {case.grid.bus: ["grid"]}
+        for part in parts:
+            there.setdefault(part.bus, []).append(part.name.split()[0])
+        for pair in ends:
+            axis.plot(*np.transpose([place[bus] for bus in pair]), color=GREY, zorder=1)
+        for bus, point in place.items():
+            axis.scatter(*point, s=190, color=colour(4) if bus in there else "white", edgecolor=INK, linewidth=0.6)
+            axis.annotate(str(bus), point, ha="center", va="center_baseline", fontsize=8)
+            along = next(place[a] - place[b] for a, b in ends[::-1] if bus in (a, b))
+            aside = np.array([-along[1], along[0]]) * np.sign(along[0]) / np.hypot(*along)  # off the line, upwards
+            label, look = ", ".join(there.get(bus, ())), {"ha": "center", "va": "center", "fontsize": 8}
+            axis.annotate(label, point, aside * (14 + 2.2 * len(label), 15), textcoords="offset points", **look)
+        axis.set(title=f"{len(place)} buses")
+        axis.margins(0.1, 0.15)
+        axis.set_axis_off()
+    return figure
+
+
+@styled
+def forecasts(tables: Mapping[int, pd.DataFrame]) -> Figure:
+    figure, axes = panels(2, len(tables), 4.2, sharex="col", width_ratios=[1, 2])
+    for top, bottom, (system, table) in zip(axes, axes[len(tables) :], tables.items(), strict=False):
+        for name, ink in (("load", INK), ("wind", colour(2)), ("PV", colour(1))):
+            stairs(top, table[f"{name}_kw"], start=0.5, linewidth=1, color=ink, label=name)
+        stairs(bottom, table.price, start=0.5, linewidth=1, color=colour(0))
+        for axis in (top, bottom):
+            for hour in table.hour[table.period == 2]:
+                axis.axvspan(hour - 0.5, hour + 0.5, color="#EEEEEE", linewidth=0, zorder=0, label="peak hours")
+        top.set(title=f"{system} buses", ylabel="power (kW)")
+        bottom.set(xlabel="hour", ylabel="market price (cent/kWh)")
+    return legend(figure, axes)
+
+
+@styled
+def weights(systems: Mapping[str, Tables]) -> Figure:
+    figure, axes = panels(1, len(systems), 3.1, sharey=True)
+    for axis, (title, tables) in zip(axes, systems.items(), strict=True):
+        for number, (name, score) in enumerate(ranking.by_customer_weight(criteria(tables), Weights()).items()):
+            axis.plot(score, color=_INKS[name], label=name, linestyle=("-", "--", ":")[number % 3])
+        axis.axvline(Weights().customer_profit, color=GREY, linewidth=0.8, zorder=0)
+        axis.set(title=title, xlabel="weight of customers' profit")
+    axes[0].set_ylabel("TOPSIS score")
+    return legend(figure, axes)
+
+
+@styled
+def exchange(day: pd.DataFrame) -> Figure:
+    figure, (axis,) = panels(1, 1, 2.6)
+    for name, rows in day.groupby("programme", sort=False):
+        stairs(axis, rows.grid, start=0.5, color=_INKS.get(name, INK), label=name)
+    for hour in day.hour[day.called].unique():
+        axis.axvspan(hour - 0.5, hour + 0.5, color="#EEEEEE", linewidth=0, zorder=0, label="hours called")
+    axis.axhline(0, color=GREY, linewidth=0.6)
+    axis.set(xlabel="hour of day 8", ylabel="import from the grid (kW)")
+    return legend(figure, [axis])

@@ -1,0 +1,76 @@
+"""What a reduction loses: the same simplified operation, on every draw and on the scenarios kept."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from gridfolio import progress
+from gridfolio.algorithms.outcome import Limits, note
+from gridfolio.case.model import Case
+from gridfolio.components.programme import Asset, Programme
+from gridfolio.components.storage import add_store
+from gridfolio.studies.programs.comparison import Comparison
+from gridfolio.studies.programs.scenarios import Draws, plain
+from gridfolio.studies.scheduling.linear import Search
+from gridfolio.studies.scheduling.problem import Parts, Problem, add_parts
+
+_BATCH = 100  # draws in one LP
+
+
+def _parts(programme: Programme, problem: Problem, case: Case, units_out: np.ndarray) -> Parts:
+    assets, demand = add_parts(programme, problem)
+    for at, unit in enumerate(asset for asset in assets if asset.kind == "unit"):
+        if (out := programme.tree.at_nodes(units_out[:, at])).any():
+            programme.require(unit.p[out] == 0)
+    for spec in case.storage:
+        store = add_store(programme, spec)
+        assets.append(Asset(spec.name, "storage", spec.bus, store.discharge - store.charge))
+    return assets, demand
+
+
+def relaxed_costs(case: Case, draws: Draws, seconds: float) -> np.ndarray:
+    """Each draw's cost with no programme, as an LP: a unit may run at any output, at its mean cost at full load.
+
+    There are no losses, and the network counts only in the draws that lose a line. NaN where time ran out.
+    """
+    free = {"p_min_mw": 0, "no_load_cost_per_h": 0}
+    units = [
+        unit.model_copy(update=free | {"cost_per_mwh": unit.cost_per_mwh + unit.no_load_cost_per_h / unit.p_max_mw})
+        for unit in case.units
+    ]
+    simple = case.model_copy(update={"units": tuple(units), "storage": ()})
+    running = {f"{unit.name}: on": np.ones(case.n_steps) for unit in units}
+    cut = np.any([np.zeros(draws.futures.load_mw.shape, bool), *draws.futures.lines_out.values()], axis=(0, 2))
+    costs = np.full(len(draws), np.nan)
+    for one_bus, members in ((True, np.flatnonzero(~cut)), (False, np.flatnonzero(cut))):
+        for start in range(0, len(members), _BATCH):
+            chosen = members[start : start + _BATCH]
+            batch = draws.take(chosen, np.ones(len(chosen)))
+            blocks = partial(_parts, case=case, units_out=batch.units_out)
+            found = Search(Problem(simple, batch.futures, blocks, one_bus=one_bus), Limits(seconds=seconds)).dispatch(
+                running
+            )
+            note(f"relaxed operation of {len(chosen)} draws", found.outcome)
+            if found.found:
+                costs[chosen] = found.scenario_costs
+    return costs
+
+
+def reductions(comparison: Comparison, seconds: float) -> pd.DataFrame:
+    progress.report("every draw, unreduced")
+    case, draws = comparison.case, comparison.draws
+    costs, rows = relaxed_costs(case, draws, seconds), []
+    for name, kept in (("all draws", draws), ("plain", plain(case, draws)), ("graded", comparison.scenarios)):
+        probability = kept.futures.probability
+        rows.append(
+            {
+                "set": name,
+                "scenarios": len(kept),
+                "short_percent": 100 * probability @ (kept.shortage_mwh > 0),
+                "shortage_mwh": probability @ kept.shortage_mwh,
+                "relaxed_cost": probability @ costs[kept.draw],
+            }
+        )
+    table = pd.DataFrame(rows)
+    return table.assign(error_percent=100 * (table.relaxed_cost / table.relaxed_cost[0] - 1))

@@ -1,0 +1,1 @@
+"""The chapter on Vahedipour-Dahraie et al. (2020)."""

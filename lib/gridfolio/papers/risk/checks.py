@@ -1,0 +1,123 @@
+"""Experiments on the method itself: the reduction of scenarios, the network models, and Benders."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gridfolio import progress
+from gridfolio.algorithms.outcome import note
+from gridfolio.case.uncertainty import Uncertainty
+from gridfolio.errors import InputError
+from gridfolio.papers.risk.benders import benders
+from gridfolio.scenarios.forecasts import fresh, planned, reduced
+from gridfolio.studies.risk.parameters import RiskParameters
+from gridfolio.studies.scheduling import worth
+from gridfolio.studies.scheduling.ac import check
+from gridfolio.studies.scheduling.linear import in_full
+from gridfolio.studies.scheduling.planning import limits, needed, uncertainty
+from gridfolio.studies.scheduling.problem import Problem, Schedule
+from gridfolio.studies.scheduling.repair import cone
+
+FEW = 4  # scenarios, where a model has a variable for every line and bus
+OVERLOAD = 1.25
+
+
+def _spread(load: np.ndarray, chance: np.ndarray) -> float:
+    return float(np.sqrt(chance @ (load - chance @ load) ** 2).sum())
+
+
+def reductions(problem: Problem, parameters: RiskParameters) -> pd.DataFrame:
+    """A schedule on each reduction of the draws, on one bus: what it promises, and what it earns on fresh draws."""
+    own, quick, rows = problem.case.uncertainty or Uncertainty(), parameters.size == "quick", []
+    plain = [(method, False, own.correlation) for method in ("k-means", "medoids", "forward", "backward")]
+    choices = [(own.reduction, own.keep_peaks, own.correlation), *plain, ("k-means", False, 0.0)]
+    for method, peaks, correlation in dict.fromkeys(choices[:2] if quick else choices):
+        changes = {"reduction": method, "keep_peaks": peaks, "correlation": correlation}
+        case = problem.case.model_copy(
+            update={"uncertainty": problem.case.uncertainty and own.model_copy(update=changes)}
+        )
+        name = method + ", peaks kept" * peaks + ", uncorrelated" * (correlation != own.correlation)
+        futures = planned(case, parameters.draw)
+        found = needed(name, replace(problem, case=case, futures=futures, one_bus=True), parameters)
+        draws = fresh(case, min(40, parameters.fresh_draws) if quick else parameters.fresh_draws, parameters.draw)
+        met, whole = worth.judged(name, found, draws, parameters), _spread(draws.load_mw, draws.probability)
+        rows.append(
+            {"method": name, "distance": futures.distance}
+            | {
+                "spread_kept_percent": 100 * _spread(futures.load_mw, futures.probability) / whole
+                if whole > 1e-9
+                else np.nan
+            }
+            | {"promised_profit": -found.expected_cost, "profit": -met["cost"], "profit_±": met["cost_half_width"]}
+            | {"promised_cvar": found.cvar, "cvar": met["cvar"], "cvar_±": met["cvar_half_width"]}
+            | {
+                "promised_lost_kwh": round(1000 * found.mwh(found.demand["shed_mw"]), 4),
+                "lost_kwh": 1000 * met["lost_mwh"],
+            }
+            | {"surplus_kwh": 1000 * met["breached_mwh"], "status": str(found.outcome)}
+        )
+    return pd.DataFrame(rows)
+
+
+def _few(problem: Problem, parameters: RiskParameters) -> Problem:
+    count = 2 if parameters.size == "quick" else FEW
+    return replace(problem, beta=0, futures=reduced(problem.futures, count, "forward"))
+
+
+def network_models(problem: Problem, parameters: RiskParameters) -> pd.DataFrame:
+    """One commitment, dispatched under each model of the network, and each dispatch in pandapower."""
+    few = _few(problem, parameters)
+    linear = needed("network models", few, parameters)
+    fixed, allowed = linear.binaries, limits(parameters)
+    models = {
+        "lossless": linear,
+        "linearised AC, 8 chords": in_full(few, allowed, chords=8, fixed=fixed),
+        "cone": cone(few, allowed, fixed),
+    }
+    rows = []
+    for name, found in models.items():
+        row: dict[str, Any] = {"model": name, "status": str(note(f"network models, {name}", found.outcome))}
+        if found.found:
+            checked = check(found)
+            row |= {
+                "profit": -found.expected_cost,
+                "model_loss_kwh": 1000 * found.mwh(found.injection.real.sum(axis=1)),
+            }
+            table = checked.table
+            row["ac_loss_kwh"] = 1000 * few.tree.hours * few.tree.probability[table.scenario] @ table.loss_mw.fillna(0)
+            row["voltage_error_pu"] = np.nanmax(abs(found.voltage - checked.voltage), initial=0)
+        rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def decomposition(problem: Problem, parameters: RiskParameters) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Benders beside the extensive form, and its rounds. The lines are derated until the network binds."""
+    few = _few(problem, parameters)
+    loading = check(needed("before derating", few, parameters)).table.max_loading_percent.max() / 100
+    network, share = few.case.network, min(1.0, loading / OVERLOAD) if loading > 0 else 1.0
+    assert network is not None
+    lines = network.lines.assign(
+        **{name: network.lines[name] * share for name in ("limit_mw", "limit_mvar", "limit_mva")}
+    )
+    tight = replace(few, case=few.case.model_copy(update={"network": replace(network, lines=lines)}))
+
+    progress.report("Benders")
+    search = benders(tight, limits(parameters), parameters.solver)
+    found: dict[str, Schedule] = {"Benders": search.commit()}
+    progress.report("the extensive form")
+    found["extensive form"] = in_full(tight, limits(parameters), parameters.solver)
+    if not all(schedule.found for schedule in found.values()):
+        raise InputError(f"with its lines derated, the case has no schedule: {found['Benders'].outcome}")
+    rows = [
+        {"method": name, "ratings_percent": 100 * share, "profit": -schedule.expected_cost}
+        | {
+            "within": uncertainty(schedule.outcome),
+            "status": str(note(name, schedule.outcome)),
+            "seconds": schedule.outcome.seconds,
+        }
+        for name, schedule in found.items()
+    ]
+    rounds = pd.DataFrame(search.rounds).rename_axis("round").reset_index()
+    return pd.DataFrame(rows), rounds.assign(profit=-rounds.pop("objective").astype(float))

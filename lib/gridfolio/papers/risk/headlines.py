@@ -1,0 +1,50 @@
+"""The few numbers that answer the chapter's question, the main one first."""
+
+from gridfolio.reporting.evidence import Tables, rows_of
+from gridfolio.reporting.readers import Found, Headline, Reader, between, cell, change, share
+
+
+def _schedule(column: str, position: int, model: str = "lossless") -> Reader:
+    """Of the risk-neutral schedule, which is the first, or of the one at the run's beta, which is the last."""
+
+    def find(tables: Tables) -> Found:
+        row = rows_of(tables, "headline", model=model).iloc[position]
+        return row[column], [row.status]
+
+    return find
+
+
+HEADLINES = (
+    Headline("expected_profit_usd", "Expected profit of a day, at the run's beta", _schedule("profit", -1)),
+    Headline(
+        "caution_cost_percent",
+        "Expected profit that this beta gives up",
+        change(_schedule("profit", 0), _schedule("profit", -1), -1),
+    ),
+    Headline("caution_cvar_percent", "CVaR that it gains", change(_schedule("cvar", 0), _schedule("cvar", -1))),
+    Headline(
+        "response_gain_percent",
+        "Profit gained as participation goes from 0 to 60%, at a VOLL of 5 USD/kWh",
+        between("sweep", "profit", "participation", 0.0, 0.6, voll_per_kwh=5.0, beta=0.0),
+    ),
+    Headline(
+        "promised_lost_kwh",
+        "Lost load that k-means scenarios promise",
+        cell("reductions", "promised_lost_kwh", method="k-means"),
+    ),
+    Headline(
+        "fresh_lost_kwh",
+        "Lost load of that schedule on fresh draws",
+        cell("reductions", "lost_kwh", method="k-means"),
+    ),
+    Headline(
+        "ac_failing_percent",
+        "Lossless snapshots that fail in AC",
+        share("ac", "failing", "snapshots", stage="linear"),
+    ),
+    Headline(
+        "ac_cost_percent",
+        "Profit that AC repair gives up",
+        change(_schedule("profit", -1), _schedule("profit", -1, "AC"), -1),
+    ),
+)

@@ -1,0 +1,185 @@
+"""What a notebook uses: its checked parameters, and ways to show a result and keep it."""
+
+import inspect
+import json
+import os
+import re
+import time
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+from IPython.display import Markdown, display
+
+from gridfolio import progress, resources
+from gridfolio.algorithms.outcome import journal
+from gridfolio.publishing import exhibits, markup, provenance
+from gridfolio.publishing.execute import KNOWN, LONG, PROGRESS, RESULTS
+from gridfolio.publishing.origins import Tracer
+from gridfolio.publishing.sheets import write_csv
+from gridfolio.reporting.firmness import with_firmness
+from gridfolio.reporting.verdicts import COLUMNS, judge
+from gridfolio.studies.catalogue import CHAPTERS, find
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+RUN_FORMAT = 1
+UNSEEN = "__unseen__"  # In a notebook's namespace: nobody reads the page, so only results are kept.
+
+
+class Chapter:
+    """Made from a notebook's `globals()`. Files are written only when `gridfolio build` or `run` executes it."""
+
+    def __init__(self, study: str, namespace: Mapping[str, Any]) -> None:
+        self.study = find(study, CHAPTERS)
+        self.parameters: Any = self.study.parameters.check(_given(self.study.parameters.field_names(), namespace))
+        self.on_paper = self.parameters.case is None
+        self._seen = UNSEEN not in namespace
+        setting: Mapping[str, str] = os.environ if self._seen else {}
+        self.long = bool(setting.get(LONG))
+        self.claims = pd.DataFrame(columns=COLUMNS)
+        self.tables: dict[str, pd.DataFrame] = {}
+        self._exhibits: dict[str, dict[str, Any]] = {}
+        self._folder = Path(setting[RESULTS]) if RESULTS in setting else None
+        self._started, self._open = time.perf_counter(), ExitStack()
+        self.solves = self._open.enter_context(journal())
+        self._tracer = Tracer(namespace if self._folder else {}, self.solves, self.on_paper)
+        if PROGRESS in setting:
+            steps = self._open.enter_context(Path(setting[PROGRESS]).open("a", buffering=1, encoding="utf-8"))  # noqa: SIM115
+            self._open.enter_context(progress.listening(lambda step: print(step, file=steps)))
+        waiting = Markdown("*The answer appears here when the last cell has run.*")
+        self._answer = display(waiting, display_id=True) if self._seen else None
+        self._known = self._learn(setting)
+        for warning in self._known["warnings"]:
+            self.say(f"**Check your case.** {markup.plain(warning)}")
+
+    def say(self, *sentences: str) -> None:
+        """A paragraph of Markdown. Pass a user's text through `plain` first."""
+        self._tracer.note()
+        if self._seen:
+            display(Markdown(" ".join(sentences)))
+
+    plain = staticmethod(markup.plain)
+
+    def listing(self, text: str, language: str) -> None:
+        fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", text))])
+        self.say(f"{fence}{language}\n{text.rstrip()}\n{fence}")
+
+    def source(self, *functions: Any) -> None:
+        for function in functions:
+            self.say(f"From `{function.__module__}`:\n\n```python\n{inspect.getsource(function)}```")
+
+    def keep(self, name: str, table: pd.DataFrame) -> pd.DataFrame:
+        """Make a table one of the chapter's results, without showing it."""
+        self._tracer.note()
+        self.tables[name] = table
+        if self._folder:
+            write_csv(table, self._folder / "tables" / f"{name}.csv")
+        return table
+
+    def show(self, table: pd.DataFrame, caption: str, digits: markup.Digits = 2) -> None:
+        """Show a table without its timings. Its downloads are named after the caption."""
+        self._show(caption, table, caption, digits)
+
+    def table(self, name: str, table: pd.DataFrame, caption: str, digits: markup.Digits = 2) -> None:
+        """Keep a table, and show it without its timings."""
+        self._show(name, self.keep(name, table), caption, digits)
+
+    def long_table(self, name: str, experiment: Callable[[], pd.DataFrame]) -> pd.DataFrame:
+        """Keep the table of an experiment that only `--long` reruns. Otherwise it is the stored one, and says so."""
+        if self.long:
+            table = experiment()
+            if self._folder:
+                write_csv(table, self._folder / "long" / f"{name}.csv")
+        else:
+            table = pd.read_csv(resources.reference(self.study.name) / "long" / f"{name}.csv")
+            self._tracer.stored(name, table)
+            self.say("*These results are stored, from a run at the default parameters. `--long` reruns them.*")
+        return self.keep(name, table)
+
+    def figure(self, name: str, figure: "Figure", caption: str, alt: str) -> None:
+        """Keep a figure and show it. `alt` describes it for a reader who cannot see it."""
+        if not self._seen:
+            return
+        from gridfolio.reporting.plots.style import png
+
+        image, key = png(figure), exhibits.key("figure", name, self._exhibits)
+        if self._folder:
+            (self._folder / "figures").mkdir(exist_ok=True)
+            (self._folder / "figures" / f"{name}.png").write_bytes(image)
+            files = {"image": f"figures/{name}.png", "files": exhibits.write_figure(self._folder, key, figure)}
+            self._exhibits[key] = files | self._tracer.origin()
+        self._display(key, markup.figure(image, caption, alt), caption)
+
+    def ledger(self) -> None:
+        """Judge the claims from the tables kept so far."""
+        claims = self.claims = judge(self.study.name, self.tables) if self.on_paper else self.claims
+        if self._folder:
+            write_csv(claims, self._folder / "claims.csv")
+        if not self.on_paper:
+            self.say("This run is on your own case, so it gives no verdicts on the paper.")
+        elif self._seen:
+            if self._folder:  # The stored draws are added as the page is written, so that no run depends on them.
+                findings = import_module(f"gridfolio.papers.{self.study.name}.claims").findings
+                self._exhibits[exhibits.LEDGER] = {"files": {"CSV": "claims.csv"}} | self._tracer.whole(
+                    [findings, judge]
+                )
+            else:
+                claims = with_firmness(claims)
+            caption = exhibits.ledger_caption(claims, self.study.source)
+            self._display(exhibits.LEDGER, markup.ledger(claims, caption), caption)
+
+    def finish(self, *answer: str) -> None:
+        """Put the answer at the head of the chapter, and write `run.json`."""
+        defaults, values = self.study.parameters().model_dump(), self.parameters.model_dump()
+        changed = [markup.plain(f"{name} = {value}") for name, value in values.items() if value != defaults[name]]
+        notice = f"\n\n*This run differs from the book's defaults: {'; '.join(changed)}.*" if changed else ""
+        if self._answer:
+            self._answer.update(Markdown(f"**The answer.** {' '.join(answer)}{notice}"))
+        self.close()
+        if self._folder:
+            record = {"format": RUN_FORMAT, "study": self.study.name, "parameters": values, "long": self.long}
+            record |= {
+                "inputs": self._known["inputs"],
+                "versions": provenance.versions(),
+                "commit": provenance.commit(),
+            }
+            record |= {"seconds": time.perf_counter() - self._started} | provenance.usage()
+            record |= {"solves": self.solves, "exhibits": self._exhibits}
+            (self._folder / "run.json").write_text(json.dumps(record, indent=1, allow_nan=False), encoding="utf-8")
+
+    def close(self) -> None:
+        """Stop listening for solves and progress."""
+        self._open.close()
+
+    def _learn(self, setting: Mapping[str, str]) -> dict[str, Any]:
+        """The inputs' hashes and the case's warnings. The command that runs a notebook has read the case already."""
+        if KNOWN in setting:
+            return dict(json.loads(Path(setting[KNOWN]).read_text(encoding="utf-8")))
+        return provenance.known(self.study, self.parameters) if self._seen else {"warnings": ()}
+
+    def _show(self, name: str, table: pd.DataFrame, caption: str, digits: markup.Digits) -> None:
+        if not self._seen:
+            return
+        shown = table.loc[:, ~table.columns.astype(str).str.endswith("seconds")]
+        key = exhibits.key("table", name, self._exhibits)
+        if self._folder:
+            files = exhibits.write_table(self._folder, key, shown, caption, digits)
+            self._exhibits[key] = {"files": files} | self._tracer.origin()
+        self._display(key, markup.table(shown, caption, digits), caption)
+
+    def _display(self, key: str, html: str, caption: str) -> None:
+        if self._folder:
+            self._exhibits[key]["caption"], html = caption, exhibits.marked(key, html)
+        display({"text/html": html, "text/plain": caption}, raw=True)
+
+
+def _given(names: Sequence[str], namespace: Mapping[str, Any]) -> dict[str, Any]:
+    """The parameters' values. papermill passes on a name that it does not know, so its cell is read for those."""
+    cells = [cell for cell in namespace.get("In", ()) if cell.startswith("# Parameters")]
+    assigned = [name for cell in cells[-1:] for name, _ in provenance.assignments(cell)]
+    return {name: namespace[name] for name in (*names, *assigned) if name in namespace}

@@ -1,0 +1,73 @@
+"""An exhibit is a table or figure on a page. These are its files, and the marks that say where it stands."""
+
+import re
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from gridfolio.publishing import latex, markup
+from gridfolio.publishing.sheets import write_csv
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+LEDGER = "table-of-claims"
+_MARKED = re.compile(r"<!--exhibit ([\w-]+)-->(.*?)<!--/exhibit-->", re.S)
+
+
+def key(kind: str, name: str, taken: Iterable[str] = ()) -> str:
+    """A name for an exhibit's files and anchor, from its own name or its caption."""
+    words = re.findall("[a-z0-9]+", re.split(r"[.:] |[,;]", name.lower().replace("'", ""))[0])
+    first = candidate = "-".join([kind, *words[words[:1] == [kind] :][:7]])[:60]
+    number, used = 1, {LEDGER, *taken}
+    while candidate in used:
+        candidate = f"{first}-{(number := number + 1)}"
+    return candidate
+
+
+def marked(name: str, html: str) -> str:
+    return f"<!--exhibit {name}-->{html}<!--/exhibit-->"
+
+
+def replace_marked(page: str, replace: Callable[[str, str], str]) -> str:
+    """`replace` gets each exhibit's key and HTML."""
+    return _MARKED.sub(lambda found: replace(found[1], found[2]), page)
+
+
+def ledger_caption(claims: pd.DataFrame, source: str) -> str:
+    counts = ", ".join(f"{count} {verdict}" for verdict, count in claims.verdict.value_counts().items())
+    caption = f"{len(claims)} claims of {source}: {counts}."
+    if "firmness" in claims and claims.firmness.ne("").any():
+        caption += " The counts of draws are stored, from runs at the default parameters."
+        caption += " A verdict is fragile if those draws disagree on it."
+    return caption
+
+
+def write_table(folder: Path, name: str, table: pd.DataFrame, caption: str, digits: markup.Digits) -> dict[str, str]:
+    """Returns the files, within `folder`, by what each is."""
+    files = {"CSV": f"downloads/{name}.csv", "LaTeX": f"downloads/{name}.tex"}
+    write_csv(table, folder / files["CSV"])
+    (folder / files["LaTeX"]).write_text(latex.table(table, caption, digits), encoding="ascii", newline="")
+    return files
+
+
+def write_ledger(folder: Path, name: str, claims: pd.DataFrame, caption: str) -> dict[str, str]:
+    """The CSV file has every column, and the LaTeX those that fit a page."""
+    brief = claims[[column for column in ("id", "statement", "printed", "ours", "verdict") if column in claims]]
+    if "firmness" in claims:
+        brief = brief.assign(verdict=(brief.verdict + ", " + claims.firmness).str.removesuffix(", "))
+    files = write_table(folder, name, brief, caption, 2)
+    write_csv(claims, folder / files["CSV"])
+    return files
+
+
+def write_figure(folder: Path, name: str, figure: "Figure") -> dict[str, str]:
+    from gridfolio.reporting.plots.plotted import plotted
+    from gridfolio.reporting.plots.style import pdf
+
+    files = {"PDF": f"downloads/{name}.pdf", "CSV": f"downloads/{name}.csv"}
+    write_csv(plotted(figure), folder / files["CSV"])
+    (folder / files["PDF"]).write_bytes(pdf(figure))
+    return files

@@ -1,0 +1,1 @@
+"""How a finding becomes a verdict, and how results are drawn."""

@@ -1,0 +1,50 @@
+"""What every study's findings need: rows of a run's tables, and a way to say that the run has none."""
+
+from collections.abc import Callable, Iterable, Mapping
+
+import pandas as pd
+
+from gridfolio.reporting.verdicts import NOT_RUN, Finding
+
+Tables = Mapping[str, pd.DataFrame]
+Evidence = Mapping[int, Callable[[Tables], Finding]]
+
+
+class NotRun(LookupError):
+    """The run has no such row."""
+
+
+def select(table: pd.DataFrame, **where: object) -> pd.DataFrame:
+    """The rows whose columns have these values, or any of a tuple of them. There is at least one."""
+    for column, wanted in where.items() if len(table) else ():
+        table = table[table[column].isin(wanted if isinstance(wanted, tuple) else [wanted])]
+    if table.empty:
+        raise NotRun
+    return table
+
+
+def rows_of(tables: Tables, name: str, /, **where: object) -> pd.DataFrame:
+    return select(tables.get(name, pd.DataFrame()), **where)
+
+
+def all_hold(*tests: bool | None) -> bool | None:
+    """One failure settles it. Short of that, so does one test that the run cannot decide."""
+    return False if False in tests else None if None in tests else True
+
+
+def caveat(solves: pd.DataFrame | Iterable[str]) -> str:
+    """A sentence for any solves that stopped short, and nothing if none did. It takes rows, or their statuses."""
+    statuses = solves.status if isinstance(solves, pd.DataFrame) else solves
+    stopped = list(dict.fromkeys(status for status in statuses if "stopped" in status))
+    others = f"; and {len(stopped) - 3} more" if len(stopped) > 3 else ""
+    return f" Solver status: {'; '.join(stopped[:3])}{others}." if stopped else ""
+
+
+def collect(study: str, evidence: Evidence, tables: Tables) -> dict[str, Finding]:
+    found = {}
+    for number, finding in evidence.items():
+        try:
+            found[f"{study}-{number:02}"] = finding(tables)
+        except NotRun:
+            found[f"{study}-{number:02}"] = NOT_RUN
+    return found

@@ -1,0 +1,96 @@
+"""Maps of restoration plans: islands, sites, damage and served loads, drawn from a plan's tables."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
+
+from gridfolio.reporting.plots.layout import positions
+from gridfolio.reporting.plots.style import GREY, INK, colour, panels, styled
+
+Tables = Mapping[str, pd.DataFrame]
+_DAMAGE = "#C00000"
+_MOST_LABELS = 150
+_HALO = [withStroke(linewidth=1.5, foreground="white")]
+_LOADS = {"load served": "full", "served in part": "bottom", "not served": "none"}
+
+
+@styled
+def maps(plans: Mapping[str, Tables], columns: int = 1, height: float = 3.0) -> Figure:
+    """A panel of this height for each plan, under its title."""
+    rows = -(-len(plans) // columns)
+    figure, axes = panels(rows, columns, rows * height + 0.6)
+    for axis in axes:
+        axis.set_axis_off()
+    key: dict[str, Line2D] = {}
+    for axis, (title, tables) in zip(axes, plans.items(), strict=False):
+        key |= _draw(axis, tables, scale=1.0 if columns == 1 else 0.75)
+        axis.set_title(title)
+    names = sorted(key, key=lambda name: not name.startswith("island of"))
+    figure.legend([key[name] for name in names], names, loc="outside lower center", ncols=5, fontsize=8)
+    return figure
+
+
+def _draw(axis: Any, tables: Tables, scale: float) -> dict[str, Line2D]:
+    """Returns the legend's entries for what was drawn."""
+    buses, lines, units = tables["buses"], tables["lines"], tables["units"]
+    at = positions(tuple(buses.bus), tuple(zip(lines["from"], lines["to"], strict=True)))
+    colours = {unit: colour(number) for number, unit in enumerate(units.unit)}
+    size = scale * float(np.clip(50 / len(buses) ** 0.5, 1.5, 7))
+    key = {f"island of {u:.20}": Line2D([], [], color=colours[u], lw=3) for u in units.unit[units.running][:10]}
+
+    def stroke(name: str | None, rows: pd.DataFrame, **look: Any) -> np.ndarray:
+        segments = np.array([(at[a], at[b]) for a, b in zip(rows["from"], rows["to"], strict=True)]).reshape(-1, 2, 2)
+        axis.add_collection(LineCollection(list(segments), zorder=1, **{"gid": name} | look))
+        if name and len(rows):
+            key[name] = Line2D([], [], **look)
+        return segments.mean(axis=1)
+
+    def mark(name: str | None, points: Any, ink: str, **look: Any) -> None:
+        look = {"linestyle": "", "markersize": size, "markerfacecoloralt": "white", **look}
+        if len(points):
+            axis.plot(*np.array(points).T, color=ink, zorder=3, **{"gid": name or "bus"} | look)
+            if name:
+                look["markersize"] = min(look["markersize"], 8)
+                key[name] = Line2D([], [], color=INK, **look)
+
+    stroke(None, lines[lines.stuck], color=INK, linewidth=size * 0.75, gid="line stuck closed")
+    if lines.stuck.any():
+        key["line stuck closed"] = Line2D([], [], color=INK, lw=4.5)
+    stroke("dead line", lines[lines.state == "dead"], color=GREY, linewidth=1)
+    stroke("line to open", lines[lines.state == "opened"], color=INK, linewidth=0.8, linestyle=(0, (3, 2)))
+    middles = stroke(
+        None, lines[lines.state == "damaged"], color=_DAMAGE, linewidth=0.8, linestyle=":", gid="damaged line"
+    )
+    mark("damaged line", middles, _DAMAGE, marker="x", markeredgecolor=_DAMAGE, markersize=size * 0.9)
+    for unit, rows in lines[lines.state == "closed"].groupby("unit"):
+        stroke(None, rows, color=colours[unit], linewidth=size * 0.35, gid=f"island of {unit}")
+
+    share = tables["loads"].groupby("bus", sort=False).share.mean()
+    kinds = dict(zip(share.index, np.select([share > 1 - 1e-9, share > 0], [*_LOADS][:2], "not served"), strict=True))
+    for (unit, kind), rows in buses.groupby([buses.unit.fillna(""), buses.bus.map(kinds).fillna("")]):
+        points, ink = [at[bus] for bus in rows.bus], colours.get(unit, "#777777")
+        if kind == "not served":
+            mark(kind, points, ink, marker="o", markerfacecolor="white")
+        elif kind:
+            mark(kind, points, ink, marker="o", fillstyle=_LOADS[kind])
+        else:
+            mark(None, points, ink, marker="o", markersize=size * 0.45)
+    for unit in units[units.bus.notna()].itertuples():
+        name, shape = ("mobile unit", "D") if unit.mobile else ("fixed unit", "s")
+        look = {"fillstyle": "none", "markeredgewidth": 1.4, "markersize": max(size * 1.7, 7)}
+        mark(name, [at[unit.bus]], INK, marker=shape, gid=f"{name} {unit.unit}", **look)
+
+    if len(buses) <= _MOST_LABELS:
+        sites, letters = set(units.bus), 8 if len(buses) <= 12 else 6.5 if size > 6 else 5.5
+        for bus in buses.bus:
+            away = max(size, 5) if bus in sites else size * 0.6  # Clear of a unit's mark.
+            offset = {"xytext": (away, away), "textcoords": "offset points", "path_effects": _HALO}
+            axis.annotate(f"{bus!s:.14}", at[bus], fontsize=letters, color=INK, zorder=4, **offset)
+    axis.margins(0.04)
+    return key

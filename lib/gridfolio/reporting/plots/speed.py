@@ -1,0 +1,72 @@
+"""Figures of the stored timings."""
+
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullLocator
+
+from gridfolio.reporting.plots.style import GREY, colour, legend, panels, styled
+
+ALLOWED_GROWTH = 20  # times the time, for ten times the scenarios
+
+
+@styled
+def gaps(table: pd.DataFrame) -> Figure:
+    """A panel for each `network`, and a line for each count of `buses`. A row has `seconds` and a `gap`."""
+    figure, axes = panels(1, 2, sharex=True, sharey=True)
+    for axis, (network, rows) in zip(axes, table.groupby("network", sort=False), strict=True):
+        for number, (buses, run) in enumerate(rows.groupby("buses")):
+            look = {"color": colour(number), "marker": "os^"[number % 3], "markersize": 4}
+            axis.plot(run.seconds, 100 * run.gap, label=f"{buses} buses", **look)
+        axis.set(title=f"Network {network}", xlabel="time (s)", xscale="log", yscale="log")
+        _plain(axis)
+    axes[0].set_ylabel("proven gap (%)")
+    return legend(figure, axes)
+
+
+@styled
+def growth(table: pd.DataFrame) -> Figure:
+    """`seconds` and `peak_memory_mb` against `scenarios` and `buses`. `against` says which of the two a row varies."""
+    figure, axes = panels(2, 2, height=5, sharex="col", sharey="row")
+    for time, memory, size in zip(axes[:2], axes[2:], ("scenarios", "buses"), strict=True):
+        rows = table[table.against == size]
+        for number, (method, some) in enumerate(rows.groupby("method", sort=False)):
+            look = {"color": colour(number), "marker": "os"[number % 2], "label": method}
+            time.plot(some[size], some.seconds, **look)
+            memory.plot(some[size], some.peak_memory_mb, **look)
+        for row in rows[rows.status.str.startswith("stopped")].itertuples():
+            text = f"stopped, gap {row.gap:.2%} "
+            time.annotate(text, (getattr(row, size), row.seconds), (-4, 0), textcoords="offset points", ha="right")
+        time.set(xscale="log", yscale="log")
+        _plain(time)
+        memory.set_xticks(rows[size], map(str, rows[size]))
+        memory.xaxis.set_minor_locator(NullLocator())
+        memory.set_xlabel(size)
+    first = table[table.against == "scenarios"].iloc[0]
+    allowed = ([first.scenarios, 10 * first.scenarios], [first.seconds, ALLOWED_GROWTH * first.seconds])
+    axes[0].plot(
+        *allowed, "--", color=GREY, label=f"the aim: {ALLOWED_GROWTH} times the time for 10 times the scenarios"
+    )
+    axes[0].set_ylabel("time (s)")
+    axes[2].set(ylabel="peak memory (MB)", ylim=(0, 1.1 * table.peak_memory_mb.max()))
+    return legend(figure, axes)
+
+
+@styled
+def chapters(table: pd.DataFrame) -> Figure:
+    """A row has a `name`, `seconds` and `peak_memory_mb`."""
+    figure, axes = panels(1, 2, height=3.2, sharey=True)
+    rows = table.sort_values("seconds")
+    for axis, column, label in zip(axes, ("seconds", "peak_memory_mb"), ("time (s)", "peak memory (MB)"), strict=True):
+        axis.bar_label(axis.barh(rows.name, rows[column], 0.6, color=colour(0)), fmt="%.0f", padding=3)
+        axis.set_xlabel(label)
+        axis.margins(x=0.12)
+    return figure
+
+
+def _plain(axis: Any) -> None:
+    """Logarithmic scales, with their powers of ten written out."""
+    for scale in (axis.xaxis, axis.yaxis):
+        scale.set_major_formatter("{x:g}")
+        scale.set_minor_formatter("")

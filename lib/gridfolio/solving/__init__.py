@@ -1,1 +1,0 @@
-"""The one way to run a solver and read what it found."""

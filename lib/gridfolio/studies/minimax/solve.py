@@ -1,0 +1,71 @@
+"""Schedule a case's homes under its threshold tariff and under each rival."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from gridfolio.case.model import Case
+from gridfolio.components.appliances import pool
+from gridfolio.components.tariffs import bill, load_factor
+from gridfolio.studies.answer import Answer, answered
+from gridfolio.studies.households import customers, tables
+from gridfolio.studies.households.scheduler import Effort, NoSchedule, Schedule, described, each, together
+from gridfolio.studies.minimax.parameters import MinimaxParameters
+
+NAME = "minimax"
+
+
+def answer(case: Case, parameters: MinimaxParameters) -> Answer:
+    started, (homes, tariff) = time.perf_counter(), customers.read(case, NAME)
+    meters = [pool(homes)] if parameters.pooled else homes
+    thresholds = [customers.threshold(tariff, meter) for meter in meters]
+    offers = {NAME: thresholds} | {
+        name: [rival] * len(meters) for name, rival in customers.rivals(case, tariff).items()
+    }
+    try:
+        found = {
+            name: each(name, meters, pricings, Effort.of(parameters), parameters.ties)
+            for name, pricings in offers.items()
+        }
+    except NoSchedule as failure:
+        return answered(failure.outcome, None, {}, str(failure))
+
+    everyone = pool(homes)
+    results = {
+        "tariffs": pd.DataFrame({"tariff": name} | compared(several) for name, several in found.items()),
+        "meters": pd.DataFrame(
+            {"tariff": name, "meter": one.customer.name} | compared([one])
+            for name, several in found.items()
+            for one in several
+        ),
+        "starts": tables.starts(found, "tariff"),
+        "profiles": tables.profiles(
+            {name: np.sum([one.load_kw for one in several], axis=0) for name, several in found.items()},
+            "tariff",
+            base_kw=everyone.base_kw,
+            usual_kw=everyone.load_kw(everyone.usual),
+            threshold_kw=np.sum([one.threshold_kw for one in thresholds], axis=0),
+        ),
+    }
+    return answered(replace(together(found[NAME]), seconds=time.perf_counter() - started), None, results)
+
+
+def compared(schedules: Sequence[Schedule]) -> dict[str, float | str]:
+    """The summed bill and load of some customers, at their usual starts and as scheduled."""
+    usual = [one.customer.load_kw(one.customer.usual) for one in schedules]
+    before, after = np.sum(usual, axis=0), np.sum([one.load_kw for one in schedules], axis=0)
+    paid = sum(bill(one.pricing, load, one.customer.hours) for one, load in zip(schedules, usual, strict=True))
+    pays = sum(one.bill for one in schedules)
+    return {
+        "bill_before": paid,
+        "bill_after": pays,
+        "saving_percent": -tables.change_percent(paid, pays),
+        "peak_before_kw": before.max(),
+        "peak_after_kw": after.max(),
+        "peak_change_percent": tables.change_percent(before.max(), after.max()),
+        "load_factor": load_factor(after),
+        "status": described(together(schedules), [one.tie for one in schedules]),
+    }
