@@ -1,4 +1,4 @@
-"""The linear flow with no network variables: a limit becomes a row on the injections only once a solution breaks it."""
+"""Lazy network constraints: a line or voltage limit becomes a PTDF row on the injections once a solution breaks it."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -16,7 +16,7 @@ _VOLTS = 100  # Voltage rows are in per cent, so that a solver's tolerance leave
 
 
 class Cut(NamedTuple):
-    """At this node, the real part of `weights` times the injections at these buses is at most `most`."""
+    """A lazy constraint: at `node`, the real part of `weights` times the injections at `buses` is at most `most`."""
 
     node: int
     buses: np.ndarray
@@ -27,13 +27,14 @@ class Cut(NamedTuple):
 class Offsets(NamedTuple):
     """What an AC flow adds to the linear one, for each node of a section."""
 
-    loss: np.ndarray  # P + jQ
-    rise: np.ndarray  # at each bus
-    loading: np.ndarray  # on each facet
+    loss: np.ndarray  # P + jQ, in MW and Mvar
+    rise: np.ndarray  # of the voltage at each bus, as a `Section.level`
+    loading: np.ndarray  # on each facet, as a share of the limit
     margin: float = 0.0  # by which the limits are drawn in
 
 
 def no_offsets(section: Section) -> Offsets:
+    """Offsets of zero, which leave the linear flow of a section as it is."""
     count = len(section.nodes)
     return Offsets(
         np.zeros(count, complex), np.zeros((count, len(section.buses))), np.zeros((count, len(section.facets.line)))
@@ -41,8 +42,8 @@ def no_offsets(section: Section) -> Offsets:
 
 
 def ac_offsets(section: Section, injection: np.ndarray, flows: Flows, margin: float) -> Offsets:
-    """From the AC flow of these injections, the slack's share included. A node with no flow gets none."""
-    rise, loading = _gauges(section, injection, no_offsets(section))
+    """The AC `flows` less the linear flow of `injection` (MVA, the slack's included); zero where AC diverged."""
+    rise, loading = _rise_and_loading(section, injection, no_offsets(section))
     level, facets = section.level(flows.voltage), section.facets
     ends = ((flows.sent, section.lines.start), (-flows.returned, section.lines.end))
     true = [
@@ -58,22 +59,22 @@ def ac_offsets(section: Section, injection: np.ndarray, flows: Flows, margin: fl
     return Offsets(np.nan_to_num(found[0]), np.nan_to_num(found[1]), np.nan_to_num(found[2]), margin)
 
 
-def _gauges(section: Section, injection: np.ndarray, offsets: Offsets) -> tuple[np.ndarray, np.ndarray]:
-    rise = section.rise(injection)
-    flow = section.flow(rise)[:, section.facets.line]
+def _rise_and_loading(section: Section, injection: np.ndarray, offsets: Offsets) -> tuple[np.ndarray, np.ndarray]:
+    rise = section.voltage_rise(injection)
+    flow = section.line_flow(rise)[:, section.facets.line]
     return rise.real + offsets.rise, (section.facets.weight * flow).real + offsets.loading
 
 
 def voltages(section: Section, injection: np.ndarray, offsets: Offsets) -> np.ndarray:
-    """Node by bus. With no grid to hold it, the profile is put in the middle of the band."""
-    rise = _gauges(section, injection, offsets)[0]
+    """Per-unit voltages, node by bus, for injections in MVA. An island's profile is put in the middle of the band."""
+    rise = _rise_and_loading(section, injection, offsets)[0]
     centred = section.level(np.array(section.band)).mean() - (rise.max(axis=1) + rise.min(axis=1)) / 2
     return section.voltage(rise + np.where(np.isnan(section.held), centred, section.level(section.held))[:, None])
 
 
 def broken(section: Section, injection: np.ndarray, offsets: Offsets) -> list[Cut]:
-    """At each node, the worst line and the worst voltages, if they are outside their limits."""
-    rise, loading = _gauges(section, injection, offsets)
+    """The cuts that these injections (MVA, node by bus) violate: the worst line and voltages at each node."""
+    rise, loading = _rise_and_loading(section, injection, offsets)
     low, high = section.level(np.array(section.band)) + np.array([offsets.margin, -offsets.margin])
     cuts = []
     for at, (node, held) in enumerate(zip(section.nodes, section.level(section.held), strict=True)):
@@ -84,9 +85,9 @@ def broken(section: Section, injection: np.ndarray, offsets: Offsets) -> list[Cu
         for above, below, most in spans:
             if above != below and rise[at, above] - rise[at, below] > most + _BROKEN:
                 most -= offsets.rise[at, above] - offsets.rise[at, below]
-                cuts.append(Cut(node, section.buses, _VOLTS * section.span(above, below), _VOLTS * most))
+                cuts.append(Cut(node, section.buses, _VOLTS * section.voltage_sensitivity(above, below), _VOLTS * most))
         if loading.size and loading[at, (worst := loading[at].argmax())] > 1 - offsets.margin + _BROKEN:
-            weights = section.facets.weight[worst] * section.transfer(section.facets.line[worst])
+            weights = section.facets.weight[worst] * section.ptdf(section.facets.line[worst])
             cuts.append(Cut(node, section.buses, 10 * weights, 10 * (1 - offsets.margin - offsets.loading[at, worst])))
     return cuts
 

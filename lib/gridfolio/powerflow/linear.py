@@ -1,9 +1,11 @@
-"""The lossless linear power flow of an island, computed outside any solver."""
+"""The lossless linear power flow, computed outside any solver."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csc_matrix
+from scipy.sparse import csc_array
 from scipy.sparse.linalg import splu
 
 from gridfolio.case.damaged_network import MAX_ANGLE, DamagedNetwork, Plan
@@ -13,6 +15,8 @@ _MOST_DENSE = 100  # buses; a sparse matrix takes longer to build than a small d
 
 
 class LinearFlow(NamedTuple):
+    """The linear power flow of one island, in per unit of voltage, MW and Mvar."""
+
     buses: np.ndarray
     voltage: np.ndarray  # magnitude in the real part, angle in the imaginary part
     lines: np.ndarray
@@ -27,7 +31,7 @@ def linear_flow(grid: DamagedNetwork, plan: Plan, unit: int) -> LinearFlow:
 
 
 def linear_flows(grid: DamagedNetwork, plan: Plan, unit: int, sites: np.ndarray) -> list[LinearFlow]:
-    """The same with the unit at each of several buses of its island, from one factorisation."""
+    """The linear power flow of a unit's island with the unit at each of the buses `sites`, from one factorisation."""
     buses, lines = plan.buses(unit), grid.inside(plan, unit)
     start, end, at = (np.searchsorted(buses, bus) for bus in (grid.lines.start[lines], grid.lines.end[lines], sites))
     admittance, demand = 1 / grid.lines.impedance[lines], grid.demand(plan)[buses]
@@ -55,16 +59,33 @@ def linear_flows(grid: DamagedNetwork, plan: Plan, unit: int, sites: np.ndarray)
 def voltage_drops(
     start: np.ndarray, end: np.ndarray, admittance: np.ndarray, drawn: np.ndarray, held: np.ndarray
 ) -> np.ndarray:
-    """The complex drop at each bus, for the powers `drawn` there. Each piece of network needs one `held` bus."""
-    size, free = len(drawn), np.ones(len(drawn), bool)
+    """The complex voltage drop at each bus, in per unit, for the MVA `drawn` there. See `nodal_solver` for the rest."""
+    return nodal_solver(start, end, admittance, len(drawn), held, dense=len(drawn) <= _MOST_DENSE)(drawn.conj())
+
+
+def nodal_solver(
+    start: np.ndarray, end: np.ndarray, admittance: np.ndarray, size: int, held: np.ndarray, dense: bool = False
+) -> Callable[[np.ndarray], np.ndarray]:
+    """A function that solves the nodal equations YV = I for V, given I with a row for each of `size` buses.
+
+    Y is the bus admittance matrix of the lines from `start` to `end`. V is 0 at the reference buses `held`, of which
+    each connected piece needs one. Y is factorised once, unless it is `dense`, which suits a single small solve.
+    """
+    free = np.ones(size, bool)
     free[held] = False
-    rows, columns = np.concatenate([start, end, start, end, held]), np.concatenate([start, end, end, start, held])
-    values = (
-        np.concatenate([admittance, admittance, -admittance, -admittance]) * (free[rows] & free[columns])[: -len(held)]
-    )
-    values, right = np.append(values, np.ones(len(held))), (drawn.conj().T * free).T
-    if size > _MOST_DENSE:
-        return splu(csc_matrix((values, (rows, columns)), (size, size))).solve(right)
-    matrix = np.zeros((size, size), complex)
-    np.add.at(matrix, (rows, columns), values)
-    return np.linalg.solve(matrix, right)
+    number, shape = free.cumsum() - 1, (np.count_nonzero(free),) * 2
+    ends = np.array([[start, end, start, end], [start, end, end, start]]).T.reshape(-1, 2)
+    kept = free[ends].all(axis=1)
+    values, places = (admittance[:, None] * [1, 1, -1, -1]).ravel()[kept], tuple(number[ends[kept]].T)
+    if dense or not free.any():
+        np.add.at(matrix := np.zeros(shape, complex), places, values)
+        solve = partial(np.linalg.solve, matrix)
+    else:
+        solve = splu(csc_array((values, places), shape, dtype=complex)).solve
+
+    def voltages(current: np.ndarray) -> np.ndarray:
+        found = np.zeros(current.shape, complex)
+        found[free] = solve(current[free].astype(complex))
+        return found
+
+    return voltages
