@@ -1,6 +1,7 @@
 """Microgrid and demand-response studies, rerun and refereed.
 
-The names in `__all__` are the public interface. Submodules serve the book and may change between releases.
+The names in `__all__` and in `gridfolio.components` are the public interface. The other submodules serve the
+book and may change between releases.
 """
 
 from importlib import import_module
@@ -9,14 +10,23 @@ from typing import TYPE_CHECKING, Any
 from gridfolio import moved
 
 if TYPE_CHECKING:
+    from gridfolio.answer import Answer
     from gridfolio.case.read import read_case
     from gridfolio.errors import InputError
-    from gridfolio.studies.answer import Answer, solve
+    from gridfolio.model import Model
+    from gridfolio.studies.api import build, solve
 
-__all__ = ["Answer", "InputError", "read_case", "solve"]
+__all__ = ["Answer", "InputError", "Model", "build", "read_case", "solve"]
 
 # Loaded on first use: the command line imports this module, and must start without pandas or a solver.
-_HOMES = {"Answer": "studies.answer", "InputError": "errors", "read_case": "case.read", "solve": "studies.answer"}
+_HOMES = {
+    "Answer": "answer",
+    "InputError": "errors",
+    "Model": "model",
+    "build": "studies.api",
+    "read_case": "case.read",
+    "solve": "studies.api",
+}
 
 moved.install()
 

@@ -8,6 +8,25 @@ class InputError(ValueError):
     """A file, parameter or argument is wrong. The message names it and says how to mend it."""
 
 
+class UnknownNameError(InputError, KeyError):
+    """A model has no variable or constraint of this name."""
+
+    def __str__(self) -> str:
+        kind, name, valid = self.args
+        return f"there is no {kind} called '{name}'; {suggest(name, valid)}"
+
+
+class SolverError(RuntimeError):
+    """A solver or a method gave a result that cannot be right, such as a bound that its own solution beats."""
+
+
+class UnboundedError(InputError, SolverError):
+    """A model's objective can improve without end."""
+
+    def __str__(self) -> str:
+        return "the model is unbounded: some variable earns without limit; give it a bound"
+
+
 class BuildError(RuntimeError):
     """A notebook or the book failed to build from valid input."""
 

@@ -22,6 +22,7 @@ MOVED = {
     "ledger.*": "papers.*.claims reporting.*",
     "plots": "reporting.plots",
     "plots.*": "papers.*.figures reporting.answers.* reporting.plots.*",
+    "studies.answer": "studies.api answer",
     "studies.*.answer": "studies.*.solve",
     "studies.*": "papers.*",
     "studies.islanding.instance": "papers.islanding.instances",

@@ -9,7 +9,7 @@ from gridfolio.case.read import read_case
 from gridfolio.case.text import read_yaml
 from gridfolio.cli import main
 from gridfolio.publishing.export import model_of
-from gridfolio.studies.answer import solve
+from gridfolio.studies.api import solve
 from gridfolio.studies.catalogue import STUDIES, find
 
 LINEAR = {"ac_repair": False}

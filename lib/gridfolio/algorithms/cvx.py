@@ -5,6 +5,7 @@ matrices here. An LP goes to HiGHS, whose duals can be trusted; a MILP to SCIP o
 """
 
 import time
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -19,8 +20,10 @@ from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 from cvxpy.reductions.solvers.conic_solvers.highs_conif import HIGHS
 from scipy import sparse
 
-from gridfolio.algorithms.loaded import Solver, accepted, run_highs, run_scip
+from gridfolio.algorithms import scip
+from gridfolio.algorithms.loaded import Solver, accepted, new_highs, run_highs, run_scip
 from gridfolio.algorithms.outcome import Limits, Outcome, Status
+from gridfolio.errors import InputError, UnboundedError
 
 
 class _Matrices(HIGHS):
@@ -40,11 +43,30 @@ def solve(
     started, problem = time.perf_counter(), cp.Problem(objective, list(rows))
     for variable in problem.variables():
         variable.save_value(None)
-    linear = problem.is_qp() and objective.args[0].is_pwl()
-    outcome = _linear(problem, limits, solver) if linear else _conic(problem, limits)
+    if is_linear(problem):
+        outcome = _linear(problem, limits, solver)
+    else:
+        outcome = (_mixed_conic if problem.is_mixed_integer() else _conic)(problem, limits)
     return replace(
         outcome.scaled(-1 if isinstance(objective, cp.Maximize) else 1), seconds=time.perf_counter() - started
     )
+
+
+def is_linear(problem: cp.Problem) -> bool:
+    """Whether it is an LP or a MILP, once its piecewise-linear terms are written out."""
+    return bool(problem.is_qp() and problem.objective.args[0].is_pwl())
+
+
+def _matrices(problem: cp.Problem, solver: Any, **options: Any) -> tuple[dict[str, Any], Any, Any]:
+    # cvxpy infers its own variables' bounds, and may meet 0 times infinity. It also warns of each choice of backend.
+    with np.errstate(invalid="ignore"), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*backend")
+        try:
+            return problem.get_problem_data(solver, **options)
+        except cp.SolverError:
+            raise InputError("a term of the model is neither linear nor quadratic; state it in linear pieces") from None
+        except ValueError as error:
+            raise InputError(f"the model's numbers cannot be used: {error}") from None
 
 
 class Watched(NamedTuple):
@@ -67,8 +89,7 @@ class Linear:
         if watch:  # They ride along as the first equations, and are taken out before HiGHS sees them.
             problem = cp.Problem(problem.objective, [*(Zero(term) for term in watch), *problem.constraints])
         self._problem = problem
-        with np.errstate(invalid="ignore"):  # cvxpy infers its own variables' bounds, and may meet 0 times infinity.
-            self._data, self._chain, self._inverse = problem.get_problem_data(_Matrices())
+        self._data, self._chain, self._inverse = _matrices(problem, _Matrices())
         self._offset = float(self._inverse[-1][settings.OFFSET])
         matrix, most = sparse.csr_array(self._data[settings.A]), self._data[settings.B]
         matrix.eliminate_zeros()
@@ -131,13 +152,20 @@ class Linear:
             return
         point[self.whole] = np.round(point[self.whole])
         duals = np.full(self.highs.getNumRow(), np.nan) if self.whole else -np.array(self.highs.getSolution().row_dual)
+        self._hand_back(outcome.objective - self._offset, point, duals)
+
+    def rows(self, constraints: Sequence[cp.Constraint]) -> list[np.ndarray]:
+        """For each of the problem's constraints, its rows' numbers in its own shape. This overwrites any solution."""
+        self._hand_back(0.0, np.clip(0, *self._bounds), 1.0 + np.arange(self.matrix.shape[0]))
+        return [np.rint(np.abs(constraint.dual_value)).astype(int) - 1 for constraint in constraints]
+
+    def _hand_back(self, objective: float, point: np.ndarray, duals: np.ndarray) -> None:
         equal, unequal = np.split(np.r_[np.zeros(self._riders), duals], [self._data[settings.DIMS].zero])
-        found = {"status": cp.OPTIMAL, "value": outcome.objective - self._offset, "primal": point}
+        found = {"status": cp.OPTIMAL, "value": objective, "primal": point}
         self._problem.unpack_results(found | {"eq_dual": equal, "ineq_dual": unequal}, self._chain, self._inverse)
 
     def _load(self) -> highspy.Highs:
-        highs, matrix = highspy.Highs(), self.matrix.tocsc()
-        highs.silent()
+        highs, matrix = new_highs(), self.matrix.tocsc()
         by_column, minimise = 1, 1
         sizes = (matrix.shape[1], matrix.shape[0], matrix.nnz, by_column, minimise, self._offset)
         entries = (matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data)
@@ -167,13 +195,27 @@ def _column_bounds(data: dict[str, Any]) -> tuple[np.ndarray, np.ndarray]:
     return lower, upper
 
 
+def _mixed_conic(problem: cp.Problem, limits: Limits) -> Outcome:
+    """For a user's quadratic term beside integers. cvxpy loads cones into SCIP slowly, so no study has any."""
+    data, chain, inverse = _matrices(problem, cp.SCIP)
+    found = chain.solve_via_data(problem, data, solver_opts={"scip_params": scip.stopping(limits)})
+    outcome, offset = scip.finished(found["model"], 0).outcome, float(inverse[-1][settings.OFFSET])
+    if outcome.objective is None:
+        return outcome
+    problem.unpack(chain.invert(found | {"status": cp.OPTIMAL}, inverse))
+    bound = None if outcome.bound is None else outcome.bound + offset
+    return replace(outcome, objective=outcome.objective + offset, bound=bound)
+
+
 def _conic(problem: cp.Problem, limits: Limits) -> Outcome:
     options = {"time_limit": max(limits.remaining, 1e-9), "max_threads": 1}
-    data, chain, inverse = problem.get_problem_data(cp.CLARABEL, solver_opts=options)
+    data, chain, inverse = _matrices(problem, cp.CLARABEL, solver_opts=options)
     found = chain.solve_via_data(problem, data, solver_opts=options)
     state, offset = str(found.status), float(inverse[-1][settings.OFFSET])
     if state == "PrimalInfeasible":
         return Outcome(Status.INFEASIBLE, None, None, 0)
+    if state == "DualInfeasible":
+        raise UnboundedError
     if state not in ("Solved", "AlmostSolved"):
         return Outcome(Status.UNSOLVED, None, None, 0, "time limit" if state == "MaxTime" else "limit of precision")
     problem.unpack(chain.invert(found, inverse))

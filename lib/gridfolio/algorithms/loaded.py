@@ -9,6 +9,7 @@ import numpy as np
 
 from gridfolio.algorithms import scip
 from gridfolio.algorithms.outcome import Limits, Outcome, Status
+from gridfolio.errors import InputError, UnboundedError
 
 Solver = Literal["scip", "highs"]
 _SCIP_SETTINGS = {"misc/usesymmetry": 0}  # Finding the symmetry of a schedule takes longer than it saves.
@@ -19,9 +20,15 @@ HIGHS_SETTINGS = {"mip_pscost_minreliable": 0} | {
 _HIGHS_LIMITS = {"kTimeLimit": "time limit", "kSolutionLimit": "node limit", "kMemoryLimit": "memory limit"}
 
 
+def new_highs() -> highspy.Highs:
+    highs = highspy.Highs()
+    highs.silent()
+    return highs
+
+
 def accepted(status: highspy.HighsStatus) -> None:
     if status.name == "kError":
-        raise RuntimeError("HiGHS refused the model; a coefficient may be huge or not a number")
+        raise InputError("the model's numbers cannot be used: one of them is huge, or is not a number")
 
 
 def run_highs(highs: highspy.Highs, limits: Limits, is_milp: bool) -> tuple[Outcome, np.ndarray]:
@@ -35,6 +42,14 @@ def run_highs(highs: highspy.Highs, limits: Limits, is_milp: bool) -> tuple[Outc
     state, info = highs.getModelStatus().name, highs.getInfo()
     if state == "kInfeasible":
         return Outcome(Status.INFEASIBLE, None, None, 0), np.empty(0)
+    if state == "kUnboundedOrInfeasible":  # With no objective, it can only be infeasible or solved.
+        probe, model = new_highs(), highs.getLp()
+        model.col_cost_ = np.zeros(model.num_col_)
+        probe.passModel(model)
+        if (outcome := run_highs(probe, limits, is_milp)[0]).objective is None:
+            return outcome, np.empty(0)
+    if state.startswith("kUnbounded"):
+        raise UnboundedError
     if state not in ("kOptimal", *_HIGHS_LIMITS):
         raise RuntimeError(f"HiGHS ended with the status '{state}', which a bounded model should not reach")
     limit = _HIGHS_LIMITS.get(state)

@@ -7,8 +7,12 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any
 
+from gridfolio.errors import SolverError
+
 # A gap this small is rounding: SCIP compares objective values to about this precision.
 ROUNDING = 1e-7
+# Solvers keep each row only to about 1e-6, so a bound may pass a solution by this share of it with neither at fault.
+CROSSING = 1e-4
 
 
 class Status(StrEnum):
@@ -74,6 +78,17 @@ def relative_gap(objective: float | None, bound: float | None) -> float | None:
     if distance <= max(ROUNDING * abs(objective), 1e-12):
         return 0.0
     return distance / abs(objective) if objective else None
+
+
+def uncrossed(bound: float, incumbent: float, maximise: bool = False) -> float:
+    """A bound, held to the best solution's objective if it passes that by rounding. Any more raises `SolverError`."""
+    excess = incumbent - bound if maximise else bound - incumbent
+    if excess > CROSSING * (1 + abs(incumbent)):
+        raise SolverError(
+            f"a solution of {incumbent:.8g} beats the bound of {bound:.8g}, so one of them is wrong; "
+            "a cut may not hold for this model, or its numbers may differ too widely in size"
+        )
+    return incumbent if excess > 0 else bound
 
 
 def conclude(objective: float | None, bound: float | None, limits: Limits, limit: str) -> Outcome:

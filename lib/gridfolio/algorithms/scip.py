@@ -9,6 +9,7 @@ import numpy as np
 from pyscipopt import Model
 
 from gridfolio.algorithms.outcome import Limits, Outcome, Status
+from gridfolio.errors import UnboundedError
 
 _LIMITS = {
     "timelimit": "time limit",
@@ -51,20 +52,31 @@ def solve(
     With `beat`, only solutions better than that value count, and `infeasible` proves that there is none.
     """
     started = time.perf_counter()
-    model.setParams(
-        {"limits/gap": limits.gap, "limits/time": min(limits.remaining, 1e9), "limits/totalnodes": limits.nodes or -1}
-        | dict(settings or {})
-    )
+    model.setParams(stopping(limits) | dict(settings or {}))
     if beat is not None:
         model.setObjlimit(beat)
     model.optimizeNogil()
+    return finished(model, time.perf_counter() - started, beat)
 
+
+def stopping(limits: Limits) -> dict[str, Any]:
+    """SCIP's settings for these limits."""
+    return {
+        "limits/gap": limits.gap,
+        "limits/time": min(limits.remaining, 1e9),
+        "limits/totalnodes": limits.nodes or -1,
+    }
+
+
+def finished(model: Model, seconds: float, beat: float | None = None) -> Solved:
+    """The outcome of a model that SCIP has run."""
     state = model.getStatus()
-    seconds = time.perf_counter() - started
     if state == "userinterrupt":
         raise KeyboardInterrupt
     if state == "infeasible":
         return Solved(Outcome(Status.INFEASIBLE, None, None, seconds), model)
+    if state in ("unbounded", "inforunbd"):
+        raise UnboundedError
     if state not in ("optimal", "gaplimit", *_LIMITS):
         raise RuntimeError(f"SCIP ended with the status '{state}', which a bounded model should not reach")
 

@@ -5,7 +5,7 @@ import os
 import signal
 import sys
 
-from gridfolio.errors import BuildError, InputError
+from gridfolio.errors import BuildError, InputError, SolverError
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -21,7 +21,7 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(errors="backslashreplace")
     try:
         app(join_pairs(sys.argv[1:] if arguments is None else arguments), prog_name="gridfolio")
-    except (InputError, BuildError) as error:
+    except (InputError, BuildError, SolverError) as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
     except BrokenPipeError:

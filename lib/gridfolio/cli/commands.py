@@ -109,7 +109,7 @@ def solve(
     with terminal.showing_progress():
         from gridfolio.case.read import read_case
         from gridfolio.publishing import export
-        from gridfolio.studies.answer import solve as solve_case
+        from gridfolio.studies.api import solve as solve_case
 
         with redirect_stdout(sys.stderr):
             checked = read_case(case)

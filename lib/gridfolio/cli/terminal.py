@@ -14,7 +14,7 @@ from rich.text import Text
 from gridfolio import progress
 
 if TYPE_CHECKING:
-    from gridfolio.studies.answer import Answer
+    from gridfolio.answer import Answer
 
 _MOST_ROWS = 12
 

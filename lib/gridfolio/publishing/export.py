@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING
 from gridfolio import resources
 from gridfolio.errors import InputError
 from gridfolio.publishing.folders import files_in, prepare, publish, reserve, scratch
+from gridfolio.studies.catalogue import find
 
 if TYPE_CHECKING:
-    from gridfolio.algorithms.mps import Milp
+    from gridfolio.answer import Answer
     from gridfolio.case.model import Case
-    from gridfolio.studies.answer import Answer
+    from gridfolio.model import Model
     from gridfolio.studies.parameters import Parameters
 
 
@@ -26,12 +27,14 @@ def check_answer_folder(out: Path, with_model: bool = False) -> None:
     reserve(out, ["tables", "figures", MODEL], [MODEL] * with_model)
 
 
-def model_of(study: str, case: "Case", parameters: "Parameters", answer: "Answer") -> "Milp | None":
+def model_of(study: str, case: "Case", parameters: "Parameters", answer: "Answer") -> "Model | None":
     """The whole model behind an answer. None if the case has no solution, for a reason that leaves no model."""
+    if find(study).has("formulation"):
+        return find(study).module("formulation").build(case, parameters)
     return import_module(f"gridfolio.studies.{study}.milp").milp(case, parameters, answer)
 
 
-def write_lone_model(model: "Milp | None", out: Path) -> str:
+def write_lone_model(model: "Model | None", out: Path) -> str:
     """For a case with no solution, whose model must not replace an earlier answer. Says what was done."""
     if model is None:
         return f"{MODEL} is not written, since the model rests on a step that found no solution"
@@ -43,7 +46,7 @@ def write_lone_model(model: "Milp | None", out: Path) -> str:
     return f"The model is {out / MODEL}"
 
 
-def write_answer(study: str, answer: "Answer", out: Path, model: "Milp | None" = None) -> None:
+def write_answer(study: str, answer: "Answer", out: Path, model: "Model | None" = None) -> None:
     from gridfolio.publishing.sheets import write_csv
     from gridfolio.reporting.plots.style import png
 

@@ -3,6 +3,7 @@
 import re
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import NamedTuple
 
 from gridfolio import resources
@@ -21,6 +22,14 @@ class Study(NamedTuple):
     parameters: type[Parameters]
     has_long: bool = False  # an experiment that only `--long` reruns
     builds_on: tuple[str, ...] = ()  # the studies whose code or data it uses, so that a change there makes it stale
+
+    def has(self, part: str) -> bool:
+        """Whether the study's folder has a module of this name."""
+        return (_FOLDER / self.name / f"{part}.py").is_file()
+
+    def module(self, part: str) -> ModuleType:
+        """A module of the study's folder, such as `formulation`."""
+        return import_module(f"gridfolio.studies.{self.name}.{part}")
 
 
 def _study(name: str) -> Study | None:
@@ -43,7 +52,7 @@ def _in_the_books_order() -> tuple[Study, ...]:
 
 CHAPTERS = _in_the_books_order()
 # The tutorial is a chapter with no model of its own.
-STUDIES = tuple(study for study in CHAPTERS if any(_FOLDER.glob(f"{study.name}/solve.py")))
+STUDIES = tuple(study for study in CHAPTERS if study.has("formulation") or study.has("solve"))
 
 
 def find(name: str, among: tuple[Study, ...] = STUDIES) -> Study:

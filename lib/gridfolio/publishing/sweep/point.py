@@ -49,7 +49,7 @@ def _differing(theirs: dict[str, str], ours: dict[str, str]) -> list[str]:
 
 
 def _answer(study: Study, order: dict[str, Any]) -> Row:
-    from gridfolio.studies.answer import solve
+    from gridfolio.studies.api import solve
 
     answer = solve(study.name, pickle.loads(order["case"]), **order["parameters"])
     row = {name: getattr(answer, name) for name in ("status", "objective", "gap", "message")}

@@ -3,12 +3,12 @@
 import time
 from dataclasses import replace
 
+from gridfolio.answer import Answer, answered
 from gridfolio.case.model import Case
 from gridfolio.powerflow.ac import summarise
 from gridfolio.studies.aggregation.feeder import feeder
 from gridfolio.studies.aggregation.parameters import AggregationParameters
 from gridfolio.studies.aggregation.scenarios import POOLED, all_three, results
-from gridfolio.studies.answer import Answer, answered
 from gridfolio.studies.households.scheduler import Effort, NoSchedule
 
 

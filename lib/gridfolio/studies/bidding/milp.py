@@ -3,8 +3,8 @@
 import numpy as np
 
 from gridfolio.algorithms.mps import Milp, from_highs
+from gridfolio.answer import Answer
 from gridfolio.case.model import Case
-from gridfolio.studies.answer import Answer
 from gridfolio.studies.bidding.from_case import read_day
 from gridfolio.studies.bidding.model import build
 from gridfolio.studies.bidding.parameters import BiddingParameters

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from gridfolio.algorithms.outcome import Limits, Status, note
+from gridfolio.answer import Answer, answered
 from gridfolio.case.model import Case
-from gridfolio.studies.answer import Answer, answered
 from gridfolio.studies.bidding.from_case import read_day
 from gridfolio.studies.bidding.method import Plan, frontier
 from gridfolio.studies.bidding.parameters import BiddingParameters

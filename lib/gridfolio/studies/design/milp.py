@@ -3,8 +3,8 @@
 import cvxpy as cp
 
 from gridfolio.algorithms.mps import Milp, from_cvxpy
+from gridfolio.answer import Answer
 from gridfolio.case.model import Case
-from gridfolio.studies.answer import Answer
 from gridfolio.studies.design.model import operate
 from gridfolio.studies.design.parameters import DesignParameters
 from gridfolio.studies.design.year import year_of

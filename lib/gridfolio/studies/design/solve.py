@@ -8,8 +8,8 @@ import numpy as np
 from gridfolio import progress
 from gridfolio.algorithms import cvx
 from gridfolio.algorithms.outcome import Limits, Status, note
+from gridfolio.answer import Answer, answered
 from gridfolio.case.model import Case
-from gridfolio.studies.answer import Answer, answered
 from gridfolio.studies.design.method import LOCAL, Design, design
 from gridfolio.studies.design.model import operate
 from gridfolio.studies.design.parameters import DesignParameters

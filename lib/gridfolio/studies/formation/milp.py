@@ -1,10 +1,10 @@
 """The most weighted load, in MW, as the full MILP."""
 
 from gridfolio.algorithms.mps import Milp, from_scip
+from gridfolio.answer import Answer
 from gridfolio.case.damaged_network import damaged_network
 from gridfolio.case.model import Case
 from gridfolio.components.pickup import value_scale
-from gridfolio.studies.answer import Answer
 from gridfolio.studies.formation.models import island_milp
 from gridfolio.studies.formation.parameters import FormationParameters
 

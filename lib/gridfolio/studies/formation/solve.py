@@ -6,10 +6,10 @@ import networkx as nx
 
 from gridfolio import progress
 from gridfolio.algorithms.outcome import Limits, Status, conclude, note
+from gridfolio.answer import Answer, answered
 from gridfolio.case.damaged_network import NONE, DamagedNetwork, damaged_network
 from gridfolio.case.model import Case
 from gridfolio.powerflow.ac import summarise
-from gridfolio.studies.answer import Answer, answered
 from gridfolio.studies.formation.method import Effort, Restoration, restore
 from gridfolio.studies.formation.parameters import FormationParameters
 from gridfolio.studies.formation.plans import SMALL

@@ -1,10 +1,10 @@
 """The homes' cheapest answer to the reference, as a MILP."""
 
 from gridfolio.algorithms.mps import Milp
+from gridfolio.answer import Answer
 from gridfolio.case.homes import Aggregator
 from gridfolio.case.model import Case
 from gridfolio.components.appliances import pool
-from gridfolio.studies.answer import Answer
 from gridfolio.studies.genminimax.parameters import GenminimaxParameters
 from gridfolio.studies.genminimax.solve import NAME
 from gridfolio.studies.households import customers

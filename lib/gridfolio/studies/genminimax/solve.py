@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from gridfolio.algorithms.outcome import Outcome, Status, note
+from gridfolio.answer import Answer, answered
 from gridfolio.case.checks import Faults
 from gridfolio.case.homes import Aggregator
 from gridfolio.case.model import Case
 from gridfolio.components.appliances import Customer, pool
 from gridfolio.components.tariffs import Pricing, tracking_error
-from gridfolio.studies.answer import Answer, answered
 from gridfolio.studies.genminimax.leader import Market, Plan, costs, lead
 from gridfolio.studies.genminimax.parameters import GenminimaxParameters
 from gridfolio.studies.households import customers, tables

@@ -1,8 +1,8 @@
 """The least expected cost for one case."""
 
+from gridfolio.answer import Answer
 from gridfolio.case.model import Case
 from gridfolio.scenarios.forecasts import planned
-from gridfolio.studies.answer import Answer
 from gridfolio.studies.islanding.parameters import IslandingParameters
 from gridfolio.studies.scheduling.problem import Problem, missing
 from gridfolio.studies.scheduling.solve import schedule_answer

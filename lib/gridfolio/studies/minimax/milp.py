@@ -1,9 +1,9 @@
 """The least bill of all the meters under the threshold tariff, as one MILP."""
 
 from gridfolio.algorithms.mps import Milp
+from gridfolio.answer import Answer
 from gridfolio.case.model import Case
 from gridfolio.components.appliances import pool
-from gridfolio.studies.answer import Answer
 from gridfolio.studies.households import customers
 from gridfolio.studies.households.export import bills_milp
 from gridfolio.studies.minimax.parameters import MinimaxParameters

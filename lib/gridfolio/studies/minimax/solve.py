@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from gridfolio.answer import Answer, answered
 from gridfolio.case.model import Case
 from gridfolio.components.appliances import pool
 from gridfolio.components.tariffs import bill, load_factor
-from gridfolio.studies.answer import Answer, answered
 from gridfolio.studies.households import customers, tables
 from gridfolio.studies.households.scheduler import Effort, NoSchedule, Schedule, described, each, together
 from gridfolio.studies.minimax.parameters import MinimaxParameters

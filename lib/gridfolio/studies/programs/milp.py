@@ -1,9 +1,9 @@
 """The expected cost under the cheapest programme, as one MILP over all its scenarios."""
 
 from gridfolio.algorithms.mps import Milp
+from gridfolio.answer import Answer
 from gridfolio.case.model import Case
 from gridfolio.case.programs import NAMES
-from gridfolio.studies.answer import Answer
 from gridfolio.studies.programs.comparison import BASE, Run
 from gridfolio.studies.programs.operation import scenario_problem
 from gridfolio.studies.programs.parameters import ProgramsParameters

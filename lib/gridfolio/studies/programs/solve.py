@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from gridfolio import progress
 from gridfolio.algorithms.outcome import Status, conclude, note
+from gridfolio.answer import Answer, answered
 from gridfolio.case.model import Case
 from gridfolio.powerflow.ac import summarise
-from gridfolio.studies.answer import Answer, answered
 from gridfolio.studies.programs.comparison import Comparison, compare
 from gridfolio.studies.programs.parameters import ProgramsParameters
 from gridfolio.studies.programs.tables import Tables, tabulate

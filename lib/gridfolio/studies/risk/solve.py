@@ -2,9 +2,9 @@
 
 import pandas as pd
 
+from gridfolio.answer import Answer
 from gridfolio.case.model import Case
 from gridfolio.components.risk import cvar
-from gridfolio.studies.answer import Answer
 from gridfolio.studies.risk.model import problem_of
 from gridfolio.studies.risk.parameters import RiskParameters
 from gridfolio.studies.scheduling.solve import schedule_answer

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from gridfolio import progress
 from gridfolio.algorithms.outcome import conclude, note
+from gridfolio.answer import Answer, answered
 from gridfolio.powerflow.ac import summarise
-from gridfolio.studies.answer import Answer, answered
 from gridfolio.studies.scheduling.parameters import SchedulingParameters
 from gridfolio.studies.scheduling.planning import cause, commit, in_ac, limits
 from gridfolio.studies.scheduling.problem import Problem

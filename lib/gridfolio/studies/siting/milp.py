@@ -1,9 +1,9 @@
 """The most expected weighted load, in MW, as the two-stage MILP with every scenario's network."""
 
 from gridfolio.algorithms.mps import Milp, from_scip
+from gridfolio.answer import Answer
 from gridfolio.case.model import Case
 from gridfolio.components.pickup import value_scale
-from gridfolio.studies.answer import Answer
 from gridfolio.studies.siting.parameters import SitingParameters
 from gridfolio.studies.siting.problem import problem
 from gridfolio.studies.siting.two_stage import two_stage_milp

@@ -7,9 +7,9 @@ import pandas as pd
 
 from gridfolio import progress
 from gridfolio.algorithms.outcome import Limits, Outcome, Status, conclude, note
+from gridfolio.answer import Answer, answered
 from gridfolio.case.model import Case
 from gridfolio.powerflow.ac import summarise
-from gridfolio.studies.answer import Answer, answered
 from gridfolio.studies.formation.bounds import pooled_bound
 from gridfolio.studies.formation.method import Effort, Restoration
 from gridfolio.studies.formation.plans import trimmed

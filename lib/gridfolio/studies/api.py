@@ -1,0 +1,73 @@
+"""`build` and `solve`: a study's model and its answer, for one case.
+
+A study's `formulation.py` has `build(case, parameters)`, which gives its `Model`. Its `solve.py`, if it has one, has
+`answer(case, parameters, changed=None)`: the tuned method or, given a changed model, whatever stays valid for that.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+from gridfolio.answer import Answer
+from gridfolio.case.model import Case
+from gridfolio.case.read import read_case
+from gridfolio.errors import InputError
+from gridfolio.studies.catalogue import Study, find
+from gridfolio.studies.parameters import Parameters
+
+if TYPE_CHECKING:
+    from gridfolio.model import Model
+
+CaseSource = Case | str | PathLike[str] | Mapping[str, Any]
+
+
+def solve(study: str, case: CaseSource, /, **parameters: Any) -> Answer:
+    """Answer a study's question for one case. Wrong input raises `InputError`.
+
+    Args:
+        study: A name from `gridfolio list`.
+        case: The path of a case file, a mapping with a file's fields, or the result of `read_case`.
+        parameters: Any that `gridfolio params` lists for the study, but `case`.
+
+    Example:
+        >>> solve("islanding", {"format": 1, "load_mw": [1, 2], "grid": {"price_per_mwh": 30}}).objective
+        90.0
+    """
+    return _answer(*_checked(study, case, parameters))
+
+
+def build(study: str, case: CaseSource, /, **parameters: Any) -> "Model":
+    """A study's model for one case, to read or change. It takes the arguments of `solve`, and solves nothing yet.
+
+    Example:
+        >>> model = build("islanding", {"format": 1, "load_mw": [1, 2], "grid": {"price_per_mwh": 30}})
+        >>> model.add_cost("metering", 5)
+        >>> model.solve().objective
+        95.0
+    """
+    found, case, checked = _checked(study, case, parameters)
+    model: Model = found.module("formulation").build(case, checked)
+    model.seal(partial(_answer, found, case, checked))
+    return model
+
+
+def _checked(name: str, case: CaseSource, parameters: Mapping[str, Any]) -> tuple[Study, Case, Parameters]:
+    study = find(name)
+    checked = study.parameters.check(parameters)
+    if checked.case is not None:
+        raise InputError("parameter case: `solve` takes its case as an argument; leave the parameter out")
+    return study, case if isinstance(case, Case) else read_case(case), checked
+
+
+def _answer(study: Study, case: Case, parameters: Parameters, model: "Model | None" = None) -> Answer:
+    if study.has("solve"):
+        changed = {"changed": model} if model and model.changed else {}
+        found = study.module("solve").answer(case, parameters, **changed)
+    else:
+        from gridfolio.model.solution import answer
+
+        model = model or study.module("formulation").build(case, parameters)
+        found = answer(model, parameters.gap, parameters.time_limit)
+    return replace(found, warnings=(*case.warnings, *found.warnings))
