@@ -18,7 +18,7 @@ from gridfolio import progress, resources
 from gridfolio.algorithms.outcome import journal
 from gridfolio.publishing import exhibits, markup, provenance
 from gridfolio.publishing.execute import KNOWN, LONG, PROGRESS, RESULTS
-from gridfolio.publishing.origins import Tracer
+from gridfolio.publishing.lineage import Lineage, MadeBy, Maker, Origin
 from gridfolio.publishing.sheets import write_csv
 from gridfolio.reporting.firmness import with_firmness
 from gridfolio.reporting.verdicts import COLUMNS, judge
@@ -27,12 +27,19 @@ from gridfolio.studies.catalogue import CHAPTERS, find
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from gridfolio.reporting.plots.style import Data
+
 RUN_FORMAT = 1
 UNSEEN = "__unseen__"  # In a notebook's namespace: nobody reads the page, so only results are kept.
 
 
 class Chapter:
-    """Made from a notebook's `globals()`. Files are written only when `gridfolio build` or `run` executes it."""
+    """Made from a notebook's `globals()`. Files are written only when `gridfolio build` or `run` executes it.
+
+    `made_by` states where a result comes from: the functions that made it, and the names of the kept tables and steps
+    that it uses. The result rests on the solves behind those names, and on all since the previous `made_by` or `step`.
+    Without `made_by`, its note counts every solve so far and says that it does.
+    """
 
     def __init__(self, study: str, namespace: Mapping[str, Any]) -> None:
         self.study = find(study, CHAPTERS)
@@ -47,7 +54,7 @@ class Chapter:
         self._folder = Path(setting[RESULTS]) if RESULTS in setting else None
         self._started, self._open = time.perf_counter(), ExitStack()
         self.solves = self._open.enter_context(journal())
-        self._tracer = Tracer(namespace if self._folder else {}, self.solves, self.on_paper)
+        self._lineage = Lineage(self.solves)
         if PROGRESS in setting:
             steps = self._open.enter_context(Path(setting[PROGRESS]).open("a", buffering=1, encoding="utf-8"))  # noqa: SIM115
             self._open.enter_context(progress.listening(lambda step: print(step, file=steps)))
@@ -59,50 +66,71 @@ class Chapter:
 
     def say(self, *sentences: str) -> None:
         """A paragraph of Markdown. Pass a user's text through `plain` first."""
-        self._tracer.note()
         if self._seen:
             display(Markdown(" ".join(sentences)))
 
     plain = staticmethod(markup.plain)
 
     def listing(self, text: str, language: str) -> None:
-        fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", text))])
-        self.say(f"{fence}{language}\n{text.rstrip()}\n{fence}")
+        """Show text as code in this language."""
+        self.say(_fenced(text, language))
 
-    def source(self, *functions: Any) -> None:
-        for function in functions:
-            self.say(f"From `{function.__module__}`:\n\n```python\n{inspect.getsource(function)}```")
+    def source(self, *code: Any) -> None:
+        """Show the source of functions, classes or whole modules."""
+        for one in code:
+            module = one.__name__ if inspect.ismodule(one) else one.__module__
+            self.say(f"From `{module}`:\n\n{_fenced(inspect.getsource(one), 'python')}")
 
-    def keep(self, name: str, table: pd.DataFrame) -> pd.DataFrame:
+    def step(self, name: str, *made_by: Maker) -> None:
+        """Name the work just done, such as an experiment that several exhibits use, for their `made_by`."""
+        self._lineage.named[name] = self._lineage.state(made_by)
+
+    def keep(self, name: str, table: pd.DataFrame, *, made_by: MadeBy = None) -> pd.DataFrame:
         """Make a table one of the chapter's results, without showing it."""
-        self._tracer.note()
+        self._lineage.named[name] = self._lineage.state(made_by)
         self.tables[name] = table
         if self._folder:
             write_csv(table, self._folder / "tables" / f"{name}.csv")
         return table
 
-    def show(self, table: pd.DataFrame, caption: str, digits: markup.Digits = 2) -> None:
+    def show(self, table: pd.DataFrame, caption: str, digits: markup.Digits = 2, *, made_by: MadeBy = None) -> None:
         """Show a table without its timings. Its downloads are named after the caption."""
-        self._show(caption, table, caption, digits)
+        self._show(caption, table, caption, digits, self._lineage.state(made_by))
 
-    def table(self, name: str, table: pd.DataFrame, caption: str, digits: markup.Digits = 2) -> None:
+    def table(
+        self, name: str, table: pd.DataFrame, caption: str, digits: markup.Digits = 2, *, made_by: MadeBy = None
+    ) -> None:
         """Keep a table, and show it without its timings."""
-        self._show(name, self.keep(name, table), caption, digits)
+        self.keep(name, table, made_by=made_by)
+        self._show(name, table, caption, digits, self._lineage.named[name])
 
-    def long_table(self, name: str, experiment: Callable[[], pd.DataFrame]) -> pd.DataFrame:
+    def long_table(self, name: str, experiment: Callable[[], pd.DataFrame], *, made_by: MadeBy = None) -> pd.DataFrame:
         """Keep the table of an experiment that only `--long` reruns. Otherwise it is the stored one, and says so."""
         if self.long:
             table = experiment()
             if self._folder:
                 write_csv(table, self._folder / "long" / f"{name}.csv")
-        else:
-            table = pd.read_csv(resources.reference(self.study.name) / "long" / f"{name}.csv")
-            self._tracer.stored(name, table)
-            self.say("*These results are stored, from a run at the default parameters. `--long` reruns them.*")
-        return self.keep(name, table)
+            return self.keep(name, table, made_by=made_by)
+        table = pd.read_csv(resources.reference(self.study.name) / "long" / f"{name}.csv")
+        self._lineage.stored(name, self.keep(name, table, made_by=made_by))
+        self.say("*These results are stored, from a run at the default parameters. `--long` reruns them.*")
+        return table
 
-    def figure(self, name: str, figure: "Figure", caption: str, alt: str) -> None:
-        """Keep a figure and show it. `alt` describes it for a reader who cannot see it."""
+    def figure(
+        self,
+        name: str,
+        figure: "Figure",
+        caption: str,
+        alt: str,
+        *,
+        made_by: MadeBy = None,
+        data: "Data | None" = None,
+    ) -> None:
+        """Keep a figure and show it. `alt` describes it for a reader who cannot see it.
+
+        The library's figures carry the table that they plot. For one of your own, `data` gives the table to download.
+        """
+        origin = self._lineage.state(made_by) | Origin(getattr(figure, "drawn_by", ()))
         if not self._seen:
             return
         from gridfolio.reporting.plots.style import png
@@ -111,8 +139,8 @@ class Chapter:
         if self._folder:
             (self._folder / "figures").mkdir(exist_ok=True)
             (self._folder / "figures" / f"{name}.png").write_bytes(image)
-            files = {"image": f"figures/{name}.png", "files": exhibits.write_figure(self._folder, key, figure)}
-            self._exhibits[key] = files | self._tracer.origin()
+            files = {"image": f"figures/{name}.png", "files": exhibits.write_figure(self._folder, key, figure, data)}
+            self._exhibits[key] = files | self._lineage.record(origin)
         self._display(key, markup.figure(image, caption, alt), caption)
 
     def ledger(self) -> None:
@@ -125,9 +153,8 @@ class Chapter:
         elif self._seen:
             if self._folder:  # The stored draws are added as the page is written, so that no run depends on them.
                 findings = import_module(f"gridfolio.papers.{self.study.name}.claims").findings
-                self._exhibits[exhibits.LEDGER] = {"files": {"CSV": "claims.csv"}} | self._tracer.whole(
-                    [findings, judge]
-                )
+                origin = self._lineage.everything(findings, judge)
+                self._exhibits[exhibits.LEDGER] = {"files": {"CSV": "claims.csv"}} | self._lineage.record(origin)
             else:
                 claims = with_firmness(claims)
             caption = exhibits.ledger_caption(claims, self.study.source)
@@ -162,20 +189,25 @@ class Chapter:
             return dict(json.loads(Path(setting[KNOWN]).read_text(encoding="utf-8")))
         return provenance.known(self.study, self.parameters) if self._seen else {"warnings": ()}
 
-    def _show(self, name: str, table: pd.DataFrame, caption: str, digits: markup.Digits) -> None:
+    def _show(self, name: str, table: pd.DataFrame, caption: str, digits: markup.Digits, origin: Origin) -> None:
         if not self._seen:
             return
         shown = table.loc[:, ~table.columns.astype(str).str.endswith("seconds")]
         key = exhibits.key("table", name, self._exhibits)
         if self._folder:
             files = exhibits.write_table(self._folder, key, shown, caption, digits)
-            self._exhibits[key] = {"files": files} | self._tracer.origin()
+            self._exhibits[key] = {"files": files} | self._lineage.record(origin)
         self._display(key, markup.table(shown, caption, digits), caption)
 
     def _display(self, key: str, html: str, caption: str) -> None:
         if self._folder:
             self._exhibits[key]["caption"], html = caption, exhibits.marked(key, html)
         display({"text/html": html, "text/plain": caption}, raw=True)
+
+
+def _fenced(text: str, language: str) -> str:
+    fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", text))])
+    return f"{fence}{language}\n{text.rstrip()}\n{fence}"
 
 
 def _given(names: Sequence[str], namespace: Mapping[str, Any]) -> dict[str, Any]:

@@ -12,8 +12,8 @@ import pandas as pd
 from docutils import nodes
 
 from gridfolio.publishing import exhibits, markup, notebooks, notes
+from gridfolio.publishing.lineage import located
 from gridfolio.publishing.listings import listing
-from gridfolio.publishing.origins import located
 from gridfolio.reporting.stored import read_ledger
 from gridfolio.studies.catalogue import CHAPTERS, find
 
@@ -78,6 +78,7 @@ def show(
     else:
         from gridfolio.reporting.plots.style import png
 
+        functions = [*functions, *getattr(exhibit, "drawn_by", ())]
         key, image = exhibits.key("figure", name), png(exhibit)
         files = exhibits.write_figure(page.folder, key, exhibit)
         (page.folder / f"{key}.png").write_bytes(image)
@@ -106,7 +107,8 @@ def complete(body: str, page: _Page, results: Path) -> str:
             page.take(results, image)
             html = re.sub(r'src="data:[^"]*"', lambda _: f'src="{page.address(image)}"', html, count=1)
         facts = {
-            "Functions": page.functions(found["functions"]) or "The notebook's own code.",
+            "Functions": page.functions(found["functions"]) or notes.no_functions(found),
+            "Data": "No table was stated for this figure, so it has no CSV file." * ("CSV" not in files),
             "Inputs": notes.inputs(record, page.address("run.json")),
             "Parameters": notes.parameters(record),
             "Solves": notes.solves(found, record),

@@ -13,6 +13,8 @@ from gridfolio.publishing.sheets import write_csv
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from gridfolio.reporting.plots.style import Data
+
 LEDGER = "table-of-claims"
 _MARKED = re.compile(r"<!--exhibit ([\w-]+)-->(.*?)<!--/exhibit-->", re.S)
 
@@ -63,11 +65,14 @@ def write_ledger(folder: Path, name: str, claims: pd.DataFrame, caption: str) ->
     return files
 
 
-def write_figure(folder: Path, name: str, figure: "Figure") -> dict[str, str]:
-    from gridfolio.reporting.plots.plotted import plotted
-    from gridfolio.reporting.plots.style import pdf
+def write_figure(folder: Path, name: str, figure: "Figure", data: "Data | None" = None) -> dict[str, str]:
+    """The CSV file holds `data`, or else the table that the figure carries. With neither, there is only the PDF."""
+    from gridfolio.reporting.plots.style import pdf, stacked
 
-    files = {"PDF": f"downloads/{name}.pdf", "CSV": f"downloads/{name}.csv"}
-    write_csv(plotted(figure), folder / files["CSV"])
+    files = {"PDF": f"downloads/{name}.pdf"}
+    (folder / "downloads").mkdir(parents=True, exist_ok=True)
     (folder / files["PDF"]).write_bytes(pdf(figure))
+    if (data := getattr(figure, "data", None) if data is None else data) is not None:
+        files["CSV"] = f"downloads/{name}.csv"
+        write_csv(stacked(data), folder / files["CSV"])
     return files

@@ -37,6 +37,11 @@ def parameters(record: Record) -> str:
     return escape("; ".join(f"{name} = {value}" for name, value in record["parameters"].items() if value is not None))
 
 
+def no_functions(exhibit: Record) -> str:
+    """What stands in place of an empty list of functions."""
+    return "The notebook's own code." if exhibit.get("stated", True) else "The notebook does not state them."
+
+
 def solves(exhibit: Record, record: Record) -> str:
     found = exhibit["solves"]
     statuses = found["statuses"]
@@ -44,6 +49,8 @@ def solves(exhibit: Record, record: Record) -> str:
         return "This run recorded none for it."
     parts = ", ".join(f"{count} {_STATUSES.get(status, status)}" for status, count in statuses.items())
     text = f"It may rest on {_count(sum(statuses.values()), 'solve')}: {parts}."
+    if not exhibit.get("stated", True):
+        text = f"The notebook does not state all that it comes from, so every solve before it is counted. {text}"
     if found["worst_gap"] is not None:
         text += f" The worst gap is {_percent(found['worst_gap'])}."
     if found["no_gap"]:
@@ -54,9 +61,9 @@ def solves(exhibit: Record, record: Record) -> str:
 
 
 def stored(exhibit: Record) -> str:
-    sentences = []
+    sentences, uses = [], "uses" if exhibit.get("stated", True) else "may use"
     for found in exhibit["stored"]:
-        sentences.append(f"It uses the table <code>{escape(found['table'])}</code> of a long experiment,")
+        sentences.append(f"It {uses} the table <code>{escape(found['table'])}</code> of a long experiment,")
         sentences.append("stored from a run at the default parameters.")
         if found["stopped"] is not None:
             sentences.append(f"Of its {_count(found['rows'], 'row')}, {found['stopped'] or 'none'} stopped at a limit.")

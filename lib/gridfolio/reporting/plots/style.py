@@ -2,11 +2,12 @@
 
 import io
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
 import matplotlib
+import pandas as pd
 from matplotlib.figure import Figure
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
@@ -33,20 +34,44 @@ _SETTINGS: dict[Any, Any] = {
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
+Data = pd.DataFrame | Mapping[Any, pd.DataFrame]
+
+
+class Chart(Figure):
+    """A figure with the table, or the named tables, that it plots, and the functions that drew it."""
+
+    data: Data | None = None
+    drawn_by: tuple[Callable[..., Any], ...] = ()
+
+
+def stacked(data: Data, key: str = "table") -> pd.DataFrame:
+    """Named tables one beneath another, with their names in the first column, `key`. A single table stays as it is."""
+    if isinstance(data, pd.DataFrame):
+        return data
+    rows = pd.concat([table.assign(**{key: name}) for name, table in data.items()], ignore_index=True)
+    return rows[[key, *rows.columns.drop(key)]]
 
 
 def styled(draw: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Make a function draw in the book's style, and enter it as a maker of the chart that it returns."""
+
     @wraps(draw)
     def in_style(*arguments: Arguments.args, **named: Arguments.kwargs) -> Result:
         with matplotlib.rc_context(_SETTINGS):
-            return draw(*arguments, **named)
+            result = draw(*arguments, **named)
+        if isinstance(result, Chart):
+            result.drawn_by += (draw,)
+        return result
 
     return in_style
 
 
-def panels(rows: int = 1, columns: int = 1, height: float = 3.0, **options: Any) -> tuple[Figure, list[Any]]:
-    """A figure of the book's width, and its axes in reading order."""
-    figure = Figure(figsize=(WIDTH, height), layout="constrained")
+def panels(
+    rows: int = 1, columns: int = 1, height: float = 3.0, data: Data | None = None, **options: Any
+) -> tuple[Chart, list[Any]]:
+    """A chart of the book's width and this height in inches, which plots `data`, and its axes in reading order."""
+    figure = Chart(figsize=(WIDTH, height), layout="constrained")
+    figure.data = data
     return figure, list(figure.subplots(rows, columns, squeeze=False, **options).flat)
 
 
