@@ -9,11 +9,11 @@ import numpy as np
 from numba import njit
 
 from gridfolio.algorithms.outcome import Limits
-from gridfolio.case import damaged_network as damaged_network
+from gridfolio.case import damaged_network
 from gridfolio.case.damaged_network import NONE, Band, DamagedNetwork, Loads, Plan, Units
 from gridfolio.case.network import Lines
 from gridfolio.powerflow import compiled
-from gridfolio.powerflow.compiled import kernel
+from gridfolio.powerflow.compiled import entry_kernel, kernel
 from gridfolio.studies.formation import greedy, moves
 from gridfolio.studies.formation.greedy import CAPACITY, CLAIM, Island, fill_capacity, fill_network, worth
 from gridfolio.studies.formation.moves import Links, State, copy_state, propose
@@ -157,7 +157,7 @@ def _revalue(search: Search, state: State, threshold: float) -> bool:
 def _cached(digest: int) -> Callable[..., float]:
     """numba keys its disk cache on this file and on the closure, so `digest` stands in for the other files."""
 
-    @njit(cache=True, nogil=True, _nrt=False, no_cfunc_wrapper=True)
+    @entry_kernel
     def walk(
         search: Search, state: State, trial: State, best: State, record: float, heat: np.ndarray, seed: int
     ) -> float:
