@@ -5,8 +5,9 @@ import pytest
 
 from gridfolio import read_case
 from gridfolio.case.damaged_network import NONE, Plan, damaged_network
-from gridfolio.powerflow.ac import check_islands
+from gridfolio.powerflow.ac import check_islands, verdict
 from gridfolio.powerflow.linear import linear_flow
+from gridfolio.powerflow.snapshots import ac_flows
 
 
 def everything_on(fields):
@@ -48,6 +49,16 @@ def test_a_resistive_line_has_its_closed_form():
 def test_each_fault_is_named(fault, settings):
     island = check_islands(*two_buses(**settings)).iloc[0]
     assert (island.faults, island.passed) == (fault, not fault)
+
+
+def test_each_snapshot_gets_its_own_verdict():
+    lines, load = two_buses(0, limit_mw=0.6)[0].lines, np.array([0.4, 0.7, -0.55, 3])
+    flows = ac_flows(lines, np.outer(load, [0, -1 + 0j]), np.zeros(4, int), np.ones(4), 1)
+    found = verdict(flows, lines, (0.95, 1.05), {"export": flows.slack.real < 0})
+    assert found["faults"] == ["", "low voltage, line overload", "high voltage, export", "no convergence"]
+    assert found["passed"].tolist() == [True, False, False, False]
+    voltage = (1 + np.sqrt(1 - 4 * 0.1 * load[:3])) / 2
+    assert found["loss_mw"][:3] == pytest.approx(0.1 * (load[:3] / voltage) ** 2, abs=1e-7)
 
 
 def test_an_island_of_one_bus(chain):

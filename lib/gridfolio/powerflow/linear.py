@@ -12,6 +12,7 @@ from gridfolio.case.damaged_network import MAX_ANGLE, DamagedNetwork, Plan
 
 TOLERANCE = 2e-6  # relative; a little above that of the MILP solver, whose plans are checked here
 _MOST_DENSE = 100  # buses; a sparse matrix takes longer to build than a small dense one to solve
+_STAMP = np.array([1, 1, -1, -1], complex)  # what a line of unit admittance adds to the bus admittance matrix
 
 
 class LinearFlow(NamedTuple):
@@ -74,10 +75,10 @@ def nodal_solver(
     free = np.ones(size, bool)
     free[held] = False
     number, shape = free.cumsum() - 1, (np.count_nonzero(free),) * 2
-    ends = np.array([[start, end, start, end], [start, end, end, start]]).T.reshape(-1, 2)
-    kept = free[ends].all(axis=1)
-    values, places = (admittance[:, None] * [1, 1, -1, -1]).ravel()[kept], tuple(number[ends[kept]].T)
-    if dense or not free.any():
+    rows, columns = np.array([start, end, start, end]).T, np.array([start, end, end, start]).T
+    kept = free[rows] & free[columns]
+    values, places = (admittance[:, None] * _STAMP)[kept], (number[rows[kept]], number[columns[kept]])
+    if dense or not shape[0]:
         np.add.at(matrix := np.zeros(shape, complex), places, values)
         solve = partial(np.linalg.solve, matrix)
     else:
@@ -85,7 +86,7 @@ def nodal_solver(
 
     def voltages(current: np.ndarray) -> np.ndarray:
         found = np.zeros(current.shape, complex)
-        found[free] = solve(current[free].astype(complex))
+        found[free] = solve(current[free])
         return found
 
     return voltages

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-import networkx as nx
 import numpy as np
 from scipy import sparse
 
+from gridfolio.case.damaged_network import pieces
 from gridfolio.case.network import Lines, Network
 from gridfolio.powerflow.linear import nodal_solver
 
@@ -98,10 +98,9 @@ def split(
     for number, state in enumerate(states):
         out = [name for name, is_out in zip(lines_out, state[1:], strict=True) if is_out]
         lines, nodes = network.numbered(network.lines.drop(out), scale_mw), np.flatnonzero(kind.ravel() == number)
-        graph = nx.empty_graph(len(network.buses))
-        graph.add_edges_from(zip(lines.start.tolist(), lines.end.tolist(), strict=True))
-        for piece in map(sorted, nx.connected_components(graph)):
-            buses, voltage = np.array(piece), held[nodes] if root in piece else np.full(len(nodes), np.nan)
-            own_root = piece.index(root) if root in piece else 0
+        piece = pieces(len(network.buses), lines.start, lines.end)
+        for buses in (np.flatnonzero(piece == one) for one in np.unique(piece)):
+            voltage = held[nodes] if root in buses else np.full(len(nodes), np.nan)
+            own_root = int((buses == root).argmax())
             sections.append(Section(nodes, buses, lines.among(buses), own_root, voltage, network.voltage_pu))
     return sections

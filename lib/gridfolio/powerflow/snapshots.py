@@ -12,12 +12,19 @@ _MOST_BUSES = 30_000  # in one call
 
 
 class Flows(NamedTuple):
-    """A row for each snapshot, which is NaN if its flow did not converge."""
+    """AC power flows, in MW and Mvar. Each snapshot has a row, which is NaN if its flow did not converge."""
 
     voltage: np.ndarray  # per unit, at each bus
     sent: np.ndarray  # P + jQ into each line at its start
     returned: np.ndarray  # and into it at its end
     slack: np.ndarray  # P + jQ that the slack gives on top of its bus's injection
+
+    @classmethod
+    def unsolved(cls, lines: Lines, count: int, buses: int) -> "Flows":
+        """`count` snapshots that are NaN throughout."""
+        slack = np.full(count, complex(np.nan, np.nan))
+        sent = np.tile(slack[:, None], len(lines.start))
+        return cls(np.full((count, buses), np.nan), sent, sent.copy(), slack)
 
     def loading(self, lines: Lines) -> np.ndarray:
         """For each snapshot and line, the largest share of a limit that is used at either end."""
@@ -29,14 +36,13 @@ class Flows(NamedTuple):
 
 
 def ac_flows(lines: Lines, injection: np.ndarray, slack: np.ndarray, held: np.ndarray, base_mva: float) -> Flows:
-    """`injection` is P + jQ, snapshot by bus. In each snapshot the bus `slack` holds the voltage `held`."""
+    """Newton-Raphson for `injection` (MVA, snapshot by bus), with each snapshot's `slack` bus at `held` per unit."""
     count = len(injection)
     found = _solve(lines, injection, slack, held, base_mva) if count == 1 or injection.size <= _MOST_BUSES else None
     if found is not None:
         return found
     if count == 1:
-        nothing = np.full((1, len(lines.start)), complex(np.nan, np.nan))
-        return Flows(np.full(injection.shape, np.nan), nothing, nothing, np.array([complex(np.nan, np.nan)]))
+        return Flows.unsolved(lines, *injection.shape)
     # One snapshot that diverges stops them all, so they are split until it stands alone.
     parts = np.array_split(np.arange(count), min(count, 4))
     flows = [ac_flows(lines, injection[part], slack[part], held[part], base_mva) for part in parts]

@@ -15,10 +15,12 @@ from gridfolio.case.network import Lines
 from gridfolio.case.parts import Bus
 from gridfolio.components.appliances import Customer, pool
 from gridfolio.errors import suggest
-from gridfolio.powerflow.ac import TOLERANCE
+from gridfolio.powerflow.ac import TOLERANCE, verdict
 from gridfolio.powerflow.snapshots import ac_flows
 from gridfolio.studies.aggregation.parameters import Meter
 from gridfolio.studies.households import customers
+
+_CHECKED = ("loss_mw", "min_voltage_pu", "max_voltage_pu", "violation_pu", "max_loading_percent", "passed", "faults")
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,24 +142,8 @@ def flow(feeder: Feeder, loads_kw: np.ndarray) -> Flow:
     supply, voltage, (low, high) = flows.slack.real, flows.voltage, case.network.voltage_pu
     outside = np.maximum(low - voltage, 0) + np.maximum(voltage - high, 0)
     outside[outside <= TOLERANCE] = 0
-    steps = steps.assign(
-        supply_mw=supply,
-        supply_cost=supply_cost(case, supply),
-        loss_mw=(flows.sent + flows.returned).real.sum(axis=1),
-        min_voltage_pu=voltage.min(axis=1),
-        max_voltage_pu=voltage.max(axis=1),
-        violation_pu=outside.sum(axis=1),  # eq. (3.22)
-        max_loading_percent=100 * flows.loading(feeder.lines).max(axis=1, initial=0),
-    )
     most = np.inf if case.grid is None or case.grid.import_mw is None else case.grid.import_mw
-    faults = pd.DataFrame(
-        {
-            "no convergence": steps.supply_mw.isna(),
-            "low voltage": steps.min_voltage_pu < low - TOLERANCE,
-            "high voltage": steps.max_voltage_pu > high + TOLERANCE,
-            "line overload": steps.max_loading_percent > 100 * (1 + TOLERANCE),
-            "source MW": steps.supply_mw > most * (1 + TOLERANCE),
-        }
-    )
-    named = [", ".join(faults.columns[row]) for row in faults.to_numpy()]
-    return Flow(steps.assign(passed=~faults.any(axis=1), faults=named), voltage, outside)
+    found = verdict(flows, feeder.lines, (low, high), {"source MW": supply > most * (1 + TOLERANCE)})
+    found["violation_pu"] = outside.sum(axis=1)  # eq. (3.22)
+    steps = steps.assign(supply_mw=supply, supply_cost=supply_cost(case, supply))
+    return Flow(steps.assign(**{name: found[name] for name in _CHECKED}), voltage, outside)

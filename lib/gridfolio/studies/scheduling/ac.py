@@ -7,15 +7,14 @@ import pandas as pd
 
 from gridfolio.components.network_cuts import Offsets, ac_offsets
 from gridfolio.components.programme import Asset
+from gridfolio.powerflow.ac import verdict
 from gridfolio.powerflow.screen import screened_flows
 from gridfolio.powerflow.sections import Section
 from gridfolio.powerflow.snapshots import Flows
 from gridfolio.studies.scheduling.problem import Schedule
 
-VOLTAGE_TOLERANCE = 1e-6  # per unit; and the share by which a line may pass its limit
 POWER_TOLERANCE = 1e-5  # as a share of the peak load
 MARGIN = 2e-5  # by which a repair draws the limits in
-FAULTS = ("no convergence", "low voltage", "high voltage", "line overload", "slack MW", "slack Mvar")
 _RANK = {"grid": 3, "unit": 2, "storage": 1, "vehicle": 1}
 
 
@@ -46,8 +45,8 @@ def check(schedule: Schedule) -> Checked:
         assets = [a for a in schedule.assets if a.room and problem.bus_number[a.bus] in section.buses]
         slack, live = _slacks(schedule, section, assets)
         buses = np.searchsorted(section.buses, [problem.bus_number[a.bus] for a in assets])[slack[live]]
-        injection, count = schedule.injection[here], len(section.nodes)
-        flows = Flows(*(np.full(shape, np.nan * kind) for shape, kind in _shapes(section, count)))
+        injection = schedule.injection[here]
+        flows = Flows.unsolved(section.lines, *injection.shape)
         if len(live):
             # No row sets the voltage of a bus that is an island by itself.
             held = np.clip(np.nan_to_num(schedule.voltage[here][live, buses], nan=1), *section.band)
@@ -61,11 +60,6 @@ def check(schedule: Schedule) -> Checked:
         offsets.append(ac_offsets(section, injection, flows, MARGIN))
     table = pd.concat(tables or [_judge(schedule, section, [], live, flows)])
     return Checked(table.sort_values(["scenario", "step"], kind="stable", ignore_index=True), voltage, offsets)
-
-
-def _shapes(section: Section, count: int) -> list[tuple[tuple[int, ...], complex]]:
-    lines = (count, len(section.lines.start))
-    return [((count, len(section.buses)), 1.0), (lines, 1 + 1j), (lines, 1 + 1j), ((count,), 1 + 1j)]
 
 
 def _slacks(schedule: Schedule, section: Section, assets: list[Asset]) -> tuple[np.ndarray, np.ndarray]:
@@ -91,27 +85,14 @@ def _judge(schedule: Schedule, section: Section, slacks: list[Asset], live: np.n
     stores = np.array([asset.kind in ("storage", "vehicle") for asset in slacks], bool)
     least, most = np.where(stores, p, least), np.where(stores, p, most)  # A store's energy is spoken for.
     p, q, allowed = p + flows.slack.real, q + flows.slack.imag, POWER_TOLERANCE * schedule.problem.scale_mw
-    loading = flows.loading(section.lines).max(axis=1, initial=0)
-    tests = (
-        np.isnan(flows.slack),
-        flows.voltage.min(axis=1) < section.band[0] - VOLTAGE_TOLERANCE,
-        flows.voltage.max(axis=1) > section.band[1] + VOLTAGE_TOLERANCE,
-        loading > 1 + VOLTAGE_TOLERANCE,
-        np.maximum(p - most, least - p) > allowed,
-        abs(q) - q_most > allowed,
-    )
+    beyond = {"slack MW": np.maximum(p - most, least - p) > allowed, "slack Mvar": abs(q) - q_most > allowed}
     return pd.DataFrame(
         {
             "scenario": tree.scenario[nodes],
             "step": tree.step[nodes],
             "islanded": np.isnan(section.held[live]),
             "slack": [asset.name for asset in slacks],
-            "passed": ~np.any(tests, axis=0),
-            "faults": [", ".join(np.compress(found, FAULTS)) for found in np.transpose(tests)],
-            "min_voltage_pu": flows.voltage.min(axis=1),
-            "max_voltage_pu": flows.voltage.max(axis=1),
-            "max_loading_percent": 100 * loading,
-            "loss_mw": (flows.sent + flows.returned).real.sum(axis=1),
+            **verdict(flows, section.lines, section.band, beyond),
             "unscheduled_mw": flows.slack.real,
         }
     )
