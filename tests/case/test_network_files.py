@@ -122,6 +122,18 @@ def test_a_net_flows_as_in_pandapower(net):
     assert flows.voltage[0, :7] == pytest.approx(net.res_bus.vm_pu.to_numpy(), abs=1e-6)
 
 
+def test_pandapower_converts_branches_in_the_order_that_the_reader_assumes():
+    """Each kind of branch has a resistance of its own, and they are made in the reverse of that order."""
+    net = pp.create_empty_network()
+    a, b, c, d, e, f = pp.create_buses(net, 6, 1.0)
+    pp.create_impedance(net, a, b, 0.04, 0.1, 1, name="impedance")
+    pp.create_transformer3w_from_parameters(net, b, c, d, *[1] * 6, *[10] * 3, *[6] * 3, 0, 0, name="three")
+    pp.create_transformer_from_parameters(net, d, e, 1, 1, 1, 2, 10, 0, 0, name="two")
+    pp.create_line_from_parameters(net, e, f, 1, 0.01, 0.1, 0, 1, name="line")
+    expected = {"line": 0.01, "two": 0.02, "three hv": 0.03, "three mv": 0.03, "three lv": 0.03, "impedance": 0.04}
+    assert network_of(net).lines.r_pu.to_dict() == pytest.approx(expected)
+
+
 def version_1(net, nested):
     """As pandapower 1 wrote a net: in kW, with other names for taps, and without the later columns."""
     stored = {"version": 1.6, "sn_kva": 1000.0}

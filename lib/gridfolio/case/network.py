@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -45,7 +45,6 @@ class Network:
     voltage_pu: tuple[float, float] = (0.95, 1.05)
     loads: tuple[Load, ...] = ()  # those that came with its file
     ties: tuple[str, ...] = ()  # lines that are out of service before any damage
-    positions: dict[Bus, tuple[float, float]] = field(default_factory=dict)
     slack: Bus | None = None  # where its file has the grid
     star_points: tuple[Bus, ...] = ()  # buses that were added inside three-winding transformers
     negative_load_mw: float = 0.0  # which `loads` leaves out

@@ -1,11 +1,9 @@
 """Networks from pandapower: its stock cases by name, its files, and its nets in memory."""
 
 import inspect
-import json
 import math
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -35,7 +33,7 @@ _LEFT_OUT = {"gen": "generator", "sgen": "static generator", "asymmetric_sgen": 
 _LEFT_OUT |= {"storage": "store", "shunt": "shunt", "motor": "motor", "ward": "ward", "xward": "extended ward"}
 _LEFT_OUT |= {"svc": "static var compensator", "ssc": "static synchronous compensator"}
 _READ = ("bus", "load", "asymmetric_load", "switch", "ext_grid", *_ENDS)
-_AS_THEY_ARE = ("bus_geodata", "trafo_characteristic_table", *_UNSUPPORTED, *_LEFT_OUT)
+_AS_THEY_ARE = ("trafo_characteristic_table", *_UNSUPPORTED, *_LEFT_OUT)
 # For the columns that older versions lack. Any other number that is absent is NaN.
 _DEFAULTS: dict[str, Any] = {"in_service": True, "closed": True, "scaling": 1.0, "df": 1.0, "parallel": 1}
 _DEFAULTS |= dict.fromkeys(("g_us_per_km", "z_ohm", "shift_degree", "shift_mv_degree", "shift_lv_degree"), 0.0)
@@ -161,7 +159,6 @@ def _network(original: Mapping[str, Any], first_bus: int) -> Network:
         lines=lines[usable],
         ties=tuple(lines.index[~usable]),
         loads=tuple(Load(bus=bus + first_bus, p_mw=p, q_mvar=q) for bus, p, q in loads if p >= 0),
-        positions={int(bus) + first_bus: place for bus, place in _positions(net, original) if bus in live},
         slack=slacks[0] + first_bus if slacks else None,
         star_points=tuple(bus + first_bus for bus in lit),
         negative_load_mw=sum(p for _, p, _ in loads if p < 0),
@@ -198,10 +195,10 @@ def _branches(net: Any, stars: dict[int, int]) -> Iterator[dict[str, Any]]:
         net[element]["in_service"] = True
     ppc = to_ppc(net, init="flat", mode="pf", check_connectivity=False, calculate_voltage_angles=False)
     branches = ppc["branch"].real
-    conductances = np.real(ppc.get("branch_g", np.zeros(len(branches))))
+    # The converter lists the branches in the order of `_ENDS`.
+    rows = zip(branches, np.real(ppc.get("branch_g", np.zeros(len(branches)))), strict=True)
 
     for element, ends in _ENDS.items():
-        at, _ = net._pd2ppc_lookups["branch"].get(element, (0, 0))
         for side in ("hv", "mv", "lv") if element == "trafo3w" else (None,):
             for index, part in parts[element].items():
                 name, start, end, bus = part["name"], part[ends[0]], part[ends[1]], None
@@ -213,30 +210,16 @@ def _branches(net: Any, stars: dict[int, int]) -> Iterator[dict[str, Any]]:
                     rating = math.sqrt(3) * kv[start] * part["max_i_ka"] * part["df"] * part["parallel"]
                 else:
                     rating = part["sn_mva"] * part["df"] * part["parallel"] if element == "trafo" else math.inf
-                pi = branches[at]
+                pi, conductance = next(rows)
                 yield (
                     {"name": name, "from": int(start), "to": int(end), "tap": pi[TAP] or 1.0}
                     | {"r_pu": pi[BR_R] / net.sn_mva, "x_pu": pi[BR_X] / net.sn_mva}
-                    | {"g_pu": conductances[at] * net.sn_mva, "b_pu": pi[BR_B] * net.sn_mva}
+                    | {"g_pu": conductance * net.sn_mva, "b_pu": pi[BR_B] * net.sn_mva}
                     | dict.fromkeys(_RATINGS, rating if rating > 0 else math.inf)
                     | {"closed": part["in_service"] and (element, index, bus) not in opened}
                 )
-                at += 1
     for switch in switches[switches.et == "b"].to_dict("records"):
-        x_pu = (
-            switch["z_ohm"] / kv[switch["bus"]] ** 2 / math.sqrt(5)
-        )  # pandapower gives a switch twice as much R as X.
+        # pandapower gives a switch twice as much R as X.
+        x_pu = switch["z_ohm"] / kv[switch["bus"]] ** 2 / math.sqrt(5)
         joined = {"from": int(switch["bus"]), "to": int(switch["element"])}
         yield {"name": switch["name"], "r_pu": 2 * x_pu, "x_pu": x_pu, "closed": switch["closed"]} | joined
-
-
-def _positions(net: Any, original: Mapping[str, Any]) -> Iterator[tuple[int, tuple[float, float]]]:
-    old = original.get("bus_geodata")
-    if isinstance(old, pd.DataFrame) and {"x", "y"} <= set(old):
-        yield from ((bus, (x, y)) for bus, x, y in old[["x", "y"]].astype(float).dropna().itertuples())
-    for bus, place in net.bus.get("geo", {}).items():
-        with suppress(ValueError, TypeError, KeyError):
-            while isinstance(place, str):
-                place = json.loads(place)
-            x, y = place["coordinates"][:2]
-            yield bus, (float(x), float(y))
