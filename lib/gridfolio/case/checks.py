@@ -45,9 +45,9 @@ def _wrong_steps(case: CaseFields, skip_response: bool) -> Faults:
     for location, length in lengths:
         if length != count:
             yield location, f"has {length} values, but the case has {count} steps; give one for each"
-    lists: list[tuple[Location, tuple[int, ...]]] = (
-        [(("grid", "outage_steps"), case.grid.outage_steps)] if case.grid else []
-    )
+    lists: list[tuple[Location, tuple[int, ...]]] = []
+    if case.grid:
+        lists.append((("grid", "outage_steps"), case.grid.outage_steps))
     for at, outage in enumerate(case.uncertainty.outages if case.uncertainty else ()):
         lists.append((("uncertainty", "outages", at, "steps"), outage.steps))
     for at, vehicle in enumerate(case.vehicles):

@@ -92,11 +92,11 @@ class DamagedNetwork:
         return _lowest_joined(self.n_buses, self.lines.start, self.lines.end)
 
     def standing_at(self, site: np.ndarray) -> "DamagedNetwork":
-        """The same aftermath, with every unit fixed at its site."""
+        """The same damaged network, with every unit fixed at its site."""
         return replace(self, units=self.units._replace(home=site))
 
     def part(self, buses: np.ndarray, unit: int) -> "DamagedNetwork":
-        """Some buses, in rising order, with one of the units, as an aftermath of their own that is numbered afresh."""
+        """Some buses, in rising order, with one of the units, as a damaged network of their own, numbered afresh."""
         loads = Loads(*(column[np.isin(self.loads.bus, buses)] for column in self.loads))
         units = Units(*(column[[unit]] for column in self.units))
         inside = np.isin(self.lines.start, buses) & np.isin(self.lines.end, buses)

@@ -1,6 +1,5 @@
 """The fields of a case, each checked by itself. `Case` checks them against one another."""
 
-from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from os import PathLike
@@ -38,11 +37,11 @@ Faults = Iterator[tuple[Location, str]]
 
 
 def repeats(names: list[tuple[Location, str | None]]) -> Faults:
-    seen: Counter[str | None] = Counter()
+    seen = set()
     for location, name in names:
-        seen[name] += 1
-        if name and seen[name] > 1:
+        if name and name in seen:
             yield (*location, "name"), f"'{name}' is used twice; give each its own name"
+        seen.add(name)
 
 
 def _is_net(value: Any) -> bool:

@@ -52,7 +52,7 @@ class Laid:
     assumed: list[tuple[Location, str]] = field(default_factory=list)
 
 
-@dataclass
+@dataclass(eq=False)
 class _Entry:
     location: Location
     source: Source
@@ -103,7 +103,7 @@ def lay(record: type[BaseModel], data: Mapping[str, Any], context: Any) -> Laid:
     if placed and not settings.steps:
         count = _count(laid, settings, placed, count)
     for entry in entries:
-        if entry.reading.clock is None or any(entry is other for other in placed):
+        if entry.reading.clock is None or entry in placed:
             with _noting(laid, entry.location, entry.path):
                 laid.data = replaced(laid.data, entry.location, _on_steps(entry, settings, count, laid.origin))
         elif not is_sound:
@@ -233,15 +233,11 @@ def _first_instant(entry: _Entry, origin: Origin) -> int:
     return _carried(origin.instant, origin.clock, entry.clock)
 
 
-def _year(instant: int) -> int:
-    return clocks.moment(instant).year
-
-
 def _count(laid: Laid, settings: Settings, placed: list[_Entry], listed: int) -> int:
     """With no `steps`: as many as the lists have, or else as all the files cover."""
 
     def room(entry: _Entry) -> int:
-        year = _year(entry.first + DAY)
+        year = clocks.moment(entry.first + DAY).year
         reading = entry.reading if entry.reading.typical is None else entry.reading.in_years(year, year)
         return int((reading.ends[-1] - entry.first) / (settings.step_minutes * 60) + 1e-9)
 
@@ -277,7 +273,7 @@ def _on_steps(entry: _Entry, settings: Settings, count: int, origin: Origin | No
     limits.within(count * step / DAY / 366, 100, "years of steps", "check `steps` and `step_minutes`")
     edges = entry.first + np.arange(count + 1) * step
     if reading.typical is not None:
-        reading = reading.in_years(_year(entry.first - 2 * DAY), _year(int(edges[-1]) + 2 * DAY))
+        reading = reading.in_years(clocks.moment(edges[0] - 2 * DAY).year, clocks.moment(edges[-1] + 2 * DAY).year)
     if origin and source.start is None and not entry.clock.placed:
         elapsed = (edges[:-1] - entry.first).astype(np.int64)
         apart = entry.clock.wall(entry.first + elapsed) != origin.clock.wall(origin.instant + elapsed)

@@ -142,11 +142,8 @@ def _series(path: Path, source: Source) -> dict[str, Any]:
     gaps = resampling.gaps_in(reading, *reading.span)
     gaps = gaps[(gaps[:, 1] - gaps[:, 0] >= reading.step) | ~np.isin(gaps, reading.span).any(axis=1)]
     if len(gaps := gaps[~np.isin(gaps[:, 0], reading.conflicts)]):
-        fix = (
-            f"a case that spans one must {resampling.FILL}"
-            if source.gaps == "refuse"
-            else f"`gaps: {source.gaps}` fills them"
-        )
+        refused = source.gaps == "refuse"
+        fix = f"a case that spans one must {resampling.FILL}" if refused else f"`gaps: {source.gaps}` fills them"
         notes.warn(f"{resampling.describe_gaps(reading, gaps)}; {fix}")
     if len(reading.conflicts):
         problem = resampling.describe_duplicates(reading, reading.conflicts)

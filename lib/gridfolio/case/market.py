@@ -22,7 +22,7 @@ class Reserve(Record):
 
 
 class MarketScenario(Record):
-    """One future. What it leaves out is as the rest of the case says."""
+    """One scenario. What it leaves out is as the rest of the case says."""
 
     probability: Number = Field(gt=0, le=1)
     output_mw: Amounts | None = None
@@ -55,7 +55,7 @@ class Market(Record):
 
     @field_validator("scenarios")
     @classmethod
-    def _cover_every_future(cls, scenarios: tuple[MarketScenario, ...]) -> tuple[MarketScenario, ...]:
+    def _sum_to_one(cls, scenarios: tuple[MarketScenario, ...]) -> tuple[MarketScenario, ...]:
         if scenarios and abs((total := sum(scenario.probability for scenario in scenarios)) - 1) > 1e-6:
             raise ValueError(f"their probabilities sum to {total:.9g}; change them so that they sum to 1")
         return scenarios

@@ -2,6 +2,7 @@
 
 import io
 import re
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -108,22 +109,20 @@ def from_mat(path: Path) -> Network:
         raise InputError("is in MATLAB's 7.3 format; save it again with the option -v7")
     try:
         stored = loadmat(io.BytesIO(raw))
-        structs = [
-            value for value in stored.values() if "bus" in (getattr(getattr(value, "dtype", None), "names", None) or ())
-        ]
-        cases = [{name: item[name] for name in item.dtype.names} for struct in structs for item in struct.ravel()] or [
-            stored
-        ]
+        arrays = (value for value in stored.values() if isinstance(value, np.ndarray))
+        structs = [array for array in arrays if "bus" in (array.dtype.names or ())]
+        cases = [{name: item[name] for name in item.dtype.names} for struct in structs for item in struct.ravel()]
+        cases = cases or [stored]
         tables = {name: np.array(np.real(cases[0][name]), float, ndmin=2) for name in _TABLES if name in cases[0]}
     except Exception:  # SciPy raises errors of every kind on a damaged file.
         raise InputError("is not a MATLAB file that can be opened; save the case again with savecase") from None
     if len(cases) > 1:
         raise InputError(f"holds {len(cases)} cases; save the one that you need by itself")
-    return _network({name: tables.get(name) for name in _TABLES})
+    return _network(tables)
 
 
-def _needed(tables: dict[str, np.ndarray | None], name: str, width: int) -> np.ndarray:
-    table = tables[name]
+def _needed(tables: Mapping[str, np.ndarray | None], name: str, width: int) -> np.ndarray:
+    table = tables.get(name)
     if table is None or not table.size:
         raise InputError(f"has no `{name}`, so it is not a MATPOWER case; add it")
     if table.shape[1] < width:
@@ -133,23 +132,17 @@ def _needed(tables: dict[str, np.ndarray | None], name: str, width: int) -> np.n
     return table[:, :width]
 
 
-def _network(tables: dict[str, np.ndarray | None]) -> Network:
-    base, bus, branch = (
-        float(_needed(tables, "baseMVA", 1)[0, 0]),
-        _needed(tables, "bus", 6),
-        _needed(tables, "branch", 11),
-    )
+def _network(tables: Mapping[str, np.ndarray | None]) -> Network:
+    base = float(_needed(tables, "baseMVA", 1)[0, 0])
+    bus, branch = _needed(tables, "bus", 6), _needed(tables, "branch", 11)
     limits.within(len(bus), limits.BUSES, "buses")
     limits.within(len(branch), limits.PARTS, "branches")
     if not 0 < base < np.inf:
         raise InputError(f"its `baseMVA` is {base:g}; it must be above 0")
+    infinite = "has a value that is not a finite number"
     for name, wrong, problem in (
-        ("bus", ~np.isfinite(bus).all(axis=1), "has a value that is not a finite number"),
-        (
-            "branch",
-            ~np.isfinite(branch[:, [0, 1, 2, 3, 4, 8, 10]]).all(axis=1),
-            "has a value that is not a finite number",
-        ),
+        ("bus", ~np.isfinite(bus).all(axis=1), infinite),
+        ("branch", ~np.isfinite(branch[:, [0, 1, 2, 3, 4, 8, 10]]).all(axis=1), infinite),
         ("bus", bus[:, 0] % 1 != 0, "has a bus number that is not whole"),
         ("bus", ~np.isin(np.arange(len(bus)), np.unique(bus[:, 0], return_index=True)[1]), "repeats a bus number"),
         ("branch", ~np.isin(branch[:, :2], bus[:, 0]).all(axis=1), "names a bus that `bus` does not have"),
@@ -160,14 +153,7 @@ def _network(tables: dict[str, np.ndarray | None]) -> Network:
     live = bus[bus[:, 1] != 4]
     lines = line_table(
         [
-            {
-                "from": int(start),
-                "to": int(end),
-                "r_pu": r / base,
-                "x_pu": x / base,
-                "b_pu": b * base,
-                "tap": tap or 1.0,
-            }
+            {"from": int(start), "to": int(end), "r_pu": r / base, "x_pu": x / base, "b_pu": b * base, "tap": tap or 1}
             | dict.fromkeys(("limit_mw", "limit_mvar", "limit_mva"), rating if rating > 0 else np.inf)
             for start, end, r, x, b, rating, _, _, tap, _, _ in branch.tolist()
         ]
@@ -175,7 +161,8 @@ def _network(tables: dict[str, np.ndarray | None]) -> Network:
     closed = (branch[:, 10] > 0) & np.isin(branch[:, :2], live[:, 0]).all(axis=1)
     slacks = live[live[:, 1] == 3, 0]
     gen, links = (
-        np.zeros((0, 1)) if (table := tables[name]) is None or not table.size else table for name in ("gen", "dcline")
+        np.zeros((0, 1)) if (table := tables.get(name)) is None or not table.size else table
+        for name in ("gen", "dcline")
     )
     return Network(
         buses=tuple(sorted(live[:, 0].astype(int).tolist())),

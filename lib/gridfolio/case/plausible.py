@@ -23,7 +23,8 @@ def doubts(case: CaseFields) -> Doubts:
     for location, size in sizes:
         if size > 100 * peak > 0:
             yield location, f"is {size:g} MW, {size / peak:,.0f} times the peak load of {peak:g} MW; {_KW}"
-    supply = sum(size for _, size in sizes) + (0 if not case.grid else _or_endless(case.grid.import_mw))
+    imported = case.grid.import_mw if case.grid else 0
+    supply = np.inf if imported is None else imported + sum(size for _, size in sizes)
     if peak > 100 * supply > 0:
         yield place, f"peaks at {peak:g} MW, but all the supply comes to {supply:g} MW; {_KW}"
     elif case.network and nominal and peak and not 0.01 < peak / nominal < 10:
@@ -36,10 +37,6 @@ def doubts(case: CaseFields) -> Doubts:
         yield ("network",), f"these are left out: {', '.join(case.network.left_out)}; list what you need in the case"
     yield from _storage(case)
     yield from _prices(case)
-
-
-def _or_endless(limit: float | None) -> float:
-    return np.inf if limit is None else limit
 
 
 def _sizes(case: CaseFields) -> Iterator[tuple[Location, float]]:
@@ -92,7 +89,5 @@ def _prices(case: CaseFields) -> Doubts:
             yield location, f"is about {usual:g} a kWh; is it in cents, or a price per MWh?"
     costs = [float(np.median(values)) for location, values in prices.items() if location[0] in ("grid", "units")]
     if costs and case.lost_load_cost_per_mwh < min(costs):
-        text = (
-            f"is {case.lost_load_cost_per_mwh:g}, below the cost of all supply, so shedding load pays; is it per kWh?"
-        )
-        yield ("lost_load_cost_per_mwh",), text
+        text = "below the cost of all supply, so shedding load pays; is it per kWh?"
+        yield ("lost_load_cost_per_mwh",), f"is {case.lost_load_cost_per_mwh:g}, {text}"

@@ -83,11 +83,8 @@ def _salvage_within(kind: Any, given: Any, context: Any) -> Any:
     if _is_record(kind):
         return salvage(kind, given, context)
     if get_origin(kind) is tuple:
-        items = (
-            [_salvage_within(get_args(kind)[0], item, context) for item in given]
-            if type(given) in (list, tuple)
-            else []
-        )
+        listed = given if type(given) in (list, tuple) else ()
+        items = [_salvage_within(get_args(kind)[0], item, context) for item in listed]
         return tuple(items) if items and all(item is not None for item in items) else None
     found = (_salvage_within(part, given, context) for part in _parts(kind))
     return next((part for part in found if part is not None), None)

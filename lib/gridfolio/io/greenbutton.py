@@ -109,10 +109,8 @@ def _table(entries: list[_Entry], blocks: list[_Entry]) -> Table:
 
 
 def _owns(meter: _Entry, paths: list[str]) -> bool:
-    homes = [
-        *meter.links.get("self", ()),
-        *(link for link in meter.links.get("related", ()) if "IntervalBlock" in link),
-    ]
+    related = [link for link in meter.links.get("related", ()) if "IntervalBlock" in link]
+    homes = [*meter.links.get("self", ()), *related]
     return any(path.startswith(f"{home}/") for path in paths for home in homes)
 
 
@@ -126,12 +124,8 @@ def _spelled(instants: np.ndarray, local: dict[str, str]) -> pa.Array:
             begins, ends = _change(rules[0], year) - standard, _change(rules[1], year) - standard - extra
             summer = (instants >= begins) ^ (instants >= ends) ^ (ends < begins)
             offsets[summer & (years == year)] += extra
-    suffixes = {
-        size: f"{'-' if size < 0 else '+'}{abs(size) // 3600:02}:{abs(size) // 60 % 60:02}"
-        for size in set(offsets.tolist())
-    }
-    walls = (instants + offsets).astype("M8[s]").astype(str).tolist()
-    return pa.array([wall + suffixes[size] for wall, size in zip(walls, offsets.tolist(), strict=True)])
+    zones = (dt.timezone(dt.timedelta(seconds=offset)) for offset in offsets.tolist())
+    return pa.array([moment.isoformat() for moment in map(dt.datetime.fromtimestamp, instants.tolist(), zones)])
 
 
 def _change(rule: int, year: int) -> int:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from zoneinfo import ZoneInfo
 
 import numpy as np
+import pandas as pd
 
 from gridfolio.errors import InputError
 from gridfolio.io import clocks
@@ -35,7 +36,6 @@ class Instants:
     marks: np.ndarray  # its interval's start, or its end
     real: np.ndarray  # false for a time that never was
     at_end: bool
-    newest_first: bool
     clock: Clock
     typical: int | None  # for a typical year, the year that the file starts in
 
@@ -74,13 +74,12 @@ def place(times: Times, values: np.ndarray, lines: np.ndarray, source: Source, c
     at_end = _at_end(times, wall, valid, step, source)
     named = clocks.find_zone(times.zone) if times.zone else None
     offsets = np.zeros_like(wall) if times.offsets is None and Clock(named).is_utc else times.offsets
-    real = np.ones(len(wall), bool)
     if offsets is not None:
         marks = wall - offsets
         own = Clock(named) if named and (Clock(named).offsets(marks) == offsets).all() else None
         clock = Clock(source.timezone) if source.timezone else own or Clock.of_offsets(marks, offsets)
         assume("the times are in UTC" if not offsets.any() else "each time has its offset from UTC")
-        return Instants(marks, real, at_end, newest_first, clock, typical)
+        return Instants(marks, np.ones(len(wall), bool), at_end, clock, typical)
 
     second = _second_showing(wall, newest_first) if times.repeat is None or not times.repeat.any() else times.repeat
 
@@ -121,7 +120,7 @@ def place(times: Times, values: np.ndarray, lines: np.ndarray, source: Source, c
             raise InputError(f"line {lines[row]}: the clocks of {zone} skip {clocks.spell(wall[row])}; {fix}")
         if (odd > steady and step <= HOUR) or (~shown & valid).any():
             warn(f"does not follow the changes of the clocks in {zone}; {fix}")
-    return Instants(marks, shown, at_end, newest_first, clock, typical)
+    return Instants(marks, shown, at_end, clock, typical)
 
 
 def _closing_midnights(times: Times, days: np.ndarray) -> Times:
@@ -186,12 +185,8 @@ def _at_end(times: Times, wall: np.ndarray, valid: np.ndarray, step: int, source
 
 def _second_showing(wall: np.ndarray, newest_first: bool) -> np.ndarray:
     """The later half of the rows that share a wall time."""
-    order = np.argsort(wall, kind="stable")
-    _, first, count = np.unique(wall[order], return_index=True, return_counts=True)
-    rank, count = np.arange(len(wall)) - np.repeat(first, count), np.repeat(count, count)
-    second = np.empty(len(wall), bool)
-    second[order] = 2 * (count - 1 - rank if newest_first else rank) >= count
-    return second
+    shared = pd.Series(wall).groupby(wall, sort=False)
+    return (2 * shared.cumcount(ascending=not newest_first) >= shared.transform("size")).to_numpy()
 
 
 def _counted_days(

@@ -25,8 +25,12 @@ def _field(cell: str) -> str:
     return _ALIASES.get(name, name)
 
 
+def _named(row: Sequence[str], fields: Collection[str]) -> int:
+    return len(set(map(_field, row)) & set(fields))
+
+
 def names_fields(row: Sequence[str], fields: Collection[str]) -> bool:
-    return len(set(map(_field, row)) & set(fields)) >= 2
+    return _named(row, fields) >= 2
 
 
 def _sheet(path: Path, file: File, fields: Collection[str]) -> sheets.Sheet:
@@ -36,13 +40,8 @@ def _sheet(path: Path, file: File, fields: Collection[str]) -> sheets.Sheet:
         return sheets.split(text, lambda row: names_fields(row, fields))
     book = sheets.Workbook(path)
     found = {name: book.sheet(name) for name in ([book.find(file.sheet)] if file.sheet else book.names)}
-    scores = {
-        name: max(
-            (len(set(map(_field, row)) & set(fields)) for row in sheet.rows(range(min(len(sheet.lines), 50)))),
-            default=0,
-        )
-        for name, sheet in found.items()
-    }
+    heads = {name: sheet.rows(range(min(len(sheet.lines), 50))) for name, sheet in found.items()}
+    scores = {name: max((_named(row, fields) for row in head), default=0) for name, head in heads.items()}
     best = [name for name, score in scores.items() if score == max(scores.values())]
     if len(best) > 1 and scores[best[0]] >= 2:
         raise InputError(f"has several sheets that would do, {listed(best)}; name one as `sheet`")
@@ -100,15 +99,10 @@ def _respell_numbers(
     records: dict[int, dict[str, str]], numeric: Collection[str], decimal: str | None, separator: str
 ) -> None:
     """One decimal mark serves the whole table. What is no number is left for the caller to refuse."""
-    places = [
-        (line, name)
-        for line, row in records.items()
-        for name in row
-        if name in numeric and numbers.is_number(row[name])
-    ]
+    places = [(line, name) for line, row in records.items() for name in row if name in numeric]
+    places = [(line, name) for line, name in places if numbers.is_number(records[line][name])]
     cells = [records[line][name] for line, name in places]
-    has_comma = any("," in cell for cell in cells)
-    decimal = decimal or (None if has_comma else ".")
+    decimal = decimal or (None if any("," in cell for cell in cells) else ".")
     lines = np.array([line for line, _ in places])
     values = numbers.read_numbers(
         pa.array(cells, pa.string()), lines, decimal, lambda: "," if separator == ";" else None

@@ -48,10 +48,8 @@ class Reading:
         assert self.clock is not None
         shift = int(self.clock.offsets(self.starts[:1])[0])
         laid = [intervals.moved(self.starts + shift, year) for year in range(first, last + 1)]
-        starts, rows = (
-            np.concatenate([at[real] for at, real in laid]) - shift,
-            np.concatenate([np.flatnonzero(real) for _, real in laid]),
-        )
+        starts = np.concatenate([at[real] for at, real in laid]) - shift
+        rows = np.concatenate([np.flatnonzero(real) for _, real in laid])
         span = int(starts[0]), int(starts[-1] + self.lengths[rows[-1]])
         return replace(self, starts=starts, values=self.values[rows], lengths=self.lengths[rows], span=span)
 

@@ -60,9 +60,7 @@ def _moment(value: Any) -> dt.datetime:
             stamp = read_stamps(pa.array([str(value).strip()]), np.zeros(1, int), None)
             if stamp.days is not None and stamp.lengths is None:
                 zone = None if stamp.offsets is None else dt.timezone(dt.timedelta(seconds=int(stamp.offsets[0])))
-                return clocks.moment(stamp.days[0] + (0 if stamp.clocks is None else stamp.clocks[0])).replace(
-                    tzinfo=zone
-                )
+                return clocks.moment(stamp.wall[0]).replace(tzinfo=zone)
     raise ValueError(f"must be a date or a time, such as 2024-10-27 or 2024-10-27 06:00, not {value!r:.60}")
 
 

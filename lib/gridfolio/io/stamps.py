@@ -77,6 +77,11 @@ class Stamps(NamedTuple):
     offsets: np.ndarray | None = None  # from UTC
     lengths: np.ndarray | None = None  # of a range
 
+    @property
+    def wall(self) -> np.ndarray:
+        """The date and the time of day together."""
+        return np.asarray((0 if self.days is None else self.days) + (0 if self.clocks is None else self.clocks))
+
 
 def is_stamp(cell: str) -> bool:
     found = len(cell) < 100 and _STAMP.fullmatch(re.sub(SPACES, " ", cell))
@@ -84,11 +89,7 @@ def is_stamp(cell: str) -> bool:
 
 
 def is_clock(cell: str) -> bool:
-    return (
-        bool(_CLOCKS.fullmatch(re.sub(SPACES, " ", cell)))
-        and not cell.isdigit()
-        and bool(re.search(r"(?i)[-–:hm]", cell))
-    )
+    return bool(_CLOCKS.fullmatch(re.sub(SPACES, " ", cell)) and re.search(r"(?i)[-–:hm]", cell))
 
 
 def read_stamps(cells: pa.Array, lines: np.ndarray, day_first: bool | None, pattern: str = STAMP) -> Stamps:

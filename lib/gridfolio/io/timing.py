@@ -79,13 +79,8 @@ def _has_clock(table: Table, at: int) -> bool:
 def _read(table: Table, at: int, source: Source) -> Stamps:
     if table.kinds[at] != "number":
         header = f"{table.names[at]} {table.under[at] if table.under else ''}".lower()
-        said = (
-            True
-            if re.search(r"(dd|tt|jj)[-/.]mm[-/.][yja]", header)
-            else False
-            if re.search(r"mm[-/.]dd[-/.]y", header)
-            else None
-        )
+        orders = ((True, r"(dd|tt|jj)[-/.]mm[-/.][yja]"), (False, r"mm[-/.]dd[-/.]y"))
+        said = next((day_first for day_first, pattern in orders if re.search(pattern, header)), None)
         return read_stamps(table.columns[at], table.lines, said if source.day_first is None else source.day_first)
     counts = figures_of(table, at)
     if counts[0] < 1e5:
@@ -100,10 +95,6 @@ def _split(wall: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return wall - wall % DAY, wall % DAY
 
 
-def _wall(stamps: Stamps) -> np.ndarray:
-    return np.asarray((0 if stamps.days is None else stamps.days) + (0 if stamps.clocks is None else stamps.clocks))
-
-
 def _pair(table: Table, read: dict[int, Stamps]) -> tuple[int, np.ndarray | None]:
     """Of columns on one clock: the one to go by, and the lengths of the intervals if another gives their ends."""
     said = {at: says_end(table, at) for at in read}
@@ -111,12 +102,12 @@ def _pair(table: Table, read: dict[int, Stamps]) -> tuple[int, np.ndarray | None
     first = starts[0]
     lengths = read[first].lengths
     for at in read.keys() - {first}:
-        apart = _wall(read[at]) - _wall(read[first])
+        apart = read[at].wall - read[first].wall
         if (own := read[first].offsets) is not None and (other := read[at].offsets) is not None:
             apart = apart - other + own
         if read[at].days is None:
             apart %= DAY
-        follows = np.median(apart) == usual_step(_wall(read[first])) > 0
+        follows = np.median(apart) == usual_step(read[first].wall) > 0
         if (said[at] and not said[first]) or (follows and said[first] is None and said[at] is None):
             lengths = apart
         elif at in starts and apart.any():
@@ -141,7 +132,7 @@ def _from_stamps(table: Table, read: dict[int, Stamps], used: frozenset[int]) ->
     assume(f"the times are in '{table.label(first)}'")
     if local and (universal := {at: other for at, other in read.items() if at not in local}) and offsets is None:
         beside, _ = _pair(table, universal)
-        offsets = _wall(stamps) - _wall(read[beside])
+        offsets = stamps.wall - read[beside].wall
         if (wrong := (abs(offsets) > 14 * HOUR) | (offsets % 900 != 0)).any():
             raise InputError(
                 f"line {table.lines[wrong.argmax()]}: '{table.label(first)}' and '{table.label(beside)}' disagree; "
@@ -151,9 +142,9 @@ def _from_stamps(table: Table, read: dict[int, Stamps], used: frozenset[int]) ->
             raise InputError(f"has times in {listed(map(table.label, read))}; name the one to go by as `time`")
         assume(f"'{table.label(beside)}' gives the same times in UTC")
         at_end = says_end(table, beside) if at_end is None else at_end
-        if at_end is None and _wall(read[beside]).min() % DAY == 0:  # Whole days of UTC.
+        if at_end is None and read[beside].wall.min() % DAY == 0:  # Whole days of UTC.
             at_end = False
-    within = _wall(stamps._replace(days=None)) + np.zeros(len(table.lines), np.int64)
+    within = stamps._replace(days=None).wall + np.zeros(len(table.lines), np.int64)
     return Times(stamps.days, within, used, offsets, lengths, at_end, zone=zone_of(table, first))
 
 
@@ -170,7 +161,7 @@ def _within_days(
         read = {at: read_stamps(table.columns[at], table.lines, None, CLOCKS) for at in of_day}
         first, lengths = _pair(table, read)
         columns, at_end = [*dated, first], False if lengths is not None else says_end(table, first)
-        times = Times(days, _wall(read[first]), used, read[first].offsets, lengths, at_end)
+        times = Times(days, read[first].wall, used, read[first].offsets, lengths, at_end)
     elif "hour" in parts or "interval" in parts:
         columns = [*dated, *(parts[part] for part in ("hour", "minute", "interval") if part in parts)]
         times = from_numbers(table, days, parts, used, source.stamps)
@@ -209,6 +200,5 @@ def _undated(
 
 
 def is_counter(cells: pa.Array) -> bool:
-    if not matching(cells, r"\d{1,9}").all():
-        return False
-    return bool((np.diff(pc.cast(cells, pa.int64()).to_numpy()) == 1).all())
+    """Whether the cells are whole numbers that rise by 1."""
+    return bool(matching(cells, r"\d{1,9}").all() and (np.diff(pc.cast(cells, pa.int64()).to_numpy()) == 1).all())

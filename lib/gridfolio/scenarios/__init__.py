@@ -1,1 +1,1 @@
-"""Real days, sampled futures, their reduction, and the tree that says who knows what."""
+"""Real days, sampled scenarios, their reduction, and the tree that says who knows what."""

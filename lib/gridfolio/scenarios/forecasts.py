@@ -1,4 +1,4 @@
-"""The futures that a schedule must face: sampled around a case's forecasts, reduced, and crossed with its outages."""
+"""The scenarios that a schedule must face: sampled around a case's forecasts, reduced, and crossed with its outages."""
 
 from dataclasses import dataclass, field, replace
 
@@ -113,10 +113,10 @@ def crossed(weather: Scenarios, outages: tuple[Outage, ...]) -> Scenarios:
     events = [((), rest if rest > 1e-9 else 0), *((outage.steps, outage.probability) for outage in outages)]
     events = [event for event in events if event[1] > 0]
     probability = np.outer(weather.probability, [chance for _, chance in events]).ravel()
-    futures = weather.take(np.repeat(np.arange(len(weather)), len(events)), probability)
+    scenarios = weather.take(np.repeat(np.arange(len(weather)), len(events)), probability)
     for number, (steps, _) in enumerate(events):
-        futures.connected[number :: len(events), list(steps)] = False
-    return futures
+        scenarios.connected[number :: len(events), list(steps)] = False
+    return scenarios
 
 
 def planned(case: Case, draw: int) -> Scenarios:
