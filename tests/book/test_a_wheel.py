@@ -8,7 +8,6 @@ import re
 
 import pandas as pd
 
-from gridfolio.reporting.plots.plotted import UNREAD
 from gridfolio.reporting.verdicts import claims
 from gridfolio.studies.catalogue import STUDIES
 
@@ -43,8 +42,9 @@ def test_a_wheel_builds_the_book_and_solves_in_an_empty_folder(installed):
         assert page.count("Where this comes from") == page.count('<div class="gridfolio') + page.count(
             '<figure class="grid'
         )
-        for data in (results / "downloads").glob("figure-*.csv"):  # No kind of artist in use is missed.
-            assert len(marks := pd.read_csv(data, usecols=["mark"]).mark) and UNREAD not in set(marks), data
+        for figure in (results / "downloads").glob("figure-*.pdf"):
+            assert len(pd.read_csv(figure.with_suffix(".csv"))), figure
+        assert "The notebook does not state" not in page
         commands += [(["init", name, name], 0), (["solve", name, f"{name}/case.yml", "-p", "size", "quick"], 0)]
 
     done = installed.python("-c", COMMANDS, json.dumps(commands))

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 from docutils import nodes
 
+from gridfolio import resources
 from gridfolio.publishing import exhibits, markup, notebooks, notes
 from gridfolio.publishing.lineage import located
 from gridfolio.publishing.listings import listing
@@ -39,11 +40,14 @@ class _Page:
         return [notes.link(self.address(file), kind, f"{stem}-{Path(file).name}") for kind, file in files.items()]
 
     def functions(self, found: Iterable[Mapping[str, Any]]) -> str:
-        up = "../" * self.name.count("/")
-        return ", ".join(
-            notes.link(up + listing(self.site, one["file"], one["line"]), one["name"].removeprefix("gridfolio."))
-            for one in found
-        )
+        """Links to their source. An older run may name a file that the library does not have, which gets no link."""
+        up, links = "../" * self.name.count("/"), []
+        for one in found:
+            name, there = one["name"].removeprefix("gridfolio."), (resources.LIBRARY / one["file"]).is_file()
+            links.append(
+                notes.link(up + listing(self.site, one["file"], one["line"]), name) if there else markup.escape(name)
+            )
+        return ", ".join(links)
 
     def take(self, results: Path, file: str) -> None:
         (self.folder / file).parent.mkdir(parents=True, exist_ok=True)

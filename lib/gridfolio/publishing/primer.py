@@ -30,7 +30,7 @@ class PrimerFigure(SphinxDirective):
 
         name = self.arguments[0]
         draw, (caption, alt) = getattr(primer, name), _WORDS[name]
-        return [show(self, name, draw(), caption, "The worked example on this page.", functions=[draw], alt=alt)]
+        return [show(self, name, draw(), caption, "The worked example on this page.", alt=alt)]
 
 
 def setup(app: Any) -> dict[str, bool]:

@@ -29,7 +29,7 @@ class Timings:
         from gridfolio.reporting.plots import speed
 
         draw = getattr(speed, plot)
-        return self._raw(show(self._app, plot, draw(rows), caption, self._source(part), functions=[draw], alt=alt))
+        return self._raw(show(self._app, plot, draw(rows), caption, self._source(part), alt=alt))
 
     def _source(self, part: str) -> str:
         found = self.setting(part)

@@ -94,7 +94,7 @@ def _gains_figure(app: Any, groups: Mapping[str, Sequence[Sequence[Any]]], capti
         for group, rows in groups.items()
         for label, number, *_ in rows
     )
-    return _raw(show(app, "gains", gains(table), caption, _SOURCE, functions=[headlines.headlines, gains], alt=alt))
+    return _raw(show(app, "gains", gains(table), caption, _SOURCE, functions=[headlines.headlines], alt=alt))
 
 
 def _table(app: Any, name: str, make: Any, results: Any, caption: str) -> str:

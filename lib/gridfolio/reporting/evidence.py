@@ -14,6 +14,15 @@ class NotRun(LookupError):
     """The run has no such row."""
 
 
+class NoTable(NotRun):
+    """The run has no table of this name, as when a notebook is older than the ledger."""
+
+
+class _Kept(dict[str, pd.DataFrame]):
+    def __missing__(self, name: str) -> pd.DataFrame:
+        raise NoTable(name)
+
+
 def select(table: pd.DataFrame, **where: object) -> pd.DataFrame:
     """The rows whose columns have these values, or any of a tuple of them. There is at least one."""
     for column, wanted in where.items() if len(table) else ():
@@ -24,7 +33,8 @@ def select(table: pd.DataFrame, **where: object) -> pd.DataFrame:
 
 
 def rows_of(tables: Tables, name: str, /, **where: object) -> pd.DataFrame:
-    return select(tables.get(name, pd.DataFrame()), **where)
+    """The rows of the named table that `select` gives."""
+    return select(_Kept(tables)[name], **where)
 
 
 def all_hold(*tests: bool | None) -> bool | None:
@@ -41,10 +51,14 @@ def caveat(solves: pd.DataFrame | Iterable[str]) -> str:
 
 
 def collect(study: str, evidence: Evidence, tables: Tables) -> dict[str, Finding]:
-    found = {}
+    """Each claim's finding, by its id. A rule that needs a table or a row which the run lacks is left undecided."""
+    found, kept = {}, _Kept(tables)
     for number, finding in evidence.items():
         try:
-            found[f"{study}-{number:02}"] = finding(tables)
+            found[f"{study}-{number:02}"] = finding(kept)
+        except NoTable as missing:
+            reason = f"This notebook does not make the table '{missing}', or not with this run's parameters."
+            found[f"{study}-{number:02}"] = Finding(None, reason, holds=None)
         except NotRun:
             found[f"{study}-{number:02}"] = NOT_RUN
     return found

@@ -17,7 +17,9 @@ _BRANCHES = ((None, range(1, 19), 0), (2, range(19, 23), -1), (3, range(23, 26),
 
 @styled
 def inputs(case: Case) -> Figure:
-    figure, _ = panels(height=4.4)
+    loads = pd.DataFrame({f"bus_{home.bus}_kw": home.base_kw for home in case.homes}).reset_index(names="step")
+    curve = pd.DataFrame(case.aggregator.cost_curve if case.aggregator else [[0, 0]], columns=["p_mw", "cost_per_h"])
+    figure, _ = panels(height=4.4, data={"base load": loads, "generation cost": curve})
     figure.clear()
     axes = figure.subplot_mosaic("aa;bc", height_ratios=(2, 3))
     places: dict[object, tuple[int, int]] = {}
@@ -33,16 +35,23 @@ def inputs(case: Case) -> Figure:
     axes["a"].set(title="The feeder: the source is at bus 1, and the groups are filled", ylim=(-1.5, 2.5))
     axes["a"].axis("off")
     for home in case.homes:
-        stairs(axes["b"], home.base_kw, color=colour(0), alpha=0.55, linewidth=1, gid=f"bus {home.bus}")
+        stairs(axes["b"], home.base_kw, color=colour(0), alpha=0.55, linewidth=1)
     axes["b"].set(title="Base load of each group", xlabel="hour", ylabel="load (kW)", ylim=(0, None))
-    axes["c"].plot(*np.transpose(case.aggregator.cost_curve if case.aggregator else [[0, 0]]), ".-")
+    axes["c"].plot(curve.p_mw, curve.cost_per_h, ".-")
     axes["c"].set(title="Generation cost", xlabel="output (MW)", ylabel="cost (USD/h)")
     return figure
 
 
 @styled
 def bus_profiles(buses: pd.DataFrame, shown: Sequence[int]) -> Figure:
-    figure, axes = panels(2, 5, 3.9, sharex=True, sharey=True)
+    figure, axes = panels(
+        2,
+        5,
+        3.9,
+        sharex=True,
+        sharey=True,
+        data=buses.loc[buses.bus.isin(shown), ["scenario", "bus", "step", "load_mw"]],
+    )
     for axis, bus in zip(axes, sorted(shown), strict=True):
         for name, rows in buses[buses.bus == bus].groupby("scenario", sort=False):
             stairs(axis, rows.load_mw, label=name, color=INKS[name])
@@ -53,7 +62,7 @@ def bus_profiles(buses: pd.DataFrame, shown: Sequence[int]) -> Figure:
 
 @styled
 def pool_sizes(sizes: pd.DataFrame) -> Figure:
-    figure, axes = panels(1, 2, 3.1, sharey=True)
+    figure, axes = panels(1, 2, 3.1, sharey=True, data=sizes)
     titles = {"own_peak_percent": "Each pool's own peak", "summed_peak_percent": "The peak of all forty homes"}
     for axis, (column, title) in zip(axes, titles.items(), strict=True):
         for number, (ties, rows) in enumerate(sizes.groupby("ties", sort=False)):

@@ -33,7 +33,18 @@ def year(settings: list[Setting]) -> Figure:
     matrix.set(title="Power matrix and sea states", xlabel="energy period (s)", ylabel="significant height (m)")
     figure.colorbar(mesh, label="power (kW)")
     power = 1000 * sea.power_mw(states)
-    output.plot(np.arange(len(power)) * sea.SAMPLE_HOURS / 24, power, linewidth=0.6, gid="output")
+    days = np.arange(len(power)) * sea.SAMPLE_HOURS / 24
+    figure.data = {
+        "power matrix": (1000 * table)
+        .rename_axis("height_m")
+        .reset_index()
+        .melt("height_m", None, "period_s", "power_kw"),
+        "sea states": pd.DataFrame(
+            {"day": days, "height_m": states[:, 0], "period_s": states[:, 1], "power_kw": power}
+        ),
+        "our days": pd.DataFrame({"day": [setting.number for setting in settings]}),
+    }
+    output.plot(days, power, linewidth=0.6)
     for week in sea.HELD_OUT_WEEKS:
         output.axvspan(7 * week, 7 * week + 7, color=GREY, alpha=0.35, linewidth=0, label="held-out week")
     output.plot(
@@ -49,7 +60,7 @@ def year(settings: list[Setting]) -> Figure:
 
 @styled
 def day_ahead(hours: pd.DataFrame) -> Figure:
-    figure, (prices, offers) = panels(1, 2, 3.2)
+    figure, (prices, offers) = panels(1, 2, 3.2, data=hours)
     names = {"shortfall": "expected shortfall charge", "price": "expected price", "surplus": "expected surplus charge"}
     for number, (column, label) in enumerate(names.items()):
         stairs(prices, hours[column], color=colour(number), label=label)
@@ -70,12 +81,12 @@ def day_ahead(hours: pd.DataFrame) -> Figure:
 
 @styled
 def frontiers(points: pd.DataFrame) -> Figure:
-    figure, axes = panels(1, 2, 3.4, sharex=True, sharey=True)
+    figure, axes = panels(1, 2, 3.4, sharex=True, sharey=True, data=points)
     near = max(0.06 * np.hypot(np.ptp(points.cvar), np.ptp(points.expected_profit)), TIE * points.cvar.abs().max())
     for number, (axis, market) in enumerate(zip(axes, MARKETS, strict=True)):
         own, other = points[points.reserve == market], points[points.reserve != market]
-        axis.plot(other.cvar, other.expected_profit, color=GREY, linewidth=1, gid="the other panel's frontier")
-        axis.plot(own.cvar, own.expected_profit, "o-", color=colour(number), markersize=4, gid=f"{market} reserve")
+        axis.plot(other.cvar, other.expected_profit, color=GREY, linewidth=1)
+        axis.plot(own.cvar, own.expected_profit, "o-", color=colour(number), markersize=4)
         groups: list[list[Any]] = []  # Points that nearly meet share a label.
         for point in own.itertuples():
             if not groups or math.dist(_place(point), _place(groups[-1][0])) > near:
@@ -93,7 +104,7 @@ def frontiers(points: pd.DataFrame) -> Figure:
 
 @styled
 def reserve_gains(gains: pd.DataFrame, printed: float) -> Figure:
-    figure, [axis] = panels(height=2.6)
+    figure, [axis] = panels(height=2.6, data=gains.assign(printed_percent=printed))
     for power, rows in gains.groupby("storage_mw"):
         axis.plot(rows.price_per_mw_h, rows.gain_percent, "o-", markersize=4, label=f"battery of {1000 * power:g} kW")
     axis.axhline(printed, color=INK, linestyle="--", linewidth=1, label="printed")
@@ -103,8 +114,8 @@ def reserve_gains(gains: pd.DataFrame, printed: float) -> Figure:
 
 @styled
 def back_test(results: pd.DataFrame) -> Figure:
-    figure, [axis] = panels(height=2.9)
     shares = backtest.shares(results)[list(backtest.POLICIES)]
+    figure, [axis] = panels(height=2.9, data=shares.reset_index().melt("day", value_name="percent_of_foresight"))
     rows = np.arange(shares.shape[1])
     axis.plot(shares.T, rows, "o-", color=GREY, linewidth=0.5, markersize=3, label="one day")
     axis.plot(shares.mean(), rows, "D", color=colour(0), label="mean of the days")
@@ -120,13 +131,20 @@ def scenarios(setting: Setting) -> Figure:
     outlook = setting.day.outlook
     actual, count = setting.actual(outlook.output_mw.shape[2]), len(outlook.probability)
     middles = np.linspace(0, 24, 2 * actual.output_mw.size + 1)[1::2]
+    outputs = pd.DataFrame(1000 * outlook.output_mw.reshape(count, -1).T).add_prefix("scenario_")
+    prices, hours = pd.DataFrame(outlook.real_time.T).add_prefix("scenario_"), np.arange(24) + 0.5
+    figure.data = {
+        "output (kW)": outputs.assign(hour=middles, actual=1000 * actual.output_mw.ravel()),
+        "sold day-ahead (kW)": pd.DataFrame({"hour": hours, "day_ahead": 1000 * setting.sold_mwh}),
+        "price (USD/MWh)": prices.assign(hour=hours, actual=actual.real_time[0], day_ahead=setting.price),
+    }
     faint = {"color": colour(0), "alpha": min(0.5, 3 / count + 0.1), "linewidth": 0.6, "label": "scenarios"}
-    output.plot(middles, 1000 * outlook.output_mw.reshape(count, -1).T, **faint)
+    output.plot(middles, outputs, **faint)
     output.plot(middles, 1000 * actual.output_mw.ravel(), color=INK, label="what happened")
     stairs(output, 1000 * setting.sold_mwh, color=colour(1), label="day-ahead market")
     output.set(title="Output", ylabel="output (kW)", ylim=0, **_HOURS)
-    price.plot(np.arange(24) + 0.5, outlook.real_time.T, **faint)
-    price.plot(np.arange(24) + 0.5, actual.real_time[0], color=INK)
+    price.plot(hours, prices, **faint)
+    price.plot(hours, actual.real_time[0], color=INK)
     stairs(price, setting.price, color=colour(1))
     price.set(title="Real-time price (synthetic)", ylabel="price (USD/MWh)", ylim=0, **_HOURS)
     return legend(figure, [output])
@@ -134,7 +152,7 @@ def scenarios(setting: Setting) -> Figure:
 
 @styled
 def offers(table: pd.DataFrame) -> Figure:
-    figure, axes = panels(1, 3, 3.1, sharey=True)
+    figure, axes = panels(1, 3, 3.1, sharey=True, data=table)
     drawn = [
         ("(a) real-time, without reserve", "without", "real_time_mwh", "Blues", "offer (kWh)"),
         ("(b) real-time, with reserve", "with", "real_time_mwh", "Blues", "offer (kWh)"),

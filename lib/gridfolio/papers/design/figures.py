@@ -13,7 +13,7 @@ _SWEPT = {"cross": "cross-elasticity", "share": "flexible share", "self": "self-
 def inputs(table: pd.DataFrame) -> Figure:
     titles = {"load_mw": "load (MW)", "market_price_per_mwh": "price (USD/MWh)"}
     titles |= {"wind_mw": "wind (MW)", "solar_mw": "solar (MW)"}
-    figure, axes = panels(len(titles), 1, 5.6, sharex=True)
+    figure, axes = panels(len(titles), 1, 5.6, sharex=True, data=table)
     for axis, (column, title) in zip(axes, titles.items(), strict=True):
         for scenario, rows in table.groupby("scenario"):
             label = f"scenario {scenario}, probability {rows.probability.iloc[0]:.2f}"
@@ -27,7 +27,7 @@ def inputs(table: pd.DataFrame) -> Figure:
 def load_curves(curves: pd.DataFrame, sweep: str) -> Figure:
     """The load on each of three days and, below it, its change."""
     by_day = curves[curves.sweep == sweep].groupby("day", sort=False)
-    figure, axes = panels(2, max(len(by_day), 1), 4.2, sharex=True, sharey="row")
+    figure, axes = panels(2, max(len(by_day), 1), 4.2, sharex=True, sharey="row", data=curves[curves.sweep == sweep])
     for (day, rows), above, below in zip(by_day, axes, axes[len(by_day) :], strict=False):
         for number, (value, curve) in enumerate(rows.groupby("value", sort=False)):
             if not number:
@@ -44,7 +44,9 @@ def load_curves(curves: pd.DataFrame, sweep: str) -> Figure:
 
 @styled
 def purchases(sweeps: pd.DataFrame) -> Figure:
-    figure, axes = panels(1, len(_SWEPT), 2.7, sharey=True)
+    figure, axes = panels(
+        1, len(_SWEPT), 2.7, sharey=True, data=sweeps[["sweep", "value", "purchases_per_year", "status"]]
+    )
     for axis, (sweep, label) in zip(axes, _SWEPT.items(), strict=True):
         rows = sweeps[sweeps.sweep == sweep]
         local = rows[~rows.status.str.startswith("optimal")]

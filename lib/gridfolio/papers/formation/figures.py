@@ -11,6 +11,7 @@ from gridfolio.reporting.plots.maps import Tables, maps
 from gridfolio.reporting.plots.style import GREY, colour, legend, panels, styled
 
 
+@styled
 def scenario_maps(plans: Mapping[tuple[int, str], Tables], objectives: pd.DataFrame, system: int) -> Figure:
     titled = {
         f"{row.scenario}: {row.ours:.2f} weighted kW, {row.status}": plans[system, row.scenario]
@@ -23,7 +24,7 @@ def scenario_maps(plans: Mapping[tuple[int, str], Tables], objectives: pd.DataFr
 @styled
 def loads(table: pd.DataFrame) -> Figure:
     """Each load's size against its weight, a panel for each system."""
-    figure, axes = panels(1, table.system.nunique(), 2.9, sharey=True)
+    figure, axes = panels(1, table.system.nunique(), 2.9, sharey=True, data=table[table.p_kw > 0])
     looks = {
         "free": ("free", "o", colour(0)),
         "closed": ("stuck closed", "s", colour(1)),
@@ -41,7 +42,7 @@ def loads(table: pd.DataFrame) -> Figure:
 @styled
 def ac_outcome(plans: pd.DataFrame, islands: pd.DataFrame) -> Figure:
     """Why the linear plans' islands fail, and the value of each plan before and after repair."""
-    figure, (left, right) = panels(1, 2, 3.1)
+    figure, (left, right) = panels(1, 2, 3.1, data={"plans": plans, "islands": islands[islands.stage == "linear"]})
     before = islands[islands.stage == "linear"]
     groups, rows = before.groupby("system"), np.arange(len(FAULTS))
     for number, (system, checked) in enumerate(groups):

@@ -10,7 +10,7 @@ from gridfolio.reporting.plots.style import INK, PALE, colour, legend, panels, s
 
 @styled
 def leader(bids: pd.DataFrame, market: pd.DataFrame) -> Figure:
-    figure, axes = panels(1, 2, 3.2, sharey=True)
+    figure, axes = panels(1, 2, 3.2, sharey=True, data={"bids": bids, "market": market})
     for axis, (scenario, rows) in zip(axes, bids.groupby("scenario"), strict=True):
         stairs(axis, rows.base_kw, label="base load", color=PALE, fill=True)
         for column in ("limit_1_kw", "limit_2_kw"):
@@ -24,11 +24,11 @@ def leader(bids: pd.DataFrame, market: pd.DataFrame) -> Figure:
 @styled
 def cases(hours: pd.DataFrame) -> Figure:
     """A row for each case: its load against the reference, and its error."""
-    figure, axes = panels(hours.case.nunique(), 2, 8.0, sharex=True, sharey="col", width_ratios=(3, 2))
+    figure, axes = panels(hours.case.nunique(), 2, 8.0, sharex=True, sharey="col", width_ratios=(3, 2), data=hours)
     for left, right, (name, rows) in zip(axes[::2], axes[1::2], hours.groupby("case", sort=False), strict=True):
         day(left, rows.assign(line="scheduled load"), "line", "reference", "")
         left.set(title=name, ylim=(120, 1.05 * max(hours.load_kw.max(), hours.threshold_kw.max())))
-        right.bar(rows.step + 0.5, rows.error_percent, color=colour(5), gid="error")
+        right.bar(rows.step + 0.5, rows.error_percent, color=colour(5))
         right.axhline(0, color=INK, linewidth=0.6)
         right.set_ylabel("error (%)")
     for axis in axes[-2:]:
@@ -38,7 +38,7 @@ def cases(hours: pd.DataFrame) -> Figure:
 
 @styled
 def benchmarks(hours: pd.DataFrame) -> Figure:
-    figure, axes = panels(1, 2, 3.1, sharey=True)
+    figure, axes = panels(1, 2, 3.1, sharey=True, data=hours)
     for axis, (ties, rows) in zip(axes, hours.groupby("ties", sort=False), strict=True):
         for name, part in rows.groupby("tariff", sort=False):
             stairs(axis, part.error_percent, label=name, color=inks(hours.tariff)[name])

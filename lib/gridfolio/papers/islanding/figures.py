@@ -6,28 +6,30 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from gridfolio.reporting.plots.steps import stairs
-from gridfolio.reporting.plots.style import GREY, INK, colour, legend, literal, name_places, panels, styled
+from gridfolio.reporting.plots.style import GREY, INK, colour, legend, literal, panels, styled
 
 
 @styled
 def wind_curve(curve: pd.DataFrame, cut_in: float) -> Figure:
-    figure, [axis] = panels(height=2.3)
+    curve = curve.assign(used_kw=curve.power_kw * (curve.speed_m_s >= cut_in))
+    figure, [axis] = panels(height=2.3, data=curve)
     axis.plot(curve.speed_m_s, curve.power_kw, color=GREY, linewidth=4, label="eq. (1)")
-    axis.plot(curve.speed_m_s, curve.power_kw * (curve.speed_m_s >= cut_in), label="as used, with a cut-in")
+    axis.plot(curve.speed_m_s, curve.used_kw, label="as used, with a cut-in")
     axis.set(xlabel="wind speed (m/s)", ylabel="power (kW)")
     return legend(figure, [axis])
 
 
 @styled
 def voltages(table: pd.DataFrame) -> Figure:
-    figure, axes = panels(1, 2, 2.9, sharey=True)
+    figure, axes = panels(1, 2, 2.9, sharey=True, data=table)
     for axis, (number, rows) in zip(axes, table.groupby("case"), strict=True):
         places = range(len(rows))
         axis.fill_between(
             places, rows.lowest_pu, rows.highest_pu, color=colour(4), alpha=0.4, label="all hours and scenarios"
         )
         axis.plot(places, rows.mean_pu, label="mean")
-        name_places(axis.xaxis, places[:: max(1, len(rows) // 8)], [f"{bus!s:.6}" for bus in rows.bus])
+        ticks = places[:: max(1, len(rows) // 8)]
+        axis.set_xticks(ticks, [f"{bus!s:.6}" for bus in rows.bus.iloc[ticks]])
         axis.set(title=f"Case {number}", xlabel="bus")
     axes[0].set_ylabel("voltage (p.u.)")
     return legend(figure, axes)
@@ -54,7 +56,7 @@ def assets(operation: pd.DataFrame, hours: float) -> Figure:
     units = list(operation[operation.kind == "unit"].groupby("name", sort=False))[:3]
     shown += [(rows, f"{name:.20} (MW)", "p_mw", 1) for name, rows in units]
     count = max(1, -(-len(shown) // 3))
-    figure, axes = panels(count, 3, 2.2 * count + 0.5)
+    figure, axes = panels(count, 3, 2.2 * count + 0.5, data={title: rows for rows, title, *_ in shown})
     for axis in axes[len(shown) :]:
         axis.set_axis_off()
     for axis, (rows, title, column, scale) in zip(axes, shown, strict=False):
@@ -65,7 +67,7 @@ def assets(operation: pd.DataFrame, hours: float) -> Figure:
 
 @styled
 def vehicles(operation: pd.DataFrame, hours: float) -> Figure:
-    figure, axes = panels(1, 2, 3.0, sharey=True)
+    figure, axes = panels(1, 2, 3.0, sharey=True, data=operation[operation.kind == "vehicle"])
     for axis, (number, rows) in zip(axes, operation[operation.kind == "vehicle"].groupby("case"), strict=True):
         for name, own in rows.groupby("name", sort=False):
             axis.plot(hours * (own.step + 1), 1000 * own.energy_mwh, linewidth=1.2, label=literal(f"{name:.12}"))
@@ -78,7 +80,7 @@ def vehicles(operation: pd.DataFrame, hours: float) -> Figure:
 
 @styled
 def flexible(demand: pd.DataFrame, hours: float) -> Figure:
-    figure, (top, bottom) = panels(2, 1, 3.8, sharex=True, height_ratios=[2, 1])
+    figure, (top, bottom) = panels(2, 1, 3.8, sharex=True, height_ratios=[2, 1], data=demand)
     first = demand[demand.case == 1]
     stairs(top, 1000 * first.flexible_mw, hours, color=GREY, fill=True, alpha=0.4, label="before shifting")
     _by_case(top, demand.assign(after=demand.flexible_mw + demand.shifted_mw), "after", hours, 1000)

@@ -11,7 +11,12 @@ from gridfolio.reporting.plots.style import GREY, INK, PALE, colour, legend, pan
 
 @styled
 def inputs(profiles: pd.DataFrame) -> Figure:
-    figure, axes = panels(1, 2, 2.8)
+    figure, axes = panels(
+        1,
+        2,
+        2.8,
+        data=profiles[["dataset", "step", "usual_kw", "base_kw", "threshold_kw"]].drop_duplicates(["dataset", "step"]),
+    )
     for axis, (number, rows) in zip(axes, profiles.groupby("dataset"), strict=True):
         first = rows.drop_duplicates("step")
         stairs(axis, first.usual_kw, label="appliances, at their usual starts", color=colour(1), fill=True)
@@ -23,8 +28,8 @@ def inputs(profiles: pd.DataFrame) -> Figure:
 
 @styled
 def comparison(profiles: pd.DataFrame) -> Figure:
-    figure, axes = panels(2, 2, 5.2, sharey="row")
     shown = profiles[profiles.tariff != STATED].replace({COMPUTED: "Minimax"})
+    figure, axes = panels(2, 2, 5.2, shown, sharey="row")
     for axis, ((number, ties), rows) in zip(axes, shown.groupby(["dataset", "ties"], sort=False), strict=True):
         day(axis, rows, "tariff")
         axis.set_title(f"Data set {number}, ties to the {ties.replace('_', ' ')}")
@@ -34,7 +39,7 @@ def comparison(profiles: pd.DataFrame) -> Figure:
 
 @styled
 def sweep(table: pd.DataFrame) -> Figure:
-    figure, (left, right) = panels(1, 2, 3.0)
+    figure, (left, right) = panels(1, 2, 3.0, data=table)
     left.vlines(table.k, table.worst_load_factor, table.best_load_factor, colour(4), linewidth=7, label="all ties")
     left.plot(table.k, table.best_load_factor, "_", color=colour(0), markersize=9, label="lowest peak")
     left.plot(table.k, table.target, "--", color=GREY, label="target, 1/k")
@@ -50,7 +55,7 @@ def sweep(table: pd.DataFrame) -> Figure:
 
 @styled
 def households(profiles: pd.DataFrame) -> Figure:
-    figure, axes = panels(1, 2, 3.3)
+    figure, axes = panels(1, 2, 3.3, data=profiles)
     for axis, shape in zip(axes, profiles["shape"].unique(), strict=True):
         day(axis, profiles[profiles["shape"] == shape], "tariff")
         axis.set_title(f"Homes {shape}")

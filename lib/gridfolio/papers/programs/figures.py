@@ -10,12 +10,10 @@ from matplotlib.figure import Figure
 from gridfolio.case.model import Case
 from gridfolio.case.programs import Weights
 from gridfolio.papers.programs.weather import Turbine
-from gridfolio.reporting.answers.programs import (
-    _INKS,
-)
+from gridfolio.reporting.answers.programs import INKS
 from gridfolio.reporting.plots.layout import positions
 from gridfolio.reporting.plots.steps import stairs
-from gridfolio.reporting.plots.style import GREY, INK, colour, legend, panels, styled
+from gridfolio.reporting.plots.style import GREY, INK, colour, legend, panels, stacked, styled
 from gridfolio.scenarios.sampling import LEVELS, level_probabilities
 from gridfolio.studies.programs import ranking
 from gridfolio.studies.programs.tables import Tables, criteria
@@ -23,11 +21,13 @@ from gridfolio.studies.programs.tables import Tables, criteria
 
 @styled
 def models() -> Figure:
-    figure, (left, right) = panels(1, 2, 2.4)
     speed = np.linspace(0, 28, 561)
-    left.plot(speed, Turbine().share(speed))
+    curve = pd.DataFrame({"speed_m_s": speed, "share": Turbine().share(speed)})
+    levels = pd.DataFrame({"deviations": LEVELS, "probability": level_probabilities()})
+    figure, (left, right) = panels(1, 2, 2.4, {"turbine": curve, "levels": levels})
+    left.plot(speed, curve.share)
     left.set(title="The turbine's curve", xlabel="wind speed (m/s)", ylabel="share of the rating")
-    right.bar_label(right.bar(LEVELS, level_probabilities(), 0.94), fmt="%.3f", padding=2)
+    right.bar_label(right.bar(LEVELS, levels.probability, 0.94), fmt="%.3f", padding=2)
     right.set(title="The seven levels of an error", xlabel="standard deviations", ylabel="probability", ylim=(0, 0.44))
     return figure
 
@@ -35,6 +35,7 @@ def models() -> Figure:
 @styled
 def networks(cases: list[Case]) -> Figure:
     figure, axes = panels(1, len(cases), 3.3)
+    tables: dict[str, pd.DataFrame] = {}
     for axis, case in zip(axes, cases, strict=True):
         assert case.network is not None and case.grid is not None
         ends = tuple(zip(case.network.lines["from"], case.network.lines["to"], strict=True))
@@ -43,6 +44,11 @@ def networks(cases: list[Case]) -> Figure:
         there: dict[Any, list[str]] = {case.grid.bus: ["grid"]}
         for part in parts:
             there.setdefault(part.bus, []).append(part.name.split()[0])
+        assets = pd.DataFrame({"bus": list(there), "assets": map(", ".join, there.values())})
+        tables |= {
+            f"assets on {len(place)} buses": assets,
+            f"lines on {len(place)} buses": case.network.lines[["from", "to"]],
+        }
         for pair in ends:
             axis.plot(*np.transpose([place[bus] for bus in pair]), color=GREY, zorder=1)
         for bus, point in place.items():
@@ -55,12 +61,13 @@ def networks(cases: list[Case]) -> Figure:
         axis.set(title=f"{len(place)} buses")
         axis.margins(0.1, 0.15)
         axis.set_axis_off()
+    figure.data = tables
     return figure
 
 
 @styled
 def forecasts(tables: Mapping[int, pd.DataFrame]) -> Figure:
-    figure, axes = panels(2, len(tables), 4.2, sharex="col", width_ratios=[1, 2])
+    figure, axes = panels(2, len(tables), 4.2, sharex="col", width_ratios=[1, 2], data=stacked(tables, "system"))
     for top, bottom, (system, table) in zip(axes, axes[len(tables) :], tables.items(), strict=False):
         for name, ink in (("load", INK), ("wind", colour(2)), ("PV", colour(1))):
             stairs(top, table[f"{name}_kw"], start=0.5, linewidth=1, color=ink, label=name)
@@ -75,10 +82,13 @@ def forecasts(tables: Mapping[int, pd.DataFrame]) -> Figure:
 
 @styled
 def weights(systems: Mapping[str, Tables]) -> Figure:
-    figure, axes = panels(1, len(systems), 3.1, sharey=True)
-    for axis, (title, tables) in zip(axes, systems.items(), strict=True):
-        for number, (name, score) in enumerate(ranking.by_customer_weight(criteria(tables), Weights()).items()):
-            axis.plot(score, color=_INKS[name], label=name, linestyle=("-", "--", ":")[number % 3])
+    scores = {title: ranking.by_customer_weight(criteria(tables), Weights()) for title, tables in systems.items()}
+    figure, axes = panels(
+        1, len(systems), 3.1, {title: rows.reset_index() for title, rows in scores.items()}, sharey=True
+    )
+    for axis, (title, rows) in zip(axes, scores.items(), strict=True):
+        for number, (name, score) in enumerate(rows.items()):
+            axis.plot(score, color=INKS[name], label=name, linestyle=("-", "--", ":")[number % 3])
         axis.axvline(Weights().customer_profit, color=GREY, linewidth=0.8, zorder=0)
         axis.set(title=title, xlabel="weight of customers' profit")
     axes[0].set_ylabel("TOPSIS score")
@@ -87,9 +97,9 @@ def weights(systems: Mapping[str, Tables]) -> Figure:
 
 @styled
 def exchange(day: pd.DataFrame) -> Figure:
-    figure, (axis,) = panels(1, 1, 2.6)
+    figure, (axis,) = panels(1, 1, 2.6, data=day)
     for name, rows in day.groupby("programme", sort=False):
-        stairs(axis, rows.grid, start=0.5, color=_INKS.get(name, INK), label=name)
+        stairs(axis, rows.grid, start=0.5, color=INKS.get(name, INK), label=name)
     for hour in day.hour[day.called].unique():
         axis.axvspan(hour - 0.5, hour + 0.5, color="#EEEEEE", linewidth=0, zorder=0, label="hours called")
     axis.axhline(0, color=GREY, linewidth=0.6)

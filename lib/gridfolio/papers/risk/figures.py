@@ -21,11 +21,17 @@ def _lines(axis: Any, rows: pd.DataFrame, column: str, by: str, name: str) -> No
     axis.set_xlabel(_PARTICIPATION)
 
 
-@styled
 def _by_beta(grid: pd.DataFrame, columns: dict[str, tuple[str, str]]) -> Figure:
     """A row of panels for each column, under its title and unit, and a panel for each beta."""
     betas = grid.groupby("beta")
-    figure, axes = panels(len(columns), len(betas), 4.6, sharey="row", sharex=True)
+    figure, axes = panels(
+        len(columns),
+        len(betas),
+        4.6,
+        sharey="row",
+        sharex=True,
+        data=grid[["participation", "voll_per_kwh", "beta", *columns, "status"]],
+    )
     for at, (beta, rows) in enumerate(betas):
         for axis, (column, (title, unit)) in zip(axes[at :: len(betas)], columns.items(), strict=True):
             _lines(axis, rows, column, "voll_per_kwh", "VOLL")
@@ -34,17 +40,19 @@ def _by_beta(grid: pd.DataFrame, columns: dict[str, tuple[str, str]]) -> Figure:
     return legend(figure, axes, title="value of lost load (USD/kWh)")
 
 
+@styled
 def profit_and_cvar(grid: pd.DataFrame) -> Figure:
     return _by_beta(grid, {"profit": ("expected profit", "USD"), "cvar": ("CVaR", "USD")})
 
 
+@styled
 def lost_load(grid: pd.DataFrame) -> Figure:
     return _by_beta(grid, {"lost_kwh": ("expected lost load", "kWh"), "lost_load_cost": ("its cost", "USD")})
 
 
 @styled
 def costs(rows: pd.DataFrame) -> Figure:
-    figure, axes = panels(1, 2, 2.8)
+    figure, axes = panels(1, 2, 2.8, data=rows[["participation", "beta", "unit_cost", "bills", "status"]])
     for axis, column, title in zip(
         axes, ("unit_cost", "bills"), ("cost of the units", "customers' bills"), strict=True
     ):
@@ -55,12 +63,13 @@ def costs(rows: pd.DataFrame) -> Figure:
 
 @styled
 def reserves(by_participation: pd.DataFrame, by_voll: pd.DataFrame, by_beta: pd.DataFrame) -> Figure:
-    figure, axes = panels(1, 3, 2.8, sharey=True)
     sweeps = (
         (by_participation, "participation", 100, _PARTICIPATION),
         (by_voll, "voll_per_kwh", 1, "VOLL (USD/kWh)"),
         (by_beta, "beta", 1, "risk weight β"),
     )
+    data = {column: rows[[column, "unit_reserve_cost", "load_reserve_cost", "status"]] for rows, column, *_ in sweeps}
+    figure, axes = panels(1, 3, 2.8, data, sharey=True)
     for axis, (rows, column, scale, title) in zip(axes, sweeps, strict=True):
         names = [f"{scale * value:g}" for value in rows[column]]
         axis.bar(names, rows.unit_reserve_cost, label="from units")
@@ -73,7 +82,7 @@ def reserves(by_participation: pd.DataFrame, by_voll: pd.DataFrame, by_beta: pd.
 @styled
 def booked(days: dict[str, pd.DataFrame], hours: float) -> Figure:
     """The units' schedule, and the reserve around it."""
-    figure, axes = panels(1, len(days), 3.2, sharey=True)
+    figure, axes = panels(1, len(days), 3.2, sharey=True, data=days)
     for axis, (title, day) in zip(axes, days.items(), strict=True):
         axis.use_sticky_edges = False
         top, bottom = day.scheduled_kw, day.scheduled_kw
@@ -95,7 +104,7 @@ def booked(days: dict[str, pd.DataFrame], hours: float) -> Figure:
 
 @styled
 def frontier(rows: pd.DataFrame) -> Figure:
-    figure, [axis] = panels(height=2.8)
+    figure, [axis] = panels(height=2.8, data=rows[["beta", "cvar", "profit", "status"]])
     axis.plot(rows.cvar, rows.profit, marker="o")
     moves = [rows[name].diff().abs() / (np.ptp(rows[name]) + 0.1) for name in ("cvar", "profit")]
     for _, same in rows.groupby((np.maximum(*moves) > 0.08).cumsum()):  # Points that nearly coincide share a label.
@@ -108,7 +117,7 @@ def frontier(rows: pd.DataFrame) -> Figure:
 
 @styled
 def hidden_risk(table: pd.DataFrame) -> Figure:
-    figure, axes = panels(1, 2, 2.9, sharey=True)
+    figure, axes = panels(1, 2, 2.9, sharey=True, data=table)
     names = table.method
     for axis, column, title in zip(axes, ("profit", "cvar"), ("expected profit (USD)", "CVaR (USD)"), strict=True):
         axis.hlines(names, table[column], table[f"promised_{column}"], color=GREY)

@@ -9,8 +9,9 @@ from matplotlib.figure import Figure
 from gridfolio.papers.siting import labels
 from gridfolio.papers.siting.printed import derived, printed
 from gridfolio.papers.siting.summaries import rows_of
-from gridfolio.reporting.plots.style import GREY, colour, legend, panels, styled
+from gridfolio.reporting.plots.style import GREY, colour, legend, panels, plain_ticks, stacked, styled
 
+_RUN = ("system", "buses", "method", "status")
 _INKS = {
     labels.SEARCH: colour(0),
     labels.WIDE_SEARCH: colour(2),
@@ -19,13 +20,6 @@ _INKS = {
     labels.RANDOM: "#666666",
     labels.RANDOM_SITES: "#666666",
 }
-
-
-def _plain_ticks(*scales: Any) -> None:
-    """A logarithmic scale writes its powers as maths, which the book's style does not parse."""
-    for scale in scales:
-        scale.set_major_formatter("{x:g}")
-        scale.set_minor_formatter("")
 
 
 def _bars(axis: Any, series: dict[str, pd.Series], names: pd.Series, title: str) -> None:
@@ -39,7 +33,9 @@ def _bars(axis: Any, series: dict[str, pd.Series], names: pd.Series, title: str)
 def shares(table: pd.DataFrame, number: str) -> Figure:
     """Fig. 7.2 or 7.4: the share of capacity that is used, from the printed table and from our runs."""
     best, paper = rows_of(table, labels.SEARCH), derived(number)
-    figure, (left, right) = panels(1, 2, 3.6, sharex=True)
+    data = {"printed": paper[["milp_share", "heuristic_share"]].reset_index()}
+    data["ours"] = table.loc[table.method.isin([labels.SEARCH, labels.HEURISTIC]), [*_RUN, "share_percent"]]
+    figure, (left, right) = panels(1, 2, 3.6, data, sharex=True)
     _bars(left, {"MILP": paper.milp_share, "three-stage": paper.heuristic_share}, paper.index.to_series(), "As printed")
     ours = {"MILP (left), our search (right)": best.share_percent}
     _bars(right, ours | {"three-stage": rows_of(table, labels.HEURISTIC).share_percent}, best.buses, "Ours")
@@ -51,8 +47,9 @@ def shares(table: pd.DataFrame, number: str) -> Figure:
 @styled
 def times(table: pd.DataFrame) -> Figure:
     """Fig. 7.3: the time to solve against the size of the network."""
-    figure, (left, right) = panels(1, 2, 3.0, sharex=True, sharey=True)
-    paper = printed("7_3")
+    paper = printed("7_3")[["milp_time_s", "heuristic_time_s"]]
+    data = {"printed": paper.reset_index(), "ours": table[[*_RUN, "seconds"]]}
+    figure, (left, right) = panels(1, 2, 3.0, data, sharex=True, sharey=True)
     left.loglog(paper.index, paper.milp_time_s, "o-", label="MILP")
     left.loglog(paper.index, paper.heuristic_time_s, "s-", label="three-stage")
     left.set(title="As printed", xlabel="buses", ylabel="time (s)")
@@ -60,7 +57,7 @@ def times(table: pd.DataFrame) -> Figure:
         if len(rows := rows_of(table, method)):
             right.loglog(rows.buses, rows.seconds, look, label=method)
     right.set(title="Ours, in CPU time on another machine", xlabel="buses")
-    _plain_ticks(left.xaxis, left.yaxis)
+    plain_ticks(left.xaxis, left.yaxis)
     left.legend()
     right.legend()
     return figure
@@ -69,7 +66,7 @@ def times(table: pd.DataFrame) -> Figure:
 @styled
 def loads(tables: dict[int, pd.DataFrame]) -> Figure:
     """For each system, the loads' sizes beside the ratings of its units."""
-    figure, (axis,) = panels(height=3.0)
+    figure, (axis,) = panels(height=3.0, data=stacked(tables, "buses"))
     for at, table in enumerate(tables.values()):
         kw = table.kw[table.kind == "load"]
         across = at + np.linspace(-0.25, 0.25, len(kw))
@@ -77,14 +74,14 @@ def loads(tables: dict[int, pd.DataFrame]) -> Figure:
         units = table.kw[table.kind == "unit"]
         axis.hlines(units, at - 0.35, at + 0.35, color=colour(0), label="a unit's rating")
     axis.set(xticks=range(len(tables)), xticklabels=tables, xlabel="buses", ylabel="power (kW)", yscale="log")
-    _plain_ticks(axis.yaxis)
+    plain_ticks(axis.yaxis)
     return legend(figure, [axis])
 
 
 @styled
 def fresh(judged: pd.DataFrame) -> Figure:
     """Each method's mean on fresh cascades, with one standard error either way."""
-    figure, (axis,) = panels(height=4.0)
+    figure, (axis,) = panels(height=4.0, data=judged)
     sizes, methods = list(judged.buses.unique()), list(judged.method.unique())
     for number, method in enumerate(methods):
         rows = judged[judged.method == method]

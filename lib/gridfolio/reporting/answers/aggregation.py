@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from gridfolio.reporting.plots.households import Tables
 from gridfolio.reporting.plots.steps import stairs
-from gridfolio.reporting.plots.style import GREY, INK, colour, legend, name_places, panels, styled
+from gridfolio.reporting.plots.style import GREY, INK, colour, legend, panels, styled
 
 INKS = {"unscheduled": GREY, "by bus": colour(1), "pooled": colour(0)}
 
@@ -20,7 +20,7 @@ def answer_figures(tables: Tables) -> dict[str, Figure]:
 
 @styled
 def totals(steps: pd.DataFrame, clock: str = "hour") -> Figure:
-    figure, axes = panels(height=2.9)
+    figure, axes = panels(height=2.9, data=steps)
     for name, rows in steps.groupby("scenario", sort=False):
         stairs(axes[0], rows.load_mw, label=name, color=INKS[name], linewidth=1.6)
     axes[0].set(xlabel=clock, ylabel="total load (MW)")
@@ -30,7 +30,7 @@ def totals(steps: pd.DataFrame, clock: str = "hour") -> Figure:
 @styled
 def voltages(buses: pd.DataFrame, clock: str = "hour") -> Figure:
     """Bus by step. A dot marks a voltage outside the band."""
-    figure, axes = panels(1, 3, 3.9, sharey=True)
+    figure, axes = panels(1, 3, 3.9, sharey=True, data=buses)
     names = buses.bus.unique()
     for axis, (name, rows) in zip(axes, buses.groupby("scenario", sort=False), strict=True):
         voltage, outside = (
@@ -43,11 +43,10 @@ def voltages(buses: pd.DataFrame, clock: str = "hour") -> Figure:
             color="white",
             edgecolors=INK,
             linewidths=0.4,
-            gid="outside the band",
         )
         axis.set(title=name, xlabel=clock)
     ticks = np.arange(0, len(names), 1 + len(names) // 20)
     axes[0].set_ylabel("bus")
-    name_places(axes[0].yaxis, ticks + 0.5, names, start=0)
+    axes[0].set_yticks(ticks + 0.5, map(str, names[ticks]))
     figure.colorbar(image, ax=axes, label="voltage (p.u.)")
     return figure

@@ -8,10 +8,14 @@ from matplotlib.figure import Figure
 from gridfolio.reporting.plots.style import INK, colour, legend, panels, styled
 
 
-@styled
 def answer_figures(tables: Mapping[str, pd.DataFrame]) -> dict[str, Figure]:
-    figure, (energy, reserve, profits) = panels(1, 3, 3.1, width_ratios=[3, 2, 2])
-    offers, scenarios, summary = tables["offers"], tables["scenarios"], tables["summary"].iloc[0]
+    return {"offers": offers_and_profit(tables["offers"], tables["scenarios"], tables["summary"])}
+
+
+@styled
+def offers_and_profit(offers: pd.DataFrame, scenarios: pd.DataFrame, summary: pd.DataFrame) -> Figure:
+    data = {"offers": offers, "scenarios": scenarios, "summary": summary[["expected_profit", "cvar"]]}
+    figure, (energy, reserve, profits) = panels(1, 3, 3.1, data, width_ratios=[3, 2, 2])
     energy.bar(offers.step, offers.day_ahead_mwh, label="day-ahead")
     energy.bar(offers.step, offers.real_time_mwh, bottom=offers.day_ahead_mwh, label="real-time")
     energy.plot(offers.step, offers.expected_output_mwh, ".-", color=INK, label="expected output")
@@ -21,7 +25,7 @@ def answer_figures(tables: Mapping[str, pd.DataFrame]) -> dict[str, Figure]:
     for axis in (energy, reserve):
         axis.xaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)
     profits.ecdf(scenarios.profit.to_numpy(), weights=scenarios.probability.to_numpy(), color=INK)
-    profits.axvline(summary.expected_profit, color=colour(3), linestyle="--", label="expected profit")
-    profits.axvline(summary.cvar, color=colour(5), linestyle=":", label="CVaR")
+    profits.axvline(summary.expected_profit.item(), color=colour(3), linestyle="--", label="expected profit")
+    profits.axvline(summary.cvar.item(), color=colour(5), linestyle=":", label="CVaR")
     profits.set(title="Profit", xlabel="profit (currency)", ylabel="cumulative probability")
-    return {"offers": legend(figure, figure.axes)}
+    return legend(figure, figure.axes)

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from gridfolio.reporting.plots.steps import stack
-from gridfolio.reporting.plots.style import GREY, INK, colour, legend, name_places, panels, styled
+from gridfolio.reporting.plots.style import GREY, INK, colour, legend, panels, styled
 from gridfolio.studies.design.tables import mean_over_scenarios
 
 Tables = Mapping[str, pd.DataFrame]
@@ -31,13 +31,8 @@ def mark_days(axes: list[Any], table: pd.DataFrame) -> None:
     for axis in axes:
         for edge in range(1, len(names)):
             axis.axvline(edge * steps - 0.5, color=GREY, linewidth=0.5)
-    labels = np.repeat([name.replace(" ", "\n", 1) for name in names], steps)
-    name_places(axes[-1].xaxis, (np.arange(len(names)) + 0.5) * steps - 0.5, labels)
+    axes[-1].set_xticks((np.arange(len(names)) + 0.5) * steps - 0.5, [name.replace(" ", "\n", 1) for name in names])
     axes[-1].tick_params(axis="x", length=0)
-
-
-def _beside(axis: Any) -> None:
-    axis.legend(loc="center left", bbox_to_anchor=(1, 0.5))
 
 
 @styled
@@ -46,25 +41,25 @@ def days(tables: Tables) -> Figure:
     prices = {"market": GREY, "flat": INK, "retail": colour(0)}
     columns = [f"{name}_price_per_mwh" for name in prices]
     mean = mean_over_scenarios(tables["steps"], [*columns, "load_mw", "demand_mw"])
-    figure, axes = panels(3, 1, 6.0, sharex=True)
+    supply = mean_over_scenarios(tables["dispatch"], ["p_mw"], ("kind",))
+    figure, axes = panels(3, 1, 6.0, {"prices and load": mean, "supply": supply}, sharex=True)
     for column, (name, ink) in zip(columns, prices.items(), strict=True):
         axes[0].plot(mean[column], color=ink, linewidth=1.2, linestyle=":" if name == "flat" else "-", label=name)
     axes[1].plot(mean.load_mw, color=GREY, linewidth=1.2, label="at the flat price")
     axes[1].plot(mean.demand_mw, color=colour(0), linewidth=1.2, label="at the retail price")
 
-    supply = mean_over_scenarios(tables["dispatch"], ["p_mw"], ("kind",))
     stack(axes[2], {kind: rows.p_mw for kind, rows in supply.groupby("kind")}, start=-0.5)
     for axis, label in zip(axes, ("price (per MWh)", "load (MW)", "supply (MW)"), strict=True):
         axis.set_ylabel(label)
         if axis.get_legend_handles_labels()[0]:
-            _beside(axis)
+            axis.legend(loc="center left", bbox_to_anchor=(1, 0.5))
     mark_days(axes, mean)
     return figure
 
 
 @styled
 def convergence(runs: Tables) -> Figure:
-    figure, axes = panels(1, len(runs), 3.0)
+    figure, axes = panels(1, len(runs), 3.0, data=runs)
     for axis, (title, table) in zip(axes, runs.items(), strict=True):
         failed = table[table.profit.isna()]
         axis.plot(table["round"], table.bound / 1e6, marker=".", label="the master's bound")

@@ -22,7 +22,7 @@ class Units(NamedTuple):
 
 
 CASE, PAPER = Units("MW", "currency", "step", 0), Units("kW", "cent", "hour", 1)
-_INKS = {name: colour(number) for number, name in enumerate(NAMES.values())}
+INKS = {name: colour(number) for number, name in enumerate(NAMES.values())}
 
 
 def answer_figures(tables: Tables) -> dict[str, Figure]:
@@ -42,13 +42,13 @@ def load_curves(load: pd.DataFrame, units: Units) -> Figure:
     names, start = curves.columns.drop(BASE), units.first - 0.5
     rows = -(-len(names) // 3)
     columns = -(-len(names) // rows)
-    figure, axes = panels(2 * rows, columns, 2.8 * rows + 0.2, sharex=True, height_ratios=[3, 2] * rows)
+    figure, axes = panels(2 * rows, columns, 2.8 * rows + 0.2, sharex=True, height_ratios=[3, 2] * rows, data=load)
     pairs = np.reshape(axes, (rows, 2, columns)).transpose(0, 2, 1).reshape(-1, 2)
     for (top, bottom), name in zip(pairs, names, strict=False):
-        stairs(top, curves[BASE], start=start, fill=True, color=PALE, gid="no programme")
-        stairs(top, curves[name], start=start, color=_INKS[name], gid=name)
+        stairs(top, curves[BASE], start=start, fill=True, color=PALE)
+        stairs(top, curves[name], start=start, color=INKS[name])
         top.set(title=name, ylim=(0, 1.05 * curves.max(axis=None) or 1))
-        stairs(bottom, curves[name] - curves[BASE], start=start, fill=True, color=_INKS[name], gid=name)
+        stairs(bottom, curves[name] - curves[BASE], start=start, fill=True, color=INKS[name])
         bottom.axhline(0, color=INK, linewidth=0.6)
     for top, bottom in pairs[::columns]:
         top.set_ylabel(f"load ({units.power})")
@@ -62,9 +62,11 @@ def load_curves(load: pd.DataFrame, units: Units) -> Figure:
 
 @styled
 def dispatch(tables: Tables, programmes: tuple[str, ...], units: Units) -> Figure:
-    figure, axes = panels(1, len(programmes), 3.2, sharey=True)
+    powers = {name: by_kind(tables["dispatch"], name) for name in programmes}
+    data = {name: power.add_suffix(f"_{units.power.lower()}").reset_index() for name, power in powers.items()}
+    figure, axes = panels(1, len(programmes), 3.2, data, sharey=True)
     for axis, name in zip(axes, programmes, strict=True):
-        power = by_kind(tables["dispatch"], name)
+        power = powers[name]
         stack(axis, power, units.first - 0.5)
         stairs(axis, power.sum(axis=1), start=units.first - 0.5, color=INK, linestyle=":", label="load and losses")
         axis.set(title="No programme" if name == BASE else name, xlabel=units.time)
@@ -73,7 +75,7 @@ def dispatch(tables: Tables, programmes: tuple[str, ...], units: Units) -> Figur
 
 
 def _bars(axis: Any, values: pd.Series, title: str, label: str) -> None:
-    bars = axis.barh(values.index, values, color=[_INKS.get(name, GREY) for name in values.index])
+    bars = axis.barh(values.index, values, color=[INKS.get(name, GREY) for name in values.index])
     places = int(np.clip(2 - np.floor(np.log10(values.abs().max() or 1)), 0, 6))
     axis.bar_label(
         bars, [f"{round(x, places) + 0.0:.{places}f}".replace("-", "−") for x in values], padding=2, fontsize=8
@@ -89,18 +91,19 @@ def _bars(axis: Any, values: pd.Series, title: str, label: str) -> None:
 
 @styled
 def outcomes(tables: Tables, units: Units) -> Figure:
-    figure, axes = panels(2, 2, 4.6)
-    table = without_units(joined(tables)).drop(BASE)
+    table, score = without_units(joined(tables)).drop(BASE), tables["ranking"].set_index("programme").score
+    data = joined(tables).drop(BASE).filter(regex="^(saving$|customer_profit$|peak_reduction_.w)").assign(score=score)
+    figure, axes = panels(2, 2, 4.6, data.reset_index())
     _bars(axes[0], table.saving, "Total cost saved", units.money)
     _bars(axes[1], table.customer_profit, "Customers' profit", units.money)
     _bars(axes[2], table.peak_reduction, "Peak reduction", units.power)
-    _bars(axes[3], tables["ranking"].set_index("programme").score, "Ranking", "TOPSIS score")
+    _bars(axes[3], score, "Ranking", "TOPSIS score")
     return figure
 
 
 @styled
 def payers(systems: Mapping[str, Tables], units: Units) -> Figure:
-    figure, axes = panels(1, len(systems), 3.6)
+    figure, axes = panels(1, len(systems), 3.6, data={title: tables["payers"] for title, tables in systems.items()})
     parts = {"saving": "saving in cost (23)", "operator_gain": "operator, with bills", "customer_profit": "customers"}
     for axis, (title, tables) in zip(axes, systems.items(), strict=True):
         table = tables["payers"].set_index("programme").drop(BASE)

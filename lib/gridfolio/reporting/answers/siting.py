@@ -2,7 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from gridfolio.reporting.plots.maps import Tables, maps
+from gridfolio.reporting.plots.maps import DRAWN, Tables, maps
 
 _MOST_MAPS = 6
 
@@ -12,7 +12,7 @@ def answer_figures(tables: Tables) -> dict[str, Figure]:
     likeliest = tables["scenarios"].sort_values("probability", ascending=False, kind="stable")[:_MOST_MAPS]
     plans = {
         f"{number}. {row.scenario:.24} ({row.probability:.0%}): {row.weighted_mw:.4g} weighted MW": {
-            name: tables[name][tables[name].scenario == row.scenario] for name in ("units", "loads", "buses", "lines")
+            name: tables[name][tables[name].scenario == row.scenario] for name in DRAWN
         }
         for number, row in enumerate(likeliest.itertuples(), start=1)
     }

@@ -11,7 +11,7 @@ def gains(table: pd.DataFrame) -> Figure:
     """A panel for each `group`, on one scale. A row has a `label`, and a `value`, `lowest` and `highest` in %."""
     groups = list(table.groupby("group", sort=False))
     heights = [len(rows) for _, rows in groups]
-    figure, axes = panels(len(groups), height=1.2 + 0.26 * len(table), sharex=True, height_ratios=heights)
+    figure, axes = panels(len(groups), height=1.2 + 0.26 * len(table), sharex=True, height_ratios=heights, data=table)
     for (group, rows), axis in zip(groups, axes, strict=True):
         places = range(len(rows))
         axis.barh(places, rows.value, 0.6, color=[colour(0 if value >= 0 else 1) for value in rows.value])

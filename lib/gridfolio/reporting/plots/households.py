@@ -36,14 +36,14 @@ def day(axis: Any, rows: pd.DataFrame, key: str, top: str = "threshold", clock: 
 
 @styled
 def schedules(profiles: pd.DataFrame, top: str) -> Figure:
-    figure, axes = panels(height=3.4)
+    figure, axes = panels(height=3.4, data=profiles)
     day(axes[0], profiles, "tariff", top, "step")
     return legend(figure, axes, 3)
 
 
 @styled
 def prices(table: pd.DataFrame) -> Figure:
-    figure, axes = panels(height=2.4)
+    figure, axes = panels(height=2.4, data=table)
     for name, ink in inks(table.columns.drop("step")).items():
         stairs(axes[0], table[name], label=name, color=ink)
     axes[0].set(xlabel="hour", ylabel="price (USD/kWh)", ylim=(0, 1.08 * table.drop(columns="step").max(axis=None)))

@@ -11,9 +11,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
 from gridfolio.reporting.plots.layout import positions
-from gridfolio.reporting.plots.style import GREY, INK, colour, panels, styled
+from gridfolio.reporting.plots.style import GREY, INK, colour, panels, stacked, styled
 
 Tables = Mapping[str, pd.DataFrame]
+DRAWN = ("units", "loads", "buses", "lines")  # The tables of a plan that a map shows.
 _DAMAGE = "#C00000"
 _MOST_LABELS = 150
 _HALO = [withStroke(linewidth=1.5, foreground="white")]
@@ -24,7 +25,8 @@ _LOADS = {"load served": "full", "served in part": "bottom", "not served": "none
 def maps(plans: Mapping[str, Tables], columns: int = 1, height: float = 3.0) -> Figure:
     """A panel of this height for each plan, under its title."""
     rows = -(-len(plans) // columns)
-    figure, axes = panels(rows, columns, rows * height + 0.6)
+    shown = {title: stacked({name: tables[name] for name in DRAWN}) for title, tables in plans.items()}
+    figure, axes = panels(rows, columns, rows * height + 0.6, stacked(shown, "panel"))
     for axis in axes:
         axis.set_axis_off()
     key: dict[str, Line2D] = {}
@@ -46,7 +48,7 @@ def _draw(axis: Any, tables: Tables, scale: float) -> dict[str, Line2D]:
 
     def stroke(name: str | None, rows: pd.DataFrame, **look: Any) -> np.ndarray:
         segments = np.array([(at[a], at[b]) for a, b in zip(rows["from"], rows["to"], strict=True)]).reshape(-1, 2, 2)
-        axis.add_collection(LineCollection(list(segments), zorder=1, **{"gid": name} | look))
+        axis.add_collection(LineCollection(list(segments), zorder=1, **look))
         if name and len(rows):
             key[name] = Line2D([], [], **look)
         return segments.mean(axis=1)
@@ -54,22 +56,20 @@ def _draw(axis: Any, tables: Tables, scale: float) -> dict[str, Line2D]:
     def mark(name: str | None, points: Any, ink: str, **look: Any) -> None:
         look = {"linestyle": "", "markersize": size, "markerfacecoloralt": "white", **look}
         if len(points):
-            axis.plot(*np.array(points).T, color=ink, zorder=3, **{"gid": name or "bus"} | look)
+            axis.plot(*np.array(points).T, color=ink, zorder=3, **look)
             if name:
                 look["markersize"] = min(look["markersize"], 8)
                 key[name] = Line2D([], [], color=INK, **look)
 
-    stroke(None, lines[lines.stuck], color=INK, linewidth=size * 0.75, gid="line stuck closed")
+    stroke(None, lines[lines.stuck], color=INK, linewidth=size * 0.75)
     if lines.stuck.any():
         key["line stuck closed"] = Line2D([], [], color=INK, lw=4.5)
     stroke("dead line", lines[lines.state == "dead"], color=GREY, linewidth=1)
     stroke("line to open", lines[lines.state == "opened"], color=INK, linewidth=0.8, linestyle=(0, (3, 2)))
-    middles = stroke(
-        None, lines[lines.state == "damaged"], color=_DAMAGE, linewidth=0.8, linestyle=":", gid="damaged line"
-    )
+    middles = stroke(None, lines[lines.state == "damaged"], color=_DAMAGE, linewidth=0.8, linestyle=":")
     mark("damaged line", middles, _DAMAGE, marker="x", markeredgecolor=_DAMAGE, markersize=size * 0.9)
     for unit, rows in lines[lines.state == "closed"].groupby("unit"):
-        stroke(None, rows, color=colours[unit], linewidth=size * 0.35, gid=f"island of {unit}")
+        stroke(None, rows, color=colours[unit], linewidth=size * 0.35)
 
     share = tables["loads"].groupby("bus", sort=False).share.mean()
     kinds = dict(zip(share.index, np.select([share > 1 - 1e-9, share > 0], [*_LOADS][:2], "not served"), strict=True))
@@ -84,7 +84,7 @@ def _draw(axis: Any, tables: Tables, scale: float) -> dict[str, Line2D]:
     for unit in units[units.bus.notna()].itertuples():
         name, shape = ("mobile unit", "D") if unit.mobile else ("fixed unit", "s")
         look = {"fillstyle": "none", "markeredgewidth": 1.4, "markersize": max(size * 1.7, 7)}
-        mark(name, [at[unit.bus]], INK, marker=shape, gid=f"{name} {unit.unit}", **look)
+        mark(name, [at[unit.bus]], INK, marker=shape, **look)
 
     if len(buses) <= _MOST_LABELS:
         sites, letters = set(units.bus), 8 if len(buses) <= 12 else 6.5 if size > 6 else 5.5

@@ -21,7 +21,6 @@ def answer_figures(tables: Mapping[str, pd.DataFrame]) -> dict[str, Figure]:
 @styled
 def dispatch(tables: Mapping[str, pd.DataFrame]) -> Figure:
     """Expected power by kind of asset, stacked up and down from zero, with the load served."""
-    figure, [axis] = panels(height=3.4)
     chance = tables["scenarios"].probability.to_numpy()
 
     def expected(rows: pd.DataFrame, column: str) -> np.ndarray:
@@ -29,16 +28,18 @@ def dispatch(tables: Mapping[str, pd.DataFrame]) -> Figure:
 
     balance, assets = tables["balance"], tables["dispatch"]
     layers = {kind: expected(rows, "p_mw") for kind, rows in assets.groupby(assets.get("kind", assets.name))}
-    shed = expected(balance, "shed_mw")
+    shed, served = expected(balance, "shed_mw"), expected(balance, "served_mw")
+    table = pd.DataFrame(layers | {"lost load": shed, "served": served}).add_suffix("_mw").reset_index(names="step")
+    figure, [axis] = panels(height=3.4, data=table)
     stack(axis, layers | ({"lost load": shed} if shed.max() > 1e-6 else {}))
-    stairs(axis, expected(balance, "served_mw"), color=INK, label="load served")
+    stairs(axis, served, color=INK, label="load served")
     axis.set(xlabel="step", ylabel="expected power (MW)")
     return legend(figure, [axis], 7)
 
 
 @styled
 def voltage_range(ac: pd.DataFrame) -> Figure:
-    figure, [axis] = panels(height=2.8)
+    figure, [axis] = panels(height=2.8, data=ac)
     for number, (name, rows) in enumerate((("connected", ac[~ac.islanded]), ("islanded", ac[ac.islanded]))):
         span = rows.groupby("step").agg(low=("min_voltage_pu", "min"), high=("max_voltage_pu", "max"))
         if len(span):
@@ -58,11 +59,15 @@ def inputs(forecast: Scenarios, futures: Scenarios, hours: float, groups: Mappin
     figure, axes = panels(rows, columns, 2.1 * rows + 0.5)
     for axis in axes[len(series) :]:
         axis.set_axis_off()
+    tables = {}
     for axis, (title, read) in zip(axes, series.items(), strict=False):
+        drawn = pd.DataFrame(read(futures).T).add_prefix("scenario_")
+        tables[title] = drawn.assign(forecast=read(forecast)[0]).reset_index(names="step")
         for values in np.unique(read(futures), axis=0):
             stairs(axis, values, hours, color=GREY, linewidth=0.7, label="scenarios")
         stairs(axis, read(forecast)[0], hours, color=colour(0), label="forecast")
         axis.set(ylabel=title, xlabel="hour")
+    figure.data = tables
     return legend(figure, axes)
 
 
@@ -77,11 +82,8 @@ def weather_groups(case: Case) -> dict[str, list[str]]:
 def sites(case: Case) -> Figure:
     """The network, with a mark for each kind of asset."""
     assert case.network is not None
-    figure, [axis] = panels(height=3.4)
     ends = tuple(zip(case.network.lines["from"], case.network.lines["to"], strict=True))
     at, first = positions(case.network.buses, ends), case.network.buses[0]
-    for start, end in ends:
-        axis.plot(*np.array([at[start], at[end]]).T, color=GREY, linewidth=1.2, marker=".", zorder=1)
     home = case.grid.bus if case.grid and case.grid.bus is not None else first
     places: dict[tuple[str, str, int], list[Any]] = {
         ("grid", "*", 170): [home] * bool(case.grid),
@@ -91,6 +93,11 @@ def sites(case: Case) -> Figure:
         ("vehicle", "o", 90): [vehicle.bus for vehicle in case.vehicles],
         ("flexible load", "P", 45): list((case.shifting and case.shifting.buses) or ()),
     }
+    assets = [(name, home if bus is None else bus) for (name, *_), buses in places.items() for bus in buses]
+    data = {"assets": pd.DataFrame(assets, columns=["asset", "bus"]), "lines": case.network.lines[["from", "to"]]}
+    figure, [axis] = panels(height=3.4, data=data)
+    for start, end in ends:
+        axis.plot(*np.array([at[start], at[end]]).T, color=GREY, linewidth=1.2, marker=".", zorder=1)
     for number, ((name, marker, size), buses) in enumerate(places.items()):
         if buses:
             points = np.array([at[home if bus is None else bus] for bus in buses])
@@ -104,8 +111,9 @@ def sites(case: Case) -> Figure:
 @styled
 def ac_check(before: pd.DataFrame, after: pd.DataFrame) -> Figure:
     """The power that the slack must find beyond its schedule, at every node, before and after repair."""
-    figure, axes = panels(1, 2, 2.9, sharey=True)
-    for axis, title, table in zip(axes, ("linear schedule", "repaired"), (before, after), strict=True):
+    tables = {"linear schedule": before, "repaired": after}
+    figure, axes = panels(1, 2, 2.9, tables, sharey=True)
+    for axis, (title, table) in zip(axes, tables.items(), strict=True):
         for passed, name, marker, ink in ((True, "passes", ".", colour(0)), (False, "fails", "x", colour(5))):
             rows = table[table.passed == passed]
             axis.scatter(rows.step, 1000 * rows.unscheduled_mw, 16, ink, marker=marker, label=name, linewidths=1)

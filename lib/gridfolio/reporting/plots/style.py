@@ -4,11 +4,13 @@ import io
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from functools import wraps
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeAlias, TypeVar
 
 import matplotlib
 import pandas as pd
 from matplotlib.figure import Figure
+
+from gridfolio.errors import InputError
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
 # Their yellow is too faint on white, so Tol's wine takes its place.
@@ -34,7 +36,7 @@ _SETTINGS: dict[Any, Any] = {
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
-Data = pd.DataFrame | Mapping[Any, pd.DataFrame]
+Data: TypeAlias = pd.DataFrame | Mapping[Any, pd.DataFrame]
 
 
 class Chart(Figure):
@@ -48,6 +50,8 @@ def stacked(data: Data, key: str = "table") -> pd.DataFrame:
     """Named tables one beneath another, with their names in the first column, `key`. A single table stays as it is."""
     if isinstance(data, pd.DataFrame):
         return data
+    if not (isinstance(data, Mapping) and data and all(isinstance(one, pd.DataFrame) for one in data.values())):
+        raise InputError("a figure's data must be a DataFrame, or a mapping of names to one or more DataFrames")
     rows = pd.concat([table.assign(**{key: name}) for name, table in data.items()], ignore_index=True)
     return rows[[key, *rows.columns.drop(key)]]
 
@@ -92,10 +96,11 @@ def literal(name: object) -> str:
     return f" {name}" if str(name).startswith("_") else str(name)
 
 
-def name_places(scale: Any, ticks: Any, names: Any, start: float = -0.5) -> None:
-    """Give a name to each unit of a scale, from `start`. The ticks show some, and the figure's data has all."""
-    scale.set_ticks(ticks)
-    scale.set_major_formatter(lambda place, _: str(names[int(min(max(place - start, 0), len(names) - 1))]))
+def plain_ticks(*scales: Any) -> None:
+    """Write out the powers of ten on logarithmic scales. They are otherwise maths, which this style does not parse."""
+    for scale in scales:
+        scale.set_major_formatter("{x:g}")
+        scale.set_minor_formatter("")
 
 
 def png(figure: Figure) -> bytes:

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from gridfolio.reporting.plots.style import COLOURS, INK, colour, panels, styled
+from gridfolio.reporting.plots.style import COLOURS, INK, colour, panels, plain_ticks, styled
 
 _MOST_PANELS, _MOST_KEYS, _MOST_TICKS = 24, 12, 20
 _NO_RESULT = {"infeasible": ("x", "infeasible"), "failed": ("v", "failed"), "": ("|", "no result")}
@@ -27,7 +27,7 @@ def over_grid(results: pd.DataFrame, varied: list[str], label: str) -> Figure:
     count = min(len(groups), _MOST_PANELS)
     columns = 2 if count == 4 else min(count, 3)
     rows = math.ceil(count / columns)
-    figure, axes = panels(rows, columns, 1.6 + 2.2 * rows, sharey=True)
+    figure, axes = panels(rows, columns, 1.6 + 2.2 * rows, results, sharey=True)
     for axis, (values, group) in zip(axes, groups[:count], strict=False):
         axis.set_title("\n".join(f"{name} = {_text(value)}" for name, value in zip(others[1:], values, strict=True)))
         places = _lay_out(axis, results[along], _MOST_TICKS // columns)
@@ -68,8 +68,7 @@ def _lay_out(axis: Any, values: pd.Series, most_ticks: int) -> dict[Any, float]:
     if _is_quantity(values):
         if min(found) > 0 and max(found) >= 100 * min(found):
             axis.set_xscale("log")
-            axis.xaxis.set_major_formatter("{x:g}")
-            axis.xaxis.set_minor_formatter("")
+            plain_ticks(axis.xaxis)
         elif pd.api.types.is_integer_dtype(values):
             axis.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
         return {value: value for value in found}
