@@ -10,6 +10,7 @@ from gridfolio.case.read import read_case
 from gridfolio.papers.islanding.instances import feeder
 from gridfolio.scenarios import days
 from gridfolio.scenarios.forecasts import sample
+from gridfolio.studies.islanding.formulation import formulate
 from gridfolio.studies.scheduling.problem import Problem
 
 FEEDER_BUSES = 33
@@ -73,4 +74,4 @@ def problem(scenarios: int, feeders: int = 1, one_bus: bool = False, seed: int =
         hours = rng.integers(3, 7)
         start = rng.integers(0, case.n_steps - hours + 1)
         connected[scenario, start : start + hours] = False
-    return Problem(case, replace(futures, connected=connected), one_bus=one_bus, beta=BETA)
+    return Problem(case, replace(futures, connected=connected), formulate, one_bus=one_bus, beta=BETA)

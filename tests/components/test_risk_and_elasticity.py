@@ -1,14 +1,11 @@
-import cvxpy as cp
 import numpy as np
 import pytest
 from scipy import stats
 
-from gridfolio.algorithms import cvx
-from gridfolio.algorithms.outcome import Limits
 from gridfolio.case.demand import Response
 from gridfolio.components.elasticity import linear_change, power_change, step_matrix
-from gridfolio.components.programme import Programme
 from gridfolio.components.risk import add_cvar, cvar
+from gridfolio.model import Model
 from gridfolio.scenarios.tree import Tree
 
 TABLE = [[-0.1, 0.032, 0.024], [0.032, -0.1, 0.02], [0.024, 0.02, -0.1]]
@@ -27,9 +24,10 @@ def test_cvar_has_its_closed_forms():
 def test_the_cvar_rows_equal_sorting(alpha):
     rng = np.random.default_rng(1)
     profit, chance = rng.normal(size=12), rng.dirichlet(np.ones(12))
-    programme = Programme(Tree.fan(chance, 1))
-    outcome = cvx.solve(cp.Maximize(add_cvar(programme, profit, alpha)), programme.rows, Limits())
-    assert outcome.objective == pytest.approx(cvar(profit, chance, alpha))
+    model = Model(Tree.fan(chance, 1), maximise=True)
+    model.add_cost("loss", -profit[:, None] + model.add_variable("nothing"))
+    add_cvar(model, alpha, beta=2)
+    assert model.solve().objective == pytest.approx(chance @ profit + 2 * cvar(profit, chance, alpha))
 
 
 def test_a_cross_elasticity_is_spread_over_its_period():

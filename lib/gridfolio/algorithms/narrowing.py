@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridfolio.algorithms.cvx import Linear, Solver
-from gridfolio.algorithms.outcome import Limits, Outcome, Status, conclude
+from gridfolio.algorithms.outcome import Limits, Outcome, Status, conclude, uncrossed
 
 _WHOLE = 1e-7
 _CLOSE = 1e-3  # A first plan within this share of the LP is worth a few branchings.
@@ -72,7 +72,7 @@ class _Tree:
 
 
 def narrowed(linear: Linear, limits: Limits, solver: Solver) -> tuple[Outcome, np.ndarray]:
-    """The optimum, as `linear.run` gives it, of a problem whose whole numbers are all binary.
+    """The optimum, as `linear.run` gives it. Only a problem whose integers are all binary is narrowed.
 
     Rounding the LP's solution gives a first plan. A binary whose reduced cost exceeds that plan's distance from the LP
     cannot move in a better one, so it is fixed. The solver decides the rest, unless the plan is already proven.
@@ -81,7 +81,8 @@ def narrowed(linear: Linear, limits: Limits, solver: Solver) -> tuple[Outcome, n
     if relaxed.objective is None or not linear.whole:
         return relaxed, point
     tree, root = _Tree(linear, limits), _Node(relaxed.objective, -1, {}, point)
-    if len(tree.fractions(root)) > _MOST_FRACTIONS:
+    lower, upper = linear.bounds(tree.whole)
+    if len(tree.fractions(root)) > _MOST_FRACTIONS or (lower != 0).any() or (upper != 1).any():
         return linear.run(limits, solver)
     reduced, best, bound = abs(np.array(linear.highs.getSolution().col_dual)[tree.whole]), None, root.cost
     with suppress(TimeoutError):
@@ -90,7 +91,7 @@ def narrowed(linear: Linear, limits: Limits, solver: Solver) -> tuple[Outcome, n
             best, bound = tree.branch(root, best)
     if best is None or best.cost == np.inf:
         return linear.run(limits, solver)
-    rounded = conclude(best.cost, min(bound, best.cost), limits, "time limit")
+    rounded = conclude(best.cost, uncrossed(bound, best.cost), limits, "time limit")
     if rounded.status == Status.OPTIMAL or not limits.remaining:
         return rounded, best.point
 
@@ -101,4 +102,4 @@ def narrowed(linear: Linear, limits: Limits, solver: Solver) -> tuple[Outcome, n
     if outcome.objective is None:
         return rounded, best.point
     bound = max(bound, -np.inf if outcome.bound is None else outcome.bound)
-    return replace(outcome, bound=min(bound, outcome.objective)), point
+    return replace(outcome, bound=uncrossed(bound, outcome.objective)), point

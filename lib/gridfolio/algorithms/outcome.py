@@ -80,10 +80,13 @@ def relative_gap(objective: float | None, bound: float | None) -> float | None:
     return distance / abs(objective) if objective else None
 
 
-def uncrossed(bound: float, incumbent: float, maximise: bool = False) -> float:
-    """A bound, held to the best solution's objective if it passes that by rounding. Any more raises `SolverError`."""
+def uncrossed(bound: float, incumbent: float, maximise: bool = False, allowance: float = 0.0) -> float:
+    """A bound, held to the best solution's objective if it passes that by rounding. Any more raises `SolverError`.
+
+    `allowance` is how far the two may differ by design, as when a small term that breaks ties is left out of them.
+    """
     excess = incumbent - bound if maximise else bound - incumbent
-    if excess > CROSSING * (1 + abs(incumbent)):
+    if excess > CROSSING * (1 + abs(incumbent)) + allowance:
         raise SolverError(
             f"a solution of {incumbent:.8g} beats the bound of {bound:.8g}, so one of them is wrong; "
             "a cut may not hold for this model, or its numbers may differ too widely in size"

@@ -1,1 +1,25 @@
-"""Pieces of formulation, each written once."""
+"""Pieces of formulation, each written once. Each adds named variables, constraints and costs to a `Model`."""
+
+from importlib import import_module
+from typing import Any
+
+# The public names, each with its module. They load on first use, since some methods need no cvxpy.
+_HOMES = {
+    "add_unit": "unit",
+    "add_renewable": "supply",
+    "add_grid": "supply",
+    "add_storage": "storage",
+    "add_demand": "demand",
+    "add_shifting": "demand",
+    "add_load_reserve": "demand",
+    "add_shedding": "demand",
+    "add_cvar": "risk",
+    "add_balance": "balance",
+}
+__all__ = [*_HOMES]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

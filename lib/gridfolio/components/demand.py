@@ -9,17 +9,17 @@ import numpy as np
 
 from gridfolio.case.demand import Shifting
 from gridfolio.case.parts import Load
-from gridfolio.components.programme import Programme, bounded
+from gridfolio.model import Model
+from gridfolio.model.part import Part, Source
 
 
 @dataclass(eq=False)
 class Demand:
-    """Arrays of load by node. The blocks below change `share`, the part of each load's wish that is served."""
+    """Arrays of load by node. The components below change `share`, the part of each load's wish that is served."""
 
     buses: list[Any]
     wished: np.ndarray  # P + jQ
     share: Any
-    costs: dict[str, Any] = field(default_factory=dict)
     readings: dict[str, Any] = field(default_factory=dict)
     shifted: Any = None  # MW, for each flexible load
     movable_mw: Any = 0.0  # the most that may shift away from each node
@@ -35,58 +35,109 @@ class Demand:
         return cp.sum(cp.multiply(self.wished.real, share), axis=0)
 
 
-def spread(programme: Programme, loads: Sequence[Load], total_mw: np.ndarray) -> Demand:
-    """The total, scenario by step, over the loads' buses in proportion to their sizes and at their power factors."""
+def spread(loads: Sequence[Load], total_mw: np.ndarray) -> tuple[list[Any], np.ndarray]:
+    """The buses that have load, and a row of P + jQ for each: its part of the total, at its own power factor."""
     sizes: dict[Any, complex] = {}
     for load in loads:
         sizes[load.bus] = sizes.get(load.bus, 0) + complex(load.p_mw, load.q_mvar)
     sizes = {bus: size for bus, size in sizes.items() if size} if sum(sizes.values()).real else {None: 1}
-    total = programme.tree.at_nodes(total_mw)
-    wished = np.outer(list(sizes.values()), total).astype(complex) / sum(sizes.values()).real
-    return Demand(list(sizes), wished, cp.Constant(np.ones(wished.shape)), readings={"load_mw": total})
+    return list(sizes), np.outer(list(sizes.values()), total_mw).astype(complex) / sum(sizes.values()).real
 
 
-def add_shifting(programme: Programme, demand: Demand, shifting: Shifting) -> None:
-    """Each flexible load keeps its energy in every scenario: Marami Dizaji et al. (2019), eqs. (13) to (18)."""
+def add_demand(model: Model, load_mw: Any, loads: Sequence[Load] = (), factor: Any = None) -> Demand:
+    """Add the load that the balance must serve.
+
+    Args:
+        model: The model to add it to.
+        load_mw: The total, by scenario and step.
+        loads: The case's loads, over whose buses the total is spread in proportion to their sizes.
+        factor: By bus and node of the tree, what multiplies each bus's load.
+    """
+    total = model.tree.at_nodes(load_mw)
+    buses, wished = spread(loads, total)
+    if factor is not None:
+        wished = wished * factor
+        total = wished.real.sum(axis=0)
+    model.demand = Demand(buses, wished, cp.Constant(np.ones(wished.shape)))
+    _report(model, load_mw=total)
+    return model.demand
+
+
+def add_shifting(model: Model, shifting: Shifting, source: Source | None = None) -> None:
+    """Let the flexible loads move between steps, each keeping its energy in every scenario.
+
+    Args:
+        model: A model that has its demand.
+        shifting: A case's `shifting`.
+        source: Equation numbers, by the short name of a constraint.
+    """
+    part, demand = Part(model, "load", source=source), model.demand
     rows = [at for at, bus in enumerate(demand.buses) if shifting.buses is None or bus in shifting.buses]
     if not rows:
         return
-    shift = bounded((len(rows), programme.tree.size), -shifting.share_out, shifting.share_in)
-    demand.shifted = cp.multiply(demand.wished.real[rows], shift)
-    demand.movable_mw = shifting.share_out * demand.wished.real[rows].sum(axis=0)
-    programme.require(demand.shifted @ programme.tree.paths.T == 0)
+    shift = part.second_stage("shift_share", -shifting.share_out, shifting.share_in, rows=len(rows))
+    part.add_bound("shift_out", (shift, "lower"), meaning="Only so much of a flexible load may leave a step.")
+    part.add_bound("shift_in", (shift, "upper"), meaning="Only so much may enter one.")
+    flexible = demand.wished.real[rows]
+    demand.shifted, demand.movable_mw = cp.multiply(flexible, shift), shifting.share_out * flexible.sum(axis=0)
+    moved = demand.shifted @ model.tree.paths.T
+    part.add_constraint("energy_kept", moved == 0, meaning="Each flexible load keeps its energy.", at_nodes=False)
     demand.share = demand.share + np.eye(len(demand.buses))[:, rows] @ shift
-    demand.readings |= {
-        "flexible_mw": demand.wished.real[rows].sum(axis=0),
-        "shifted_mw": cp.sum(demand.shifted, axis=0),
-    }
+    _report(model, flexible_mw=flexible.sum(axis=0), shifted_mw=cp.sum(demand.shifted, axis=0))
 
 
-def add_load_reserve(programme: Programme, demand: Demand, most_mw: np.ndarray, cost: float, price: np.ndarray) -> None:
-    """Load that is booked a day ahead to fall (up) or rise (down): Vahedipour-Dahraie et al. (2020), (45) to (53).
+def add_load_reserve(
+    model: Model, offered_mw: Any, cost_per_mw_h: float, price_per_mwh: Any, source: Source | None = None
+) -> None:
+    """Let load be booked a day ahead to fall (up reserve) or rise (down reserve).
 
-    A call to fall loses its sale at `price`. A call to rise is not billed, or it would be booked for the sale alone.
+    Args:
+        model: A model that has its demand.
+        offered_mw: The most that may be booked each way, by step.
+        cost_per_mw_h: What a booking is paid.
+        price_per_mwh: The sale that a call to fall loses, by scenario and step. A call to rise is not billed, or it
+            would be booked for the sale alone.
+        source: Equation numbers, by the short name of a constraint or the heading of a cost.
     """
-    tree, total = programme.tree, demand.readings["load_mw"]
-    up, down = (programme.decide(f"loads: {way}", most_mw)[tree.step] for way in ("up", "down"))
-    fall, rise = programme.recourse(0, total), programme.recourse()
-    programme.require(fall <= up, rise <= cp.multiply(total > 0, down))
+    part, demand, tree = Part(model, "load", source=source), model.demand, model.tree
+    up, down = part.first_stage("load_up_mw", offered_mw), part.first_stage("load_down_mw", offered_mw)
+    part.add_bound("offered_up", (up, "upper"), meaning="Loads book no more up reserve than they offer.")
+    part.add_bound("offered_down", (down, "upper"), meaning="Loads book no more down reserve than they offer.")
+    total, up, down = demand.readings["load_mw"], up[tree.step], down[tree.step]
+    fall, rise = part.second_stage("fall_mw", 0, total), part.second_stage("rise_mw")
+    part.add_constraint("called_up", fall <= up, meaning="Load is called to fall no further than was booked.")
+    part.add_constraint("called_down", rise <= cp.multiply(total > 0, down), meaning="It is called to rise likewise.")
     change = cp.multiply(np.divide(1, total, out=np.zeros(tree.size), where=total > 0), rise - fall)
     demand.share = demand.share + np.ones((len(demand.buses), 1)) @ change[None]
     demand.relief_mw = demand.relief_mw + fall
-    demand.costs["load reserve"] = tree.hours * cost * (up + down)
-    demand.costs["sales called off"] = tree.hours * cp.multiply(tree.at_nodes(price), fall)
-    demand.readings |= {"load_up_mw": up, "load_down_mw": down, "called_mw": rise - fall}
+    part.add_cost("load reserve", tree.hours * cost_per_mw_h * (up + down))
+    part.add_cost("sales called off", tree.hours * cp.multiply(tree.at_nodes(price_per_mwh), fall))
+    _report(model, load_up_mw=up, load_down_mw=down, called_mw=rise - fall)
 
 
-def add_shedding(programme: Programme, demand: Demand, cost_per_mwh: float) -> None:
-    """Any part of any load, after the other blocks have moved it. Reactive load goes with it."""
+def add_shedding(model: Model, cost_per_mwh: float, source: Source | None = None) -> None:
+    """Let any part of any load be shed, with its reactive load. Add it after whatever moves the load.
+
+    Args:
+        model: A model that has its demand.
+        cost_per_mwh: The value of lost load (VOLL).
+        source: Equation numbers, by the short name of a constraint or the heading of a cost.
+    """
+    part, demand, meaning = Part(model, "load", source=source), model.demand, "No more is shed than there is load."
+    shed = part.second_stage("shed_share", 0, 1 if demand.share.is_constant() else None, rows=len(demand.buses))
     if demand.share.is_constant():
-        shed = bounded(demand.wished.shape, 0, 1)
+        part.add_bound("max_shed", (shed, "upper"), meaning=meaning)
     else:
-        shed = bounded(demand.wished.shape, 0)
-        programme.require(shed <= demand.share)
-    demand.share = demand.share - shed
-    demand.readings["shed_mw"] = demand.total(shed)
-    demand.relief_mw = demand.relief_mw + demand.readings["shed_mw"]
-    demand.costs["lost load"] = programme.tree.hours * cost_per_mwh * demand.readings["shed_mw"]
+        part.add_constraint("max_shed", shed <= demand.share, meaning=meaning)
+    shed_mw = demand.total(shed)
+    demand.share, demand.relief_mw = demand.share - shed, demand.relief_mw + shed_mw
+    part.add_cost("lost load", model.step_hours * cost_per_mwh * shed_mw)
+    _report(model, shed_mw=shed_mw)
+    model.add_reading("load.served_mw", demand.total(demand.share))
+
+
+def _report(model: Model, **readings: Any) -> None:
+    model.demand.readings |= readings
+    for name, term in readings.items():
+        if f"load.{name}" not in model.decisions:
+            model.add_reading(f"load.{name}", term)

@@ -12,34 +12,37 @@ from scipy import sparse
 
 from gridfolio.case.assets import Renewable, Storage
 from gridfolio.case.parts import Unit
-from gridfolio.components.programme import Asset, Programme
 from gridfolio.components.storage import add_store, rated_discharge_mw
 from gridfolio.components.supply import add_renewable
+from gridfolio.model import Model
+from gridfolio.model.part import Part
+from gridfolio.model.terms import Asset
 
 
-def add_planned_unit(programme: Programme, unit: Unit, built: Any) -> Asset:
+def add_planned_unit(programme: Model, unit: Unit, built: Any) -> Asset:
     """Eq. (24): any output up to its rating, with no commitment and no ramps."""
-    p = programme.recourse()
-    programme.require(p <= unit.p_max_mw * built)
-    return Asset(unit.name, "unit", unit.bus, p, costs={"fuel": programme.tree.hours * unit.cost_per_mwh * p})
+    p = (part := Part(programme, unit.name, "unit")).second_stage("p_mw")
+    part.add_constraint("max_output", p <= unit.p_max_mw * built, meaning="It gives no more than was built.")
+    part.add_cost("fuel", programme.tree.hours * unit.cost_per_mwh * p)
+    return part.add_asset(unit.bus, p)
 
 
-def add_planned_renewable(programme: Programme, plant: Renewable, available_mw: np.ndarray, built: Any) -> Asset:
-    asset = add_renewable(programme, plant, available_mw, reactive=False)
-    programme.require(asset.p <= asset.readings["available_mw"] * built)
+def add_planned_renewable(programme: Model, plant: Renewable, available_mw: np.ndarray, built: Any) -> Asset:
+    asset = add_renewable(programme, plant, available_mw)
+    programme.add_constraint(f"{plant.name}.built", asset.p <= asset.readings["available_mw"] * built)
     return asset
 
 
-def add_planned_storage(programme: Programme, spec: Storage, built: Any) -> Asset:
+def add_planned_storage(programme: Model, spec: Storage, built: Any) -> Asset:
     """Eqs. (25) to (31) without their binaries. Each day ends with the energy that it began with."""
-    store = add_store(programme, spec, built, cyclic=True)
-    costs = {"wear": programme.tree.hours * spec.wear_cost_per_mwh * store.discharge}
+    part = Part(programme, spec.name, "storage")
+    store = add_store(part, spec, built, cyclic=True, sized=True)
     readings = {"charge_mw": store.charge, "discharge_mw": store.discharge, "energy_mwh": store.energy}
-    return Asset(spec.name, "storage", spec.bus, store.discharge - store.charge, costs=costs, readings=readings)
+    return part.add_asset(spec.bus, store.discharge - store.charge, readings=readings)
 
 
 def add_ride_through(
-    programme: Programme, critical_mw: Any, hours: float, firm_mw: Any, stores: Sequence[tuple[Storage, Any, Any]]
+    programme: Model, critical_mw: Any, hours: float, firm_mw: Any, stores: Sequence[tuple[Storage, Any, Any]]
 ) -> None:
     """Eq. (40), mended: from any step, the units and the energy then in store carry the critical load for `hours`.
 
@@ -50,10 +53,12 @@ def add_ride_through(
     spans = np.bincount(lags % steps, np.minimum(tree.hours, hours - lags * tree.hours), steps)
     event = sparse.kron(sparse.eye_array(len(tree.node)), [np.roll(spans, start) for start in range(steps)], "csr")
     event.eliminate_zeros()
-    carried = firm_mw + programme.breach("the critical load lacks {} in an island")
+    carried = firm_mw + programme.slack("the critical load lacks {} in an island")
     for spec, built, energy in stores:
-        given = programme.recourse()
+        given = programme.add_node_variable(f"{spec.name}.island_mw")
         usable = spec.discharge_efficiency * (tree.before(energy) - spec.min_mwh * built)
-        programme.require(given <= rated_discharge_mw(spec) * built, event @ given <= usable)
+        programme.add_constraint(
+            f"{spec.name}.island", given <= rated_discharge_mw(spec) * built, event @ given <= usable
+        )
         carried = carried + given
-    programme.require(carried >= critical_mw)
+    programme.add_constraint("island", carried >= critical_mw)

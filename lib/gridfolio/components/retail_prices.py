@@ -14,7 +14,8 @@ from scipy import sparse
 
 from gridfolio.components.demand import Demand
 from gridfolio.components.elasticity import linear_change
-from gridfolio.components.programme import Programme, bounded
+from gridfolio.model import Model
+from gridfolio.model.terms import bounded
 
 _TANGENTS = 0.5 ** np.arange(5, 0, -1)  # where a square is touched, as shares of its greatest reach
 
@@ -53,16 +54,18 @@ class Market:
         return np.linalg.eigh((form + form.mT) / 2)
 
 
-def add_prices(programme: Programme, market: Market, demand: Demand, least: Any, most: Any) -> cp.Variable:
+def add_prices(programme: Model, market: Market, demand: Demand, least: Any, most: Any) -> cp.Variable:
     """Eqs. (34) and (35). Returns the service prices, which may not cut more than the load that takes part."""
-    service = programme.recourse(np.maximum(least, market.least_service), np.minimum(most, market.service_cap))
-    change = programme.recourse(-1)
-    programme.require(change == market.change(service))
+    service = programme.add_node_variable(
+        "retail.service_per_mwh", np.maximum(least, market.least_service), np.minimum(most, market.service_cap)
+    )
+    change = programme.add_node_variable("load.change", -1)
+    programme.add_constraint("load.response", change == market.change(service))
     demand.share = demand.share + market.participation * change[None]
     return service
 
 
-def margin_ceiling(programme: Programme, market: Market, service: cp.Variable) -> Any:
+def margin_ceiling(programme: Model, market: Market, service: cp.Variable) -> Any:
     """A concave, piecewise-linear function whose sum over each day is never below that day's margin.
 
     Along its eigenvectors the margin is a sum of squares. Tangents lie above those that curve down, and a chord above
@@ -78,7 +81,7 @@ def margin_ceiling(programme: Programme, market: Market, service: cp.Variable) -
     widths = np.diff((points[:, :-1] + points[:, 1:]) / 2, prepend=0, append=np.inf)
     up, down = bounded(widths.shape, 0, widths), bounded(widths.shape, 0, widths)
     along = cp.sum(up - down, axis=1)
-    programme.require(along == axes @ service)
+    programme.add_constraint("margin.axes", along == axes @ service)
     tangents = cp.sum(cp.multiply(2 * points, up + down), axis=1)
     chord = cp.multiply(low + high, along) - low * high
     squares = cp.multiply(np.minimum(values, 0), tangents) + cp.multiply(np.maximum(values, 0), chord)

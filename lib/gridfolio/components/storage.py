@@ -6,7 +6,10 @@ import cvxpy as cp
 import numpy as np
 
 from gridfolio.case.assets import Storage, Vehicle
-from gridfolio.components.programme import Asset, Programme, Switch
+from gridfolio.components.supply import add_reactive_range
+from gridfolio.model import Model
+from gridfolio.model.part import Part, Source
+from gridfolio.model.terms import Asset, Switch, edges
 
 USUAL_Q_SHARE = 0.5  # of a battery's power, if it states no reactive range. A vehicle then has none.
 
@@ -23,69 +26,86 @@ def energy_after(spec: Storage, hours: float, before: Any, charge: Any, discharg
     return (1 - spec.leak_per_h) ** hours * before + hours * gained
 
 
-def add_store(
-    programme: Programme, spec: Storage, built: Any = None, cyclic: bool = False, end_mwh: Any = None
-) -> Store:
-    """The energy balance and its limits, with nothing yet to stop charging and discharging at once.
+def add_store(part: Part, spec: Storage, built: Any = 1.0, cyclic: bool = False, sized: bool = False) -> Store:
+    """A store's variables and its energy balance. Its ratings are bounds on them, which the caller names.
 
-    It ends with at least `end_mwh`, by default its initial energy, or, if `cyclic`, with whatever it chooses to start
-    with. `built`, from 0 to 1, scales a store that may not be bought.
+    It ends with at least its initial energy or, if `cyclic`, with whatever it chooses to start with. `built`, from 0
+    to 1, scales its initial and minimum energy and, if it is `sized`, its ratings.
     """
-    tree = programme.tree
+    tree = part.model.tree
     plugged, driving = _trips(spec, tree.n_steps)
-    tops = (spec.power_mw * plugged[tree.step], rated_discharge_mw(spec) * plugged[tree.step], spec.energy_mwh)
-    size = 1.0 if built is None else built
-    store = Store(*(programme.recourse(0, top) for top in tops))
-    if built is not None:
-        programme.require(*(amount <= top * built for amount, top in zip(store, tops, strict=True)))
+    charge = part.second_stage("charge_mw", 0, spec.power_mw * plugged[tree.step])
+    discharge = part.second_stage("discharge_mw", 0, rated_discharge_mw(spec) * plugged[tree.step])
+    energy = part.second_stage("energy_mwh", 0, spec.energy_mwh)
+    for name, amount in zip(("max_charge", "max_discharge", "max_energy"), (charge, discharge, energy), strict=True):
+        if sized:
+            row, meaning = amount <= edges(amount)["upper"] * built, "It is within the rating that was built."
+            part.add_constraint(name, row, meaning=meaning, bounds=((amount, "upper"),))
 
-    lacking = programme.breach(f"{_kind(spec)} '{spec.name}' cannot be charged in time: it lacks {{}}")
-    before = tree.before(store.energy, None if cyclic else spec.initial_mwh * size)
-    after = energy_after(spec, tree.hours, before, store.charge, store.discharge)
-    programme.require(store.energy == after + tree.hours * lacking - driving[tree.step])
+    lacking = part.model.slack(f"{part.kind} '{spec.name}' cannot be charged in time: it lacks {{}}")
+    before = tree.before(energy, None if cyclic else spec.initial_mwh * built)
+    part.add_constraint(
+        "energy_balance",
+        energy == energy_after(spec, tree.hours, before, charge, discharge) + tree.hours * lacking - driving[tree.step],
+        meaning="It holds what it held, plus what it takes in, less what it gives, loses or spends on the road.",
+    )
     if spec.min_mwh:
-        programme.require(store.energy >= spec.min_mwh * size)
+        part.add_constraint("min_energy", energy >= spec.min_mwh * built, meaning="It keeps its minimum energy.")
     if not cyclic:
-        programme.require(store.energy[tree.last] >= (spec.initial_mwh * size if end_mwh is None else end_mwh))
-    return store
+        final = energy[tree.node[:, -1] if len(tree.last) == len(tree.node) else tree.last]
+        meaning = "It ends with no less than it began with."
+        part.add_constraint("final_energy", final >= spec.initial_mwh * built, meaning=meaning, at_nodes=False)
+    part.add_cost("wear", tree.hours * spec.wear_cost_per_mwh * discharge)
+    return Store(charge, discharge, energy)
 
 
-def add_modes(programme: Programme, spec: Storage, store: Store) -> tuple[Any, Any, Switch]:
-    """Each step is for charging or for discharging, in every scenario: Marami Dizaji et al. (2019), (4), (5), (12).
+def add_modes(part: Part, spec: Storage, store: Store) -> tuple[Any, Any, Switch]:
+    """Each step is for charging or for discharging, in every scenario.
 
-    Returns the least and the most power that the modes leave, and what switches the discharge.
+    Returns the lowest and the highest power that the modes leave, and what switches the discharge.
     """
-    at, plugged = programme.tree.step, _trips(spec, programme.tree.n_steps)[0]
-    charging = programme.decide(f"{spec.name}: charging", binary=True)
+    (charge, discharge, _), at = store, part.model.tree.step
+    plugged, charging = _trips(spec, part.model.tree.n_steps)[0], part.first_stage("charging", binary=True)
     discharging = 1 - charging
     if spec.min_power_mw:  # Then resting is a mode of its own.
-        discharging = programme.decide(f"{spec.name}: discharging", binary=True)
-        short = programme.breach(f"{_kind(spec)} '{spec.name}' falls {{}} short of its least power")
-        programme.require(charging + discharging <= 1)
-        programme.require(store.charge + short >= spec.min_power_mw * charging[at])
-        programme.require(store.discharge + short >= spec.min_power_mw * discharging[at])
-    most_in = cp.multiply(spec.power_mw * plugged, charging)[at]
-    most_out = cp.multiply(rated_discharge_mw(spec) * plugged, discharging)[at]
-    programme.require(store.charge <= most_in, store.discharge <= most_out)
-    return -most_in, most_out, Switch(rated_discharge_mw(spec) * plugged[at], discharging[at], store.discharge)
+        discharging = part.first_stage("discharging", binary=True)
+        short = part.model.slack(f"{part.kind} '{spec.name}' falls {{}} short of its least power")
+        lower_in, lower_out = spec.min_power_mw * charging[at], spec.min_power_mw * discharging[at]
+        part.add_constraint(
+            "one_mode", charging + discharging <= 1, meaning="It does not charge and discharge at once."
+        )
+        part.add_constraint(
+            "min_charge", charge + short >= lower_in, meaning="It charges at its minimum power or more."
+        )
+        part.add_constraint("min_discharge", discharge + short >= lower_out, meaning="It discharges likewise.")
+    upper_in = cp.multiply(spec.power_mw * plugged, charging)[at]
+    upper_out = cp.multiply(rated_discharge_mw(spec) * plugged, discharging)[at]
+    meaning = "It {0}s within its rating, and only in a step that is set for that."
+    part.add_constraint("max_charge", charge <= upper_in, meaning=meaning.format("charge"), bounds=((charge, "upper"),))
+    part.add_constraint(
+        "max_discharge", discharge <= upper_out, meaning=meaning.format("discharge"), bounds=((discharge, "upper"),)
+    )
+    return -upper_in, upper_out, Switch(rated_discharge_mw(spec) * plugged[at], discharging[at], discharge)
 
 
-def add_storage(programme: Programme, spec: Storage, reactive: bool = True) -> Asset:
-    """A battery or a vehicle that never charges and discharges at once."""
-    tree = programme.tree
-    store = add_store(programme, spec)
-    least, most, switch = add_modes(programme, spec, store)
+def add_storage(model: Model, spec: Storage, source: Source | None = None) -> Asset:
+    """Add a battery or a vehicle that never charges and discharges at once. Its `p_mw` is its net output.
+
+    Args:
+        model: The model to add it to.
+        spec: One of a case's `storage` or `vehicles`.
+        source: Equation numbers, by the short name of a constraint or the heading of a cost.
+    """
+    part, tree = Part(model, spec.name, "vehicle" if isinstance(spec, Vehicle) else "storage", source), model.tree
+    store = add_store(part, spec)
+    part.add_bound("max_energy", (store.energy, "upper"), meaning="It holds no more than its capacity.")
+    lower, upper, switch = add_modes(part, spec, store)
     usual = 0 if isinstance(spec, Vehicle) else USUAL_Q_SHARE * spec.power_mw
-    q_most = (usual if spec.q_max_mvar is None else spec.q_max_mvar) * _trips(spec, tree.n_steps)[0][tree.step]
-    q = programme.recourse(-q_most, q_most) if reactive and q_most.any() else 0.0
-    costs = {"wear": tree.hours * spec.wear_cost_per_mwh * store.discharge}
+    q_max = (usual if spec.q_max_mvar is None else spec.q_max_mvar) * _trips(spec, tree.n_steps)[0][tree.step]
+    p, q = store.discharge - store.charge, add_reactive_range(part, q_max) if q_max.any() else 0.0
     readings = {"charge_mw": store.charge, "discharge_mw": store.discharge, "energy_mwh": store.energy}
-    p, room = store.discharge - store.charge, (least, most, q_most)
-    return Asset(spec.name, _kind(spec), spec.bus, p, q, costs, readings, room, switch.rating_mw, switch)
-
-
-def _kind(spec: Storage) -> str:
-    return "vehicle" if isinstance(spec, Vehicle) else "storage"
+    room = (lower, upper, q_max)
+    return part.add_asset(spec.bus, p, q, readings=readings, room=room, max_mw=switch.rating_mw, switch=switch)
 
 
 def rated_discharge_mw(spec: Storage) -> float:

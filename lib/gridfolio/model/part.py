@@ -46,7 +46,7 @@ class Part:
         """Put the asset's power into the balance, and let users read it and its `readings` as variables."""
         self.model.assets.append(asset := Asset(self.name, self.kind, bus, p, q, **more))
         for quantity, term in {"p_mw": p, **asset.readings}.items():
-            if f"{self.name}.{quantity}" not in self.model.decisions:
+            if f"{self.name}.{quantity}" not in self.model.decisions | self.model.readings:
                 self.model.add_reading(f"{self.name}.{quantity}", term)
         return asset
 

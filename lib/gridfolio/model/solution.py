@@ -14,7 +14,7 @@ from gridfolio.algorithms.outcome import Limits, Outcome, note
 from gridfolio.answer import Answer, Named, answered
 from gridfolio.errors import SolverError
 from gridfolio.model.statement import Statement
-from gridfolio.model.terms import Constraint, is_integer, value
+from gridfolio.model.terms import Constraint, edges, is_integer, value
 from gridfolio.model.variants import M, variant, without_bounds
 
 
@@ -37,11 +37,13 @@ def solver_rows(model: Statement) -> list[cp.Constraint]:
 
 
 def read_point(model: Statement) -> dict[str, np.ndarray]:
-    """Each decision's value after a solve. One that no row or cost uses is as near to 0 as it may be."""
-    return {
-        name: np.clip(np.zeros(term.shape), *(term.bounds or (0, 0))) if term.value is None else value(term, term.shape)
-        for name, term in model.decisions.items()
-    }
+    """Each decision's value after a solve. It is within its bounds, and near 0 if nothing uses it."""
+    point = {}
+    for name, term in model.decisions.items():
+        lower, upper = edges(term).values() if isinstance(term, cp.Variable) else (-np.inf, np.inf)
+        found = np.zeros(term.shape) if term.value is None else value(term, term.shape)
+        point[name] = np.clip(found.round() if is_integer(term) else found, lower, upper)
+    return point
 
 
 def optimise(model: Statement, limits: Limits, solver: cvx.Solver = "scip") -> Solved:
@@ -51,10 +53,7 @@ def optimise(model: Statement, limits: Limits, solver: cvx.Solver = "scip") -> S
         variable.save_value(None)
     outcome = cvx.solve(cp.Minimize(whole.cost), solver_rows(whole), limits, solver)
     found = {} if outcome.objective is None else read_point(whole)
-    point = {
-        name: found[name].round() if is_integer(model.decisions[name]) else found[name]
-        for name in found.keys() & model.decisions
-    }
+    point = {name: values for name, values in found.items() if name in model.decisions}
     return Solved(outcome.scaled(-1 if model.maximise else 1), point)
 
 
@@ -106,12 +105,7 @@ def _arranged(model: Statement, constraint: Constraint, is_live: bool) -> np.nda
         return np.concatenate([part.ravel() for part in parts]) + 0.0
     else:
         whole = np.stack(parts) if len(parts) > 1 else parts[0]
-    if not constraint.at_nodes:
-        return np.asarray(whole + 0.0)
-    tree = model.tree
-    chance = tree.chance[tree.node]
-    share = np.divide(tree.probability[:, None], chance, out=np.zeros(chance.shape), where=chance > 0)
-    return whole[..., tree.node] * share + 0.0
+    return np.asarray((model.tree.shared_out(whole) if constraint.at_nodes else whole) + 0.0)
 
 
 def answer(model: Statement, gap: float, seconds: float) -> Answer:

@@ -56,6 +56,18 @@ class Constraint:
         return sum(row.size for row in self.rows)
 
 
+class Rows(NamedTuple):
+    """Rows that are not yet in a model, with the name that they will have there."""
+
+    name: str
+    rows: tuple[cp.Constraint, ...]
+    site: Site
+
+    @staticmethod
+    def named(name: str, *rows: cp.Constraint) -> "Rows":
+        return Rows(name, rows, Site.of_caller())
+
+
 @dataclass(frozen=True, eq=False)
 class Cost:
     """A term of the objective: money at each node of the tree, or in each scenario."""

@@ -67,6 +67,12 @@ class Tree:
         """A number, a value a step, or an array of scenario by step, as a value at each node."""
         return np.broadcast_to(values, self.node.shape)[self.scenario, self.step]
 
+    def shared_out(self, amounts: np.ndarray) -> np.ndarray:
+        """Amounts whose last axis is the nodes, by scenario and step. A node's is split by its scenarios' chances."""
+        chance = self.chance[self.node]
+        share = np.divide(self.probability[:, None], chance, out=np.zeros(chance.shape), where=chance > 0)
+        return amounts[..., self.node] * share
+
     def before(self, quantity: Any, initial: Any = None) -> Any:
         """The quantity one step earlier. Before step 0 it is `initial` or, with none, that of the last step."""
         earlier = quantity[self.node[self.scenario, self.step - 1]]

@@ -6,7 +6,7 @@ from ruamel.yaml import YAML
 
 import gridfolio
 from gridfolio import resources
-from gridfolio.papers.programs.figures import answer_figures
+from gridfolio.reporting.answers.programs import answer_figures
 from gridfolio.reporting.plots.style import png
 
 

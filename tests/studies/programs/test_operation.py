@@ -77,7 +77,7 @@ def test_a_unit_starts_when_only_the_losses_need_it(feeder):
     case = read_case(feeder)
     found = operate(case, monte_carlo(case, 0), 0, np.ones((2, 2)), EXACT)
     assert not found.before.passed and found.after.passed
-    assert found.schedule.binaries["mt: on"][1] == 1 and found.schedule.demand["shed_mw"].max() < 1e-5
+    assert found.schedule.binaries["mt.on"][1] == 1 and found.schedule.demand["shed_mw"].max() < 1e-5
 
 
 def test_the_short_cut_costs_what_the_full_repair_does():

@@ -8,8 +8,8 @@ from schedules import feeder_case
 import gridfolio
 from gridfolio.algorithms.outcome import Limits
 from gridfolio.papers.risk.benders import benders
+from gridfolio.studies.islanding.formulation import problem_of
 from gridfolio.studies.islanding.parameters import IslandingParameters
-from gridfolio.studies.islanding.solve import problem_of
 from gridfolio.studies.scheduling import worth
 from gridfolio.studies.scheduling.linear import Search, in_full
 from gridfolio.studies.scheduling.planning import in_ac

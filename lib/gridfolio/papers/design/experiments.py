@@ -14,6 +14,7 @@ from gridfolio import progress
 from gridfolio.algorithms import cvx
 from gridfolio.algorithms.benders import Decomposed
 from gridfolio.algorithms.outcome import Limits, Outcome, Status, conclude, note
+from gridfolio.model.solution import solver_rows
 from gridfolio.papers.design import instances, revenue
 from gridfolio.papers.design.instances import Variant
 from gridfolio.studies.design import tables
@@ -196,7 +197,9 @@ def enumerated(year: Year, limits: Limits) -> Decomposed:
     best, least = None, inf
     for choices in product((1.0, 0.0), repeat=len(year.costs_per_year)):
         model = operate(year, plan := np.array(choices))
-        outcome = cvx.solve(cp.Minimize(year.costs_per_year @ plan - model.profit), model.programme.rows, limits)
+        outcome = cvx.solve(
+            cp.Minimize(year.costs_per_year @ plan - model.profit), solver_rows(model.programme), limits
+        )
         if outcome.status == Status.UNSOLVED:
             return Decomposed(best, conclude(None if best is None else least, None, limits, "time limit"), [])
         if outcome.objective is not None and outcome.objective < least:

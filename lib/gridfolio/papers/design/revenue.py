@@ -9,7 +9,7 @@ import pandas as pd
 from gridfolio.algorithms import cvx
 from gridfolio.algorithms.outcome import Limits
 from gridfolio.components.elasticity import linear_change
-from gridfolio.components.programme import bounded
+from gridfolio.model.terms import bounded
 
 SEGMENTS = 4
 

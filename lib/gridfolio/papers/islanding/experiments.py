@@ -11,8 +11,8 @@ from gridfolio.case.model import Case
 from gridfolio.case.read import read_case
 from gridfolio.papers.islanding.instances import paper_case, printed
 from gridfolio.scenarios.forecasts import crossed, fresh
+from gridfolio.studies.islanding.formulation import problem_of
 from gridfolio.studies.islanding.parameters import IslandingParameters
-from gridfolio.studies.islanding.solve import problem_of
 from gridfolio.studies.scheduling import worth
 from gridfolio.studies.scheduling.ac import check
 from gridfolio.studies.scheduling.linear import Search
@@ -160,7 +160,7 @@ def _shed_with_all_on(schedule: Schedule, parameters: IslandingParameters) -> fl
     if (most := schedule.demand["shed_mw"].max()) < 1e-7:
         return most
     problem = schedule.problem
-    all_on = schedule.binaries | {f"{unit.name}: on": np.ones(problem.tree.n_steps) for unit in problem.case.units}
+    all_on = schedule.binaries | {f"{unit.name}.on": np.ones(problem.tree.n_steps) for unit in problem.case.units}
     allowed = limits(parameters)
     found = cone(problem, allowed, all_on) if problem.sections else Search(problem, allowed).dispatch(all_on)
     note("Case 2 with every unit on", found.outcome)
@@ -182,7 +182,7 @@ def sweeps(case: Case, parameters: IslandingParameters) -> pd.DataFrame:
         changed[f"an outage on {chance:.0%} of days"] = replace(base, futures=crossed(weather, scaled))
     found = {name: needed(f"one bus, {name} changed", problem, parameters) for name, problem in changed.items()}
     return pd.DataFrame(
-        {"change": name, "unit_hours_on": case.hours * sum(run.binaries[f"{u.name}: on"].sum() for u in case.units)}
+        {"change": name, "unit_hours_on": case.hours * sum(run.binaries[f"{u.name}.on"].sum() for u in case.units)}
         | {"shed_kwh": _shed_kwh(run)}
         | _figures(run)
         for name, run in found.items()

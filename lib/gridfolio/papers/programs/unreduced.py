@@ -8,25 +8,27 @@ import pandas as pd
 from gridfolio import progress
 from gridfolio.algorithms.outcome import Limits, note
 from gridfolio.case.model import Case
-from gridfolio.components.programme import Asset, Programme
 from gridfolio.components.storage import add_store
+from gridfolio.model import Model
+from gridfolio.model.part import Part
+from gridfolio.studies.islanding.formulation import formulate
 from gridfolio.studies.programs.comparison import Comparison
 from gridfolio.studies.programs.scenarios import Draws, plain
 from gridfolio.studies.scheduling.linear import Search
-from gridfolio.studies.scheduling.problem import Parts, Problem, add_parts
+from gridfolio.studies.scheduling.problem import Problem
 
 _BATCH = 100  # draws in one LP
 
 
-def _parts(programme: Programme, problem: Problem, case: Case, units_out: np.ndarray) -> Parts:
-    assets, demand = add_parts(programme, problem)
-    for at, unit in enumerate(asset for asset in assets if asset.kind == "unit"):
-        if (out := programme.tree.at_nodes(units_out[:, at])).any():
-            programme.require(unit.p[out] == 0)
+def _parts(problem: Problem, case: Case, units_out: np.ndarray) -> Model:
+    model = formulate(problem)
+    for at, unit in enumerate(asset for asset in model.assets if asset.kind == "unit"):
+        if (out := model.tree.at_nodes(units_out[:, at])).any():
+            model.add_constraint(f"{unit.name}.outage", unit.p[out] == 0)
     for spec in case.storage:
-        store = add_store(programme, spec)
-        assets.append(Asset(spec.name, "storage", spec.bus, store.discharge - store.charge))
-    return assets, demand
+        store = add_store(part := Part(model, spec.name, "storage"), spec.model_copy(update={"wear_cost_per_mwh": 0}))
+        part.add_asset(spec.bus, store.discharge - store.charge)
+    return model
 
 
 def relaxed_costs(case: Case, draws: Draws, seconds: float) -> np.ndarray:
@@ -40,7 +42,7 @@ def relaxed_costs(case: Case, draws: Draws, seconds: float) -> np.ndarray:
         for unit in case.units
     ]
     simple = case.model_copy(update={"units": tuple(units), "storage": ()})
-    running = {f"{unit.name}: on": np.ones(case.n_steps) for unit in units}
+    running = {f"{unit.name}.on": np.ones(case.n_steps) for unit in units}
     cut = np.any([np.zeros(draws.futures.load_mw.shape, bool), *draws.futures.lines_out.values()], axis=(0, 2))
     costs = np.full(len(draws), np.nan)
     for one_bus, members in ((True, np.flatnonzero(~cut)), (False, np.flatnonzero(cut))):

@@ -5,11 +5,10 @@ import numpy as np
 
 from gridfolio.algorithms import cvx
 from gridfolio.algorithms.outcome import Limits
-from gridfolio.components.network_cuts import Cut, Offsets
-from gridfolio.components.networks import add_linear_flow
-from gridfolio.components.programme import Programme
+from gridfolio.components.power_flow import linear_flow
 from gridfolio.powerflow.sections import Section
 from gridfolio.studies.scheduling.linear import Search
+from gridfolio.studies.scheduling.network_cuts import Cut, Offsets
 from gridfolio.studies.scheduling.problem import Problem
 
 _NO_SLACK = 1e-6  # as a share of the peak load
@@ -20,13 +19,13 @@ def benders(problem: Problem, limits: Limits, solver: cvx.Solver) -> Search:
 
     def feasibility_cuts(section: Section, injection: np.ndarray, offsets: Offsets) -> list[Cut]:
         # Every step and scenario has a subproblem of its own. They share no variable, so one LP solves them all.
-        programme, p, q = Programme(problem.tree), cp.Variable(injection.shape), cp.Variable(injection.shape)
+        p, q = cp.Variable(injection.shape), cp.Variable(injection.shape)
         slack_p, slack_q = cp.Variable(injection.shape), cp.Variable(injection.shape)
         copies = [p - slack_p == injection.real, q - slack_q == injection.imag]  # (67), (68)
-        add_linear_flow(programme, section, p, q)  # (69), (70)
+        flow = linear_flow(section, p, q)  # (69), (70)
         violation = cp.sum(cp.abs(slack_p) + cp.abs(slack_q), axis=1)  # (66)
         if (
-            cvx.solve(cp.Minimize(cp.sum(violation)), [*copies, *programme.rows], Limits(seconds=np.inf)).objective
+            cvx.solve(cp.Minimize(cp.sum(violation)), [*copies, *flow.constraints], Limits(seconds=np.inf)).objective
             is None
         ):
             raise RuntimeError("a subproblem with slack at every bus should always have a solution")

@@ -11,7 +11,7 @@ import pandas as pd
 from gridfolio.case.model import Case
 from gridfolio.case.read import read_case
 from gridfolio.papers.risk.instances import paper_case, printed
-from gridfolio.studies.risk.model import problem_of
+from gridfolio.studies.risk.formulation import problem_of
 from gridfolio.studies.risk.parameters import RiskParameters
 from gridfolio.studies.scheduling.planning import Planned, in_ac, needed, uncertainty
 from gridfolio.studies.scheduling.problem import Problem, Schedule

@@ -11,11 +11,11 @@ from gridfolio import progress
 from gridfolio.algorithms import cvx
 from gridfolio.algorithms.outcome import Limits
 from gridfolio.components.demand import spread
-from gridfolio.components.networks import add_linear_flow
-from gridfolio.components.programme import Programme, bounded
+from gridfolio.components.power_flow import linear_flow
+from gridfolio.model.terms import bounded
 from gridfolio.papers.risk.experiments import FIGURE_VOLLS, TABLE_PARTICIPATION, Point, solved, tabulated
 from gridfolio.papers.risk.instances import printed, scale_case
-from gridfolio.studies.risk.model import problem_of
+from gridfolio.studies.risk.formulation import problem_of
 from gridfolio.studies.risk.parameters import RiskParameters
 from gridfolio.studies.scheduling.problem import Schedule
 
@@ -41,9 +41,9 @@ def reactive_shortage(schedule: Schedule) -> np.ndarray:
     problem = replace(schedule.problem, one_bus=False)
     [section], tree, readings = problem.sections, problem.tree, schedule.demand
     served = readings["load_mw"] + readings.get("called_mw", 0) - readings["shed_mw"]
-    demand = spread(Programme(tree), problem.loads, served[tree.node])
+    buses, wished = spread(problem.loads, served)
     injection, q_most = np.zeros((tree.size, len(section.buses)), complex), np.zeros((tree.size, len(section.buses)))
-    injection[:, [problem.bus_number[bus] for bus in demand.buses]] = -demand.wished.T
+    injection[:, [problem.bus_number[bus] for bus in buses]] = -wished.T
     for asset in schedule.assets:
         injection[:, problem.bus_number[asset.bus]] += asset.p
         q_most[:, problem.bus_number[asset.bus]] += asset.room[2] if asset.room else 0
@@ -51,11 +51,14 @@ def reactive_shortage(schedule: Schedule) -> np.ndarray:
 
     short = np.full(tree.size, np.inf)
     for nodes in np.array_split(np.arange(tree.size), -(-tree.size // _NODES_AT_ONCE)):
-        programme, shape = Programme(tree), injection[nodes].shape
+        shape = injection[nodes].shape
         made, extra = bounded(shape, -q_most[nodes], q_most[nodes]), cp.Variable(shape)
         part = replace(section, nodes=nodes, held=section.held[nodes])
-        add_linear_flow(programme, part, cp.Constant(injection[nodes].real), injection[nodes].imag + made + extra)
-        if cvx.solve(cp.Minimize(cp.sum(cp.abs(extra))), programme.rows, Limits(seconds=np.inf)).objective is not None:
+        flow = linear_flow(part, cp.Constant(injection[nodes].real), injection[nodes].imag + made + extra)
+        if (
+            cvx.solve(cp.Minimize(cp.sum(cp.abs(extra))), flow.constraints, Limits(seconds=np.inf)).objective
+            is not None
+        ):
             short[nodes] = abs(extra.value).sum(axis=1)
     return short
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from gridfolio.algorithms.affine import Affine
 from gridfolio.algorithms.outcome import Limits, Outcome
-from gridfolio.components.risk import tail
+from gridfolio.components.risk import cvar_terms
 from gridfolio.studies.bidding.day import Day
 from gridfolio.studies.bidding.model import Model, build
 
@@ -19,7 +19,7 @@ def add_goals(model: Model, alpha: float) -> Affine:
     lp, chance = model.lp, model.day.outlook.probability
     profit, shortfall = lp.variables(chance.shape, -np.inf), lp.variables(chance.shape)
     at_risk, goals = lp.variables((), -np.inf), lp.variables((2,), -np.inf)
-    worst, rows = tail(profit, chance, alpha, at_risk, shortfall)
+    worst, rows = cvar_terms(profit, chance, alpha, at_risk, shortfall)
     lp.require(profit == model.profit, rows, goals[0] == chance @ profit, goals[1] == worst)
     return goals
 

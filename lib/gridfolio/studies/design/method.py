@@ -10,7 +10,8 @@ import numpy as np
 from gridfolio.algorithms import cvx
 from gridfolio.algorithms.benders import Decomposed, Round, Subproblem, benders
 from gridfolio.algorithms.outcome import Limits, Outcome, conclude
-from gridfolio.components.programme import value
+from gridfolio.model.solution import solver_rows
+from gridfolio.model.terms import value
 from gridfolio.studies.design.model import Near, Operation, operate
 from gridfolio.studies.design.parameters import DesignParameters
 from gridfolio.studies.design.year import Year
@@ -57,11 +58,11 @@ def decomposed(year: Year, limits: Limits) -> Decomposed:
 
     def operation(scenario: int, plan: cp.Variable) -> tuple[Any, list[Any]]:
         model = operate(year.only(scenario), plan)
-        return -model.profit, model.programme.rows
+        return -model.profit, solver_rows(model.programme)
 
     def resiliency(scenario: int, plan: cp.Variable) -> tuple[Any, list[Any]]:
         programme = operate(year.only(scenario), plan, lenient=True).programme
-        return year.case.hours * sum(map(cp.sum, programme.breaches.values())), programme.rows
+        return year.case.hours * sum(map(cp.sum, programme.slacks.values())), solver_rows(programme)
 
     operations, checks = (
         [Subproblem(len(year.costs_per_year), partial(build, scenario)) for scenario in range(len(year.futures))]
@@ -74,7 +75,7 @@ def whole(year: Year, limits: Limits, solver: cvx.Solver) -> Decomposed:
     """The same model as one MILP."""
     plan = cp.Variable(len(year.costs_per_year), boolean=True)
     model = operate(year, plan)
-    rows = [*model.programme.rows, *_in_order(year, plan)]
+    rows = [*solver_rows(model.programme), *_in_order(year, plan)]
     outcome = cvx.solve(cp.Minimize(year.costs_per_year @ plan - model.profit), rows, limits, solver)
     return Decomposed(None if outcome.objective is None else np.round(plan.value) + 0.0, outcome, [])
 
@@ -92,8 +93,9 @@ def settle(year: Year, plan: np.ndarray, limits: Limits) -> Operation | None:
     near, radius, before, barred = None, _FIRST_RADIUS, 0.0, dict[tuple[int, str], np.ndarray]()
     for step in range(_MOST_STEPS):
         model = operate(year, plan, near)
-        model.programme.require(*(model.assets[at].readings[way][nodes] == 0 for (at, way), nodes in barred.items()))
-        if cvx.solve(cp.Maximize(model.profit), model.programme.rows, limits).objective is None:
+        for (at, way), nodes in barred.items():
+            model.programme.add_constraint(f"barred.{at}.{way}", model.assets[at].readings[way][nodes] == 0)
+        if cvx.solve(cp.Maximize(model.profit), solver_rows(model.programme), limits).objective is None:
             return None
         one_way = not _bar_overlaps(model, barred)
         if not year.responds:

@@ -10,6 +10,7 @@ from gridfolio.algorithms import cvx
 from gridfolio.algorithms.outcome import Limits, Status, note
 from gridfolio.answer import Answer, answered
 from gridfolio.case.model import Case
+from gridfolio.model.solution import solver_rows
 from gridfolio.studies.design.method import LOCAL, Design, design
 from gridfolio.studies.design.model import operate
 from gridfolio.studies.design.parameters import DesignParameters
@@ -69,4 +70,6 @@ def _least_lack_mw(year: Year, limits: Limits) -> float | None:
     if not year.planning.island_h:
         return None
     programme = operate(year, np.ones(len(year.costs_per_year)), lenient=True).programme
-    return cvx.solve(cp.Minimize(cp.max(cp.hstack([*programme.breaches.values()]))), programme.rows, limits).objective
+    return cvx.solve(
+        cp.Minimize(cp.max(cp.hstack([*programme.slacks.values()]))), solver_rows(programme), limits
+    ).objective

@@ -8,8 +8,8 @@ import pandas as pd
 
 from gridfolio.case.assets import Storage
 from gridfolio.case.parts import Unit
-from gridfolio.components.programme import value
 from gridfolio.components.storage import rated_discharge_mw
+from gridfolio.model.terms import value
 from gridfolio.studies.design.method import Design, exact_revenue
 from gridfolio.studies.design.model import Operation
 from gridfolio.studies.design.year import Year, assets

@@ -1,6 +1,5 @@
 """Commitment and dispatch in one scenario, eqs. (23) to (40). Nothing links the scenarios, so each is solved alone."""
 
-from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -8,13 +7,17 @@ import numpy as np
 
 from gridfolio.algorithms.outcome import Outcome
 from gridfolio.case.model import Case
-from gridfolio.components.demand import spread
-from gridfolio.components.programme import Programme
+from gridfolio.components.balance import add_balance
+from gridfolio.components.demand import add_demand, add_shedding
+from gridfolio.components.storage import add_storage
+from gridfolio.components.supply import add_grid, add_renewable
+from gridfolio.components.unit import add_unit
+from gridfolio.model import Model
 from gridfolio.studies.programs.scenarios import Draws
 from gridfolio.studies.scheduling import ac, planning
 from gridfolio.studies.scheduling.linear import Search
 from gridfolio.studies.scheduling.parameters import SchedulingParameters
-from gridfolio.studies.scheduling.problem import Parts, Problem, Schedule, add_parts
+from gridfolio.studies.scheduling.problem import Problem, Schedule
 from gridfolio.studies.scheduling.repair import cone, repair
 
 
@@ -25,15 +28,23 @@ class Operation(NamedTuple):
     after: ac.Checked | None = None  # and the schedule that is reported
 
 
-def parts(programme: Programme, problem: Problem, factor: np.ndarray, units_out: np.ndarray) -> Parts:
-    """The case's blocks, with each failed unit held off, and each customer's load as the programme has left it."""
-    assets, _ = add_parts(programme, problem)
-    for unit, out in zip((asset for asset in assets if asset.kind == "unit"), units_out, strict=True):
-        if out.any() and not unit.readings["on"].is_constant():
-            programme.require(unit.readings["on"][out] == 0)
-    demand = spread(programme, problem.case.demand, problem.futures.load_mw)
-    wished = demand.wished * factor
-    return assets, replace(demand, wished=wished, readings={"load_mw": wished.real.sum(axis=0)})
+def parts(problem: Problem, factor: np.ndarray, units_out: np.ndarray) -> Model:
+    """The case's assets, with each failed unit held off, and each customer's load as the programme has left it."""
+    case, scenarios, model = problem.case, problem.futures, problem.empty_model()
+    for unit, out in zip(case.units, units_out, strict=True):
+        on = add_unit(model, unit).readings["on"]
+        if out.any():
+            model.add_constraint(f"{unit.name}.outage", on[out] == 0, meaning="A unit that has failed is off.")
+    for plant in case.renewables:
+        add_renewable(model, plant, scenarios.available_mw[plant.name])
+    for store in (*case.storage, *case.vehicles):
+        add_storage(model, store)
+    if case.grid:
+        add_grid(model, case.grid, scenarios.price, scenarios.connected)
+    add_demand(model, scenarios.load_mw, case.demand, factor)
+    add_shedding(model, case.lost_load_cost_per_mwh)
+    add_balance(model, problem.sections, problem.bus_number)
+    return model
 
 
 def scenario_problem(case: Case, draws: Draws, scenario: int, factor: np.ndarray) -> Problem:

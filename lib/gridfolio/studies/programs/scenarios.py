@@ -8,12 +8,10 @@ from gridfolio.case.model import Case
 from gridfolio.case.programs import Failure, Failures, Incentive
 from gridfolio.case.uncertainty import Uncertainty
 from gridfolio.components.demand import spread
-from gridfolio.components.programme import Programme
 from gridfolio.powerflow.sections import split
 from gridfolio.scenarios.forecasts import Scenarios, sample
 from gridfolio.scenarios.reduction import reduce
-from gridfolio.scenarios.tree import Tree
-from gridfolio.studies.scheduling.problem import Problem
+from gridfolio.studies.scheduling.problem import bus_numbers
 
 HOURS_A_YEAR = 8760
 _GRADES = 3  # of shortage, each of which keeps a scenario of its own
@@ -40,8 +38,8 @@ class Draws:
 
 def customers(case: Case) -> tuple[list, np.ndarray]:
     """The buses that have load, and each one's share of it."""
-    demand = spread(Programme(Tree.fan([1], 1)), case.demand, np.ones(1))
-    return demand.buses, demand.wished.real[:, 0]
+    buses, wished = spread(case.demand, np.ones(1))
+    return buses, wished.real[:, 0]
 
 
 def called(case: Case, terms: Incentive, otherwise: np.ndarray) -> np.ndarray:
@@ -92,7 +90,7 @@ def monte_carlo(case: Case, draw: int) -> Draws:
 
 def _shortage(case: Case, futures: Scenarios, units_out: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Who is in an island whose load passes its grid tie, units and renewables together, and by how many MWh in all."""
-    number = Problem(case, futures).bus_number
+    number = bus_numbers(case)
     buses, shares = customers(case)
     homes = np.array([number.get(bus, 0) for bus in buses])
     spare = np.zeros((*futures.load_mw.shape, max(1, len(number) - 1)))  # draw by step by bus

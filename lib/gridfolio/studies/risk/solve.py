@@ -5,13 +5,14 @@ import pandas as pd
 from gridfolio.answer import Answer
 from gridfolio.case.model import Case
 from gridfolio.components.risk import cvar
-from gridfolio.studies.risk.model import problem_of
+from gridfolio.model import Model
+from gridfolio.studies.risk.formulation import problem_of
 from gridfolio.studies.risk.parameters import RiskParameters
 from gridfolio.studies.scheduling.solve import schedule_answer
 
 
-def answer(case: Case, parameters: RiskParameters) -> Answer:
-    found = schedule_answer(problem_of(case, parameters), parameters, sign=-1)
+def answer(case: Case, parameters: RiskParameters, changed: Model | None = None) -> Answer:
+    found = schedule_answer(problem_of(case, parameters).with_model(changed), parameters)
     if found.objective is not None:
         scenarios = found.tables["scenarios"]
         scenarios["profit"] = -scenarios.pop("cost")

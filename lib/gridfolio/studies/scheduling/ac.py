@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from gridfolio.components.network_cuts import Offsets, ac_offsets
-from gridfolio.components.programme import Asset
+from gridfolio.model.terms import Asset
 from gridfolio.powerflow.ac import verdict
 from gridfolio.powerflow.screen import screened_flows
 from gridfolio.powerflow.sections import Section
 from gridfolio.powerflow.snapshots import Flows
+from gridfolio.studies.scheduling.network_cuts import Offsets, ac_offsets
 from gridfolio.studies.scheduling.problem import Schedule
 
 POWER_TOLERANCE = 1e-5  # as a share of the peak load

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import cvxpy as cp
 import numpy as np
@@ -10,14 +11,19 @@ from scipy import sparse
 
 from gridfolio.algorithms import cvx
 from gridfolio.algorithms.narrowing import narrowed
-from gridfolio.algorithms.outcome import Limits, Outcome, Status, conclude
+from gridfolio.algorithms.outcome import Limits, Outcome, Status, conclude, uncrossed
 from gridfolio.algorithms.two_stage import Aim, l_shaped
-from gridfolio.components.adequacy import Adequacy
-from gridfolio.components.network_cuts import Cut, Offsets, broken, cut_rows, gauge, no_offsets, voltages
-from gridfolio.components.networks import add_linear_flow
-from gridfolio.components.programme import value
+from gridfolio.components.balance import in_section
+from gridfolio.components.power_flow import Flow, linear_flow
+from gridfolio.model import Model
+from gridfolio.model.part import Part
+from gridfolio.model.solution import finished, solver_rows
+from gridfolio.model.terms import value
+from gridfolio.model.variants import variant
 from gridfolio.powerflow.sections import Section
-from gridfolio.studies.scheduling.problem import Model, Problem, Schedule
+from gridfolio.studies.scheduling.adequacy import Adequacy
+from gridfolio.studies.scheduling.network_cuts import Cut, Offsets, broken, cut_rows, no_offsets, voltages
+from gridfolio.studies.scheduling.problem import Problem, Schedule, read
 
 Separator = Callable[[Section, np.ndarray, Offsets], list[Cut]]
 MANY_SCENARIOS = 50  # From here on, decomposition beats the extensive form.
@@ -25,7 +31,17 @@ _IDLE_Q = 1e-5  # The rule for ties: reactive power that nothing needs is not ma
 _RELAXED_ROUNDS, _MILP_ROUNDS, _LP_ROUNDS = 12, 8, 60
 _STALLED = 1e-5
 _GROUPS = 25  # of scenarios, each with cuts of its own in the L-shaped master
-_BREACH = 10  # times the cost of lost load, while decomposing
+_PENALTY = 10  # of a slack while decomposing, times the cost of lost load
+
+
+class Relaxation(NamedTuple):
+    """A model with each section's balance, but none of its limits."""
+
+    model: Model
+    rows: list[Any]
+    p: Any  # node by bus
+    gauge: Any  # what the network's cuts are written in; None on one bus
+    loss_penalty: Any  # at each node, for losses that are not covered
 
 
 @dataclass(eq=False)
@@ -37,7 +53,7 @@ class Search:
     solver: cvx.Solver = "scip"
     offsets: Sequence[Offsets] = ()  # for each section
     separate: Separator = broken
-    steer: Callable[[Model], Any] = lambda model: 0  # a term added to the objective
+    steer: Callable[[Relaxation], Any] = lambda relaxation: 0  # a term added to the objective
     cuts: list[Cut] = field(default_factory=list)
     rounds: list[dict[str, Any]] = field(default_factory=list)
 
@@ -46,99 +62,121 @@ class Search:
 
     def commit(self) -> Schedule:
         """The optimum. Most cuts come from LPs: first with the binaries relaxed, then with them fixed."""
+        if not _is_linear(self.problem):
+            return in_full(self.problem, self.limits)
         if len(self.problem.futures) >= MANY_SCENARIOS and (decomposed := self.decompose()):
             return decomposed
         loaded = self._loaded()
         loaded.tighten()
-        best, bound, binaries = None, None, loaded.linear.whole
+        best, bound, binaries, steering = None, None, loaded.linear.whole, 0.0
         for _ in range(_MILP_ROUNDS):
             outcome, point, is_cut = loaded.round("MILP")
             if outcome.objective is None and best is None:
                 return Schedule(self.problem, replace(outcome, seconds=self.limits.elapsed))
             found, limit = loaded.read(outcome, point), outcome.limit or "round limit"
             bound = max((x for x in (bound, found.outcome.bound) if x is not None), default=None)
+            steering = max(steering, abs(found.steering))
             if is_cut:
                 loaded.linear.fix(binaries, point[binaries])
                 found = loaded.settle()
                 loaded.linear.fix(binaries, None)
             if found.found and (best is None or found.objective < best.objective):
                 best = found
-            outcome = self._concluded(best, bound, limit)
+            outcome = self._concluded(best, bound, limit, steering)
             if outcome.status == Status.OPTIMAL or not is_cut or not self.limits.remaining:
                 break
         return replace(best, outcome=outcome) if best else Schedule(self.problem, outcome)
 
-    def dispatch(self, fixed: Mapping[str, np.ndarray], lenient: bool = False) -> Schedule:
-        """The optimum with these first-stage decisions taken. If `lenient`, a breach is priced as lost load."""
-        return self._loaded(fixed=fixed, lenient=lenient).settle()
+    def dispatch(self, fixed: Mapping[str, np.ndarray], elastic: bool = False) -> Schedule:
+        """The optimum with these decisions taken. If `elastic`, a rule that is broken is priced as lost load."""
+        if not _is_linear(self.problem):
+            return Schedule(self.problem, conclude(None, None, self.limits, "repair limit"))
+        return self._loaded(fixed=fixed, elastic=elastic).settle()
 
     def decompose(self) -> Schedule | None:
-        """The optimum by the L-shaped method. None if scenarios share decisions, or its choice breaks a rule."""
+        """The optimum by the L-shaped method. None if scenarios share decisions, or its choice breaks a rule.
+
+        A changed model is not decomposed, since a change may join the scenarios, or leave one with no dispatch.
+        """
         problem, tree = self.problem, self.problem.tree
-        if tree.size < tree.node.size:
+        if tree.size < tree.node.size or problem.model.changed:
             return None
         neutral = replace(self, problem=replace(problem, beta=0))  # With the first stage taken, each does its best.
-        model = neutral.model(lenient=True)
-        if not model.programme.first_stage:
+        relaxation = neutral.relaxation(elastic=True)
+        model = relaxation.model
+        if not (first_stage := {name: x for name, x in model.decisions.items() if name in model.first_stage}):
             return None
-        costs = tree.paths @ (sum(model.costs.values()) + _BREACH * _breaches(model) + model.excuses)
-        loaded = _Loaded(neutral, model, cp.sum(costs), costs=costs)
-        columns = [loaded.linear.columns(variable) for variable in model.programme.first_stage]
+        costs = tree.paths @ (
+            sum(model.node_costs.values()) + _PENALTY * _slack_cost(problem, model) + relaxation.loss_penalty
+        )
+        loaded = _Loaded(neutral, relaxation, cp.sum(costs), costs=costs)
+        columns = [loaded.linear.columns(variable) for variable in first_stage.values()]
         order = np.lexsort([problem.futures.connected.argmin(axis=1), problem.futures.connected.all(axis=1)])
         groups = np.array([np.isin(np.arange(len(order)), part) for part in np.array_split(order, _GROUPS)])
         aim, first = Aim(groups * tree.probability, problem.beta, problem.alpha), np.concatenate(columns)
         outcome, chosen = l_shaped(loaded.linear, first, loaded.watched["costs"], aim, loaded.refine, self.limits)
         if chosen is None:
             return None if self.limits.remaining else Schedule(problem, outcome)
-        for variable, values in zip(model.programme.first_stage, np.split(chosen, len(columns)), strict=True):
-            variable.save_value(values)
-        found = replace(neutral, limits=Limits(seconds=np.inf)).dispatch(model.programme.taken())
+        taken = dict(zip(first_stage, np.split(np.maximum(chosen, 0), len(columns)), strict=True))
+        found = replace(neutral, limits=Limits(seconds=np.inf)).dispatch(taken)
         if not found.found:
             return None
         found = replace(found, problem=problem)
         return replace(found, outcome=self._concluded(found, outcome.bound, outcome.limit or "round limit"))
 
-    def model(self, **stage: Any) -> Model:
-        """With each section's balance, but none of its limits."""
-        model = Model(self.problem, **stage)
-        if not self.problem.sections:
-            model.programme.require(model.p == 0)
-        for section, offsets in zip(self.problem.sections, self.offsets, strict=True):
-            for injection, loss in zip(model.at(section), (offsets.loss.real, offsets.loss.imag), strict=True):
-                excused = 0
+    def relaxation(self, **stage: Any) -> Relaxation:
+        """Of the problem's model, or of the `variant` of it that the keywords ask for."""
+        problem, size = self.problem, self.problem.tree.size
+        model = finished(variant(problem.model, **stage), balance=None)
+        (p, q), rows, penalty = problem.injections(model), solver_rows(model), np.zeros(size)
+        if not problem.sections:
+            return Relaxation(model, [*rows, p == 0], p, None, penalty)
+        for section, offsets in zip(problem.sections, self.offsets, strict=True):
+            for injection, loss in ((p, offsets.loss.real), (q, offsets.loss.imag)):
+                uncovered = 0
                 if offsets.loss.any():  # An island that goes dark has no losses to cover, whatever it had before.
-                    excused = cp.multiply(loss, spared := cp.Variable(len(loss), bounds=[0, 1]))
-                    at_nodes = sparse.eye_array(self.problem.tree.size, format="csc")[:, section.nodes]
-                    price = 100 * self.problem.case.lost_load_cost_per_mwh * abs(loss)
-                    model.excuses = model.excuses + at_nodes @ cp.multiply(price, spared)
-                model.programme.require(cp.sum(injection, axis=1) == loss - excused)
-        model.gauge = gauge(model.programme, model.p, model.q) if self.problem.sections else None
-        return model
+                    uncovered = cp.multiply(loss, spared := cp.Variable(len(loss), bounds=[0, 1]))
+                    price = 100 * problem.case.lost_load_cost_per_mwh * abs(loss)
+                    penalty = penalty + sparse.eye_array(size, format="csc")[:, section.nodes] @ cp.multiply(
+                        price, spared
+                    )
+                rows.append(cp.sum(in_section(injection, section), axis=1) == loss - uncovered)
+        beyond = model.slack("the network's limits cannot be kept: they are passed by the equal of {}")
+        return Relaxation(model, rows, p, cp.hstack([cp.vec(p, order="F"), cp.vec(q, order="F"), beyond]), penalty)
 
     def _loaded(self, **stage: Any) -> "_Loaded":
-        model = self.model(**stage)
-        if model.programme.lenient:
-            model.costs["breaches"] = _breaches(model)
-            model.objective += self.problem.tree.chance @ model.costs["breaches"]
-        idle = sum(cp.sum(cp.abs(a.q)) for a in model.assets if isinstance(a.q, cp.Expression) and a.kind != "grid")
-        return _Loaded(self, model, model.objective + cp.sum(model.excuses) + _IDLE_Q * idle + self.steer(model))
+        relaxation = self.relaxation(**stage)
+        model = relaxation.model
+        if model.elastic:
+            Part(model, "").add_cost("slack", _slack_cost(self.problem, model))
+        reactive = [a.q for a in model.in_order(model.assets) if isinstance(a.q, cp.Expression) and a.kind != "grid"]
+        idle = sum(cp.sum(cp.abs(q)) for q in reactive)
+        steering = cp.sum(relaxation.loss_penalty) + _IDLE_Q * idle + self.steer(relaxation)
+        return _Loaded(self, relaxation, model.cost + steering)
 
-    def _concluded(self, best: Schedule | None, bound: float | None, limit: str) -> Outcome:
-        cost = best.objective if best else None
-        return conclude(cost, bound if bound is None or cost is None else min(bound, cost), self.limits, limit)
+    def _concluded(self, best: Schedule | None, bound: float | None, limit: str, steering: float = 0.0) -> Outcome:
+        if best and bound is not None:
+            bound = uncrossed(bound, best.objective, allowance=steering + abs(best.steering))
+        return conclude(best.objective if best else None, bound, self.limits, limit)
 
 
 class _Loaded:
     """A model that stays in the solver while cuts are added, so that each LP starts from the last."""
 
-    def __init__(self, search: Search, model: Model, cost: Any, **watch: Any) -> None:
-        self.search, self.model, self.adequacy = search, model, Adequacy(model.assets, model.demand)
-        watch |= {"network": model.gauge, "adequacy": self.adequacy.gauge}
+    def __init__(self, search: Search, relaxation: Relaxation, cost: Any, **watch: Any) -> None:
+        model = relaxation.model
+        self.search, self.relaxation, self.adequacy = (
+            search,
+            relaxation,
+            Adequacy(model.in_order(model.assets), model.demand),
+        )
+        # The adequacy cuts rest on each asset's limits, so they hold only while all of those do.
+        watch |= {"network": relaxation.gauge, "adequacy": None if model.removed else self.adequacy.gauge}
         watch = {name: term for name, term in watch.items() if term is not None}
-        self.linear = cvx.Linear(cp.Problem(cp.Minimize(cost), model.programme.rows), list(watch.values()))
+        self.linear = cvx.Linear(cp.Problem(cp.Minimize(cost), relaxation.rows), list(watch.values()))
         self.watched = dict(zip(watch, self.linear.watched, strict=True))
         if search.cuts:
-            self._add("network", *cut_rows(search.cuts, *model.p.shape))
+            self._add("network", *cut_rows(search.cuts, *relaxation.p.shape))
 
     def round(self, kind: str) -> tuple[Outcome, np.ndarray, int]:
         """A solve, and how many cuts it broke. Only a "MILP" keeps the binaries whole."""
@@ -174,14 +212,14 @@ class _Loaded:
             if not is_cut:
                 return self.read(replace(outcome, seconds=self.search.limits.elapsed - started), point)
         return Schedule(
-            self.model.problem, Outcome(Status.UNSOLVED, None, None, self.search.limits.elapsed, "round limit")
+            self.search.problem, Outcome(Status.UNSOLVED, None, None, self.search.limits.elapsed, "round limit")
         )
 
     def cut(self, point: np.ndarray) -> int:
         """Adds the cuts that a point breaks, and counts them."""
-        if self.model.gauge is None:
+        if self.relaxation.gauge is None:
             return 0
-        (nodes, buses), search = self.model.p.shape, self.search
+        (nodes, buses), search = self.relaxation.p.shape, self.search
         p, q = self.watched["network"].at(point)[:-nodes].reshape(2, buses, nodes)
         injection, cuts = (p + 1j * q).T, []
         for section, offsets in zip(search.problem.sections, search.offsets, strict=True):
@@ -191,12 +229,11 @@ class _Loaded:
 
     def read(self, outcome: Outcome, point: np.ndarray) -> Schedule:
         self.linear.unpack(outcome, point)
-        found = self.model.read(outcome)
-        voltage = np.full(found.injection.shape, np.nan)
+        found = read(self.search.problem, self.relaxation.model, outcome)
         for section, offsets in zip(found.problem.sections if found.found else (), self.search.offsets, strict=False):
             here = np.ix_(section.nodes, section.buses)
-            voltage[here] = voltages(section, found.injection[here], offsets)
-        return replace(found, voltage=voltage)
+            found.voltage[here] = voltages(section, found.injection[here], offsets)
+        return found
 
     def _add(self, gauge: str, rows: sparse.csr_array, most: np.ndarray) -> int:
         if len(most):
@@ -204,44 +241,54 @@ class _Loaded:
         return len(most)
 
 
-def _breaches(model: Model) -> Any:
-    """At each node, priced as lost load."""
-    tree = model.problem.tree
-    return (
-        tree.hours
-        * model.problem.case.lost_load_cost_per_mwh
-        * sum(model.programme.breaches.values(), np.zeros(tree.size))
-    )
+def _slack_cost(problem: Problem, model: Model) -> Any:
+    """At each node, the rules that an elastic model breaks, priced as lost load."""
+    tree = problem.tree
+    return tree.hours * problem.case.lost_load_cost_per_mwh * sum(model.slacks.values(), np.zeros(tree.size))
 
 
-def add_whole_network(model: Model, chords: int = 0) -> list[Any]:
-    """A variable for every line and bus. Returns each section's voltage levels."""
-    sections = model.problem.sections
-    if not sections:
-        model.programme.require(model.p == 0)
-    return [add_linear_flow(model.programme, section, *model.at(section), chords) for section in sections]
+def _is_linear(problem: Problem) -> bool:
+    """Only a user's change can make a model quadratic."""
+    model = problem.model
+    return not model.changed or cvx.is_linear(cp.Problem(cp.Minimize(model.cost), solver_rows(model)))
+
+
+def with_flows(
+    problem: Problem,
+    flow: Callable[[Section, Any, Any], Flow],
+    limits: Limits,
+    solver: cvx.Solver = "scip",
+    **stage: Any,
+) -> Schedule:
+    """The optimum in one solve, with a variable for every line and bus."""
+    model = finished(variant(problem.model, **stage), balance=None)
+    p, q = problem.injections(model)
+    flows = [flow(section, in_section(p, section), in_section(q, section)) for section in problem.sections]
+    rows = [*solver_rows(model), *([row for one in flows for row in one.constraints] if flows else [p == 0])]
+    cost = model.cost + sum(one.penalty for one in flows)
+    found = read(problem, model, cvx.solve(cp.Minimize(cost), rows, limits, solver))
+    for section, one in zip(problem.sections if found.found else (), flows, strict=False):
+        found.voltage[np.ix_(section.nodes, section.buses)] = one.voltage_pu(value(one.voltage, one.voltage.shape))
+    return found
 
 
 def in_full(problem: Problem, limits: Limits, solver: cvx.Solver = "scip", chords: int = 0, **stage: Any) -> Schedule:
-    """The extensive form, with a variable for every line and bus. With no `chords`, its optimum is that of `Search`."""
-    model = Model(problem, **stage)
-    levels = add_whole_network(model, chords)
-    found = model.read(cvx.solve(cp.Minimize(model.objective), model.programme.rows, limits, solver))
-    voltage = np.full(found.injection.shape, np.nan)
-    for section, level in zip(problem.sections if found.found else (), levels, strict=False):
-        voltage[np.ix_(section.nodes, section.buses)] = section.voltage(value(level, level.shape))
-    return replace(found, voltage=voltage)
+    """The extensive form under the linear flow. With no `chords`, its optimum is that of `Search`."""
+    return with_flows(problem, partial(linear_flow, chords=chords), limits, solver, **stage)
 
 
 def diagnose(problem: Problem, limits: Limits, solver: cvx.Solver = "scip") -> str:
-    """Why a problem is infeasible: the largest breach, when the rules are broken as little and as late as can be."""
+    """Why a problem is infeasible: the largest slack, when the rules are broken as little and as late as can be."""
     search, tree = Search(problem, replace(limits, gap=1e-3), solver), problem.tree
-    model = search.model(lenient=True)
-    breaches, weight = model.programme.breaches, 2 - tree.step / tree.n_steps / 100
-    least = sum((weight @ amount for amount in breaches.values()), cp.Constant(0)) + 0 * model.objective
-    if not _Loaded(search, model, least).settle("MILP").found:
+    relaxation = search.relaxation(elastic=True)
+    model, weight = relaxation.model, 2 - tree.step / tree.n_steps / 100
+    least = sum((weight @ amount for amount in model.slacks.values()), cp.Constant(0)) + 0 * model.cost
+    found = _Loaded(search, relaxation, least).settle("MILP") if _is_linear(problem) else None
+    if problem.model.changed and (found is None or found.outcome.status == Status.INFEASIBLE):
+        return "nothing keeps all the constraints of the changed model; loosen those that were added"
+    if not (found and found.found):
         return "the cause was not found within the limits"
-    what, amount = max(((what, x.value) for what, x in breaches.items()), key=lambda pair: pair[1].max())
+    what, amount = max(((what, x.value) for what, x in model.slacks.items()), key=lambda pair: pair[1].max())
     node = int(np.flatnonzero(amount > 1e-3 * amount.max())[0])
     scenario, step = tree.scenario[node], tree.step[node]
     mwh = tree.hours * amount[tree.node[scenario]].sum()

@@ -1,43 +1,24 @@
-"""A scheduling problem, its model in blocks, and a solved schedule."""
+"""A scheduling problem, its model, and a solved schedule."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-import cvxpy as cp
 import numpy as np
-from scipy import sparse
 
 from gridfolio.algorithms.outcome import Outcome
 from gridfolio.case.model import Case
 from gridfolio.case.parts import Load
-from gridfolio.components.demand import Demand, add_shedding, add_shifting, spread
-from gridfolio.components.programme import Asset, Programme, value
-from gridfolio.components.risk import add_cvar, cvar
-from gridfolio.components.storage import add_storage
-from gridfolio.components.supply import add_grid, add_renewable, add_unit
+from gridfolio.components.balance import injections
+from gridfolio.components.risk import cvar
+from gridfolio.model import Model
+from gridfolio.model.solution import read_point
+from gridfolio.model.terms import Asset, is_integer, value
 from gridfolio.powerflow.sections import Section, split
 from gridfolio.records import Location
 from gridfolio.scenarios.forecasts import Scenarios
 from gridfolio.scenarios.tree import Tree
-
-Parts = tuple[list[Asset], Demand]
-
-
-def add_parts(
-    programme: Programme, problem: "Problem", with_reserve: bool = False, load_mw: np.ndarray | None = None
-) -> Parts:
-    """A block for everything in the case, short of shedding. `load_mw` replaces the scenarios' load."""
-    case, futures, reactive = problem.case, problem.futures, bool(problem.sections)
-    assets = [add_grid(programme, case.grid, futures.price, futures.connected, reactive)] if case.grid else []
-    assets += [add_unit(programme, unit, with_reserve, reactive) for unit in case.units]
-    assets += [add_renewable(programme, plant, futures.available_mw[plant.name], reactive) for plant in case.renewables]
-    assets += [add_storage(programme, store, reactive) for store in (*case.storage, *case.vehicles)]
-    demand = spread(programme, problem.loads, futures.load_mw if load_mw is None else load_mw)
-    if case.shifting:
-        add_shifting(programme, demand, case.shifting)
-    return assets, demand
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,11 +27,35 @@ class Problem:
 
     case: Case
     futures: Scenarios
-    parts: Callable[[Programme, "Problem"], Parts] = add_parts
+    formulate: Callable[["Problem"], Model]
     foresight: bool = True  # of outages
     one_bus: bool = False  # even if the case has a network
     beta: float = 0.0
     alpha: float = 0.95
+
+    def empty_model(self, maximise: bool = False) -> Model:
+        """A model of these scenarios and buses, for a formulation to fill."""
+        buses = self.case.network.buses if self.case.network and self.sections else None
+        return Model(self.tree, maximise, buses, kinds=("grid", "unit", "renewable", "storage", "vehicle"))
+
+    @cached_property
+    def model(self) -> Model:
+        return self.formulate(self)
+
+    def with_model(self, changed: Model | None) -> "Problem":
+        """The problem with a user's model. A network limit that it lacks is lifted for the cuts and in AC too."""
+        if changed is None:
+            return self
+        network = self.case.network
+        if network and "network.voltage_limits" in changed.removed:
+            network = replace(network, voltage_pu=(0.0, 2.0))
+        if network and "network.line_limits" in changed.removed:
+            network = replace(network, lines=network.lines.assign(limit_mw=np.inf, limit_mvar=np.inf, limit_mva=np.inf))
+        return replace(self, case=self.case.model_copy(update={"network": network}), formulate=lambda _: changed)
+
+    def injections(self, model: Model) -> tuple[Any, Any]:
+        """The P and Q that one of its models feeds in, node by bus."""
+        return injections(model, self.bus_number if self.sections else {})
 
     @cached_property
     def tree(self) -> Tree:
@@ -62,9 +67,7 @@ class Problem:
 
     @cached_property
     def bus_number(self) -> dict[Any, int]:
-        """Whatever names no bus stands at the grid's or, failing that, at the first."""
-        buses: dict[Any, int] = {bus: at for at, bus in enumerate(self.case.network.buses if self.case.network else ())}
-        return buses | {None: buses.get(self.case.grid.bus if self.case.grid else None, 0)}
+        return bus_numbers(self.case)
 
     @cached_property
     def sections(self) -> list[Section]:
@@ -84,6 +87,12 @@ class Problem:
         flexible = (self.case.shifting and self.case.shifting.buses) or ()
         places = [flexible[0] if load.bus in flexible else None for load in self.case.demand]
         return tuple(load.model_copy(update={"bus": bus}) for load, bus in zip(self.case.demand, places, strict=True))
+
+
+def bus_numbers(case: Case) -> dict[Any, int]:
+    """Each bus's place in the network. Whatever names no bus stands at the grid's or, failing that, at the first."""
+    buses: dict[Any, int] = {bus: at for at, bus in enumerate(case.network.buses if case.network else ())}
+    return buses | {None: buses.get(case.grid.bus if case.grid else None, 0)}
 
 
 def missing(case: Case) -> Iterator[tuple[Location, str]]:
@@ -110,14 +119,25 @@ class Schedule:
 
     problem: Problem
     outcome: Outcome
-    decisions: dict[str, np.ndarray] = field(default_factory=dict)  # the first stage
-    binaries: dict[str, np.ndarray] = field(default_factory=dict)  # its binaries alone
+    point: dict[str, np.ndarray] = field(default_factory=dict)  # every decision
     assets: list[Asset] = field(default_factory=list)
     demand: dict[str, np.ndarray] = field(default_factory=dict)
     costs: dict[str, np.ndarray] = field(default_factory=dict)  # by heading
     injection: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))  # P + jQ, node by bus
     voltage: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))  # as its own model has it
     shifted: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))  # MW, flexible load by node
+    added_costs: dict[str, np.ndarray] = field(default_factory=dict)  # a user's, in each scenario
+    steering: float = 0.0  # what the solver's objective held beside the schedule's own
+
+    @property
+    def decisions(self) -> dict[str, np.ndarray]:
+        """The first stage."""
+        return {name: values for name, values in self.point.items() if name in self.problem.model.first_stage}
+
+    @property
+    def binaries(self) -> dict[str, np.ndarray]:
+        """The integer decisions."""
+        return {name: values for name, values in self.point.items() if is_integer(self.problem.model.decisions[name])}
 
     @property
     def found(self) -> bool:
@@ -125,7 +145,7 @@ class Schedule:
 
     @property
     def scenario_costs(self) -> np.ndarray:
-        return self.problem.tree.paths @ sum(self.costs.values())
+        return sum(self.added_costs.values(), self.problem.tree.paths @ sum(self.costs.values()))
 
     @property
     def expected_cost(self) -> float:
@@ -150,79 +170,39 @@ class Schedule:
         return [asset for asset in self.assets if asset.kind in kinds]
 
 
-class Model:
-    """A problem's blocks and their injections, node by bus, with no network yet to join them."""
+def read(problem: Problem, model: Model, outcome: Outcome) -> Schedule:
+    """The schedule after a solve of one of the problem's models. The caller fills in its voltages.
 
-    def __init__(self, problem: Problem, **stage: Any) -> None:
-        self.problem, self.programme = problem, Programme(problem.tree, **stage)
-        self.assets, self.demand = problem.parts(self.programme, problem)
-        add_shedding(self.programme, self.demand, problem.case.lost_load_cost_per_mwh)
-        tree = problem.tree
+    Its objective is recomputed, free of any term that only steered the solver.
+    """
+    if outcome.objective is None:
+        return Schedule(problem, outcome)
+    size, (p, q) = problem.tree.size, problem.injections(model)
 
-        self.gauge: Any = None  # what the network's cuts are written in
-        self.excuses: Any = np.zeros(tree.size)  # the price, at each node, of losses that are not covered
-        self.costs: dict[str, Any] = {}
-        for costs in (*(asset.costs for asset in self.assets), self.demand.costs):
-            for heading, cost in costs.items():
-                self.costs[heading] = self.costs.get(heading, 0) + cost
-        by_scenario = tree.paths @ sum(self.costs.values())
-        self.objective = tree.probability @ by_scenario
-        if problem.beta:
-            self.objective -= problem.beta * add_cvar(self.programme, -by_scenario, problem.alpha)
+    def numbers(terms: Any) -> dict[str, np.ndarray]:
+        return {name: value(term, size) for name, term in terms.items()}
 
-        self.p, self.q = (
-            -cp.multiply(part, self.demand.share).T @ self._placed(self.demand.buses)
-            for part in (self.demand.wished.real, self.demand.wished.imag)
-        )
-        if self.assets:
-            self.p += cp.vstack([asset.p for asset in self.assets]).T @ self._placed([a.bus for a in self.assets])
-        if reactive := [asset for asset in self.assets if isinstance(asset.q, cp.Expression)]:
-            self.q += cp.vstack([asset.q for asset in reactive]).T @ self._placed([a.bus for a in reactive])
+    def solved(asset: Asset) -> Asset:
+        p, q = value(asset.p, size), value(asset.q, size)
+        lower, upper, q_max = (value(edge, size) for edge in asset.room or (p, p, abs(q)))
+        return Asset(asset.name, asset.kind, asset.bus, p, q, numbers(asset.readings), (lower, upper, q_max))
 
-    def _placed(self, buses: list[Any]) -> Any:
-        number = self.problem.bus_number if self.problem.sections else {}
-        columns = [number.get(bus, 0) for bus in buses]
-        return sparse.csr_array(
-            (np.ones(len(buses)), (np.arange(len(buses)), columns)), (len(buses), max(1, len(number) - 1))
-        )
-
-    def at(self, section: Section) -> tuple[Any, Any]:
-        """The injections of one section."""
-        if (len(section.nodes), len(section.buses)) == self.p.shape:
-            return self.p, self.q
-        return self.p[section.nodes][:, section.buses], self.q[section.nodes][:, section.buses]
-
-    def read(self, outcome: Outcome) -> Schedule:
-        """The schedule after a solve. Its objective is recomputed, free of any term that only steered the solver."""
-        if outcome.objective is None:
-            return Schedule(self.problem, outcome)
-        size = self.problem.tree.size
-
-        def numbers(terms: Any) -> dict[str, np.ndarray]:
-            return {name: value(term, size) for name, term in terms.items()}
-
-        assets = [
-            Asset(
-                *(asset.name, asset.kind, asset.bus, value(asset.p, size), value(asset.q, size)),
-                readings=numbers(asset.readings),
-                room=asset.room
-                and (value(asset.room[0], size), value(asset.room[1], size), value(asset.room[2], size)),
-            )
-            for asset in self.assets
-        ]
-        first, binaries = self.programme.taken(), self.programme.taken(only_binaries=True)
-        injection = value(self.p, self.p.shape) + 1j * value(self.q, self.p.shape)
-        schedule = Schedule(
-            self.problem,
-            outcome,
-            first,
-            binaries,
-            assets,
-            numbers(self.demand.readings),
-            numbers(self.costs),
-            injection,
-        )
-        steering = outcome.objective - schedule.objective
-        bound = None if outcome.bound is None else outcome.bound - steering
-        shifted = np.empty((0, size)) if self.demand.shifted is None else self.demand.shifted.value
-        return replace(schedule, outcome=replace(outcome, objective=schedule.objective, bound=bound), shifted=shifted)
+    point = {name: values for name, values in read_point(model).items() if name in problem.model.decisions}
+    added: dict[str, Any] = {}
+    for cost in (cost for cost in model.costs if not cost.at_nodes):
+        added[cost.name] = added.get(cost.name, 0) + value(cost.money, len(problem.tree.node))
+    schedule = Schedule(
+        problem,
+        outcome,
+        point,
+        [solved(asset) for asset in model.in_order(model.assets)],
+        numbers(model.demand.readings),
+        numbers(model.node_costs),
+        value(p, p.shape) + 1j * value(q, p.shape),
+        np.full(p.shape, np.nan),
+        np.empty((0, size)) if model.demand.shifted is None else model.demand.shifted.value,
+        added,
+    )
+    steering = outcome.objective - schedule.objective
+    bound = None if outcome.bound is None else outcome.bound - steering
+    return replace(schedule, outcome=replace(outcome, objective=schedule.objective, bound=bound), steering=steering)

@@ -1,7 +1,7 @@
 """From the linear schedule to one that holds in AC, losses included."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import cvxpy as cp
@@ -10,11 +10,10 @@ import numpy as np
 from gridfolio import progress
 from gridfolio.algorithms import cvx
 from gridfolio.algorithms.outcome import Limits, Outcome
-from gridfolio.components.networks import add_cone
-from gridfolio.components.programme import value
+from gridfolio.components.power_flow import Flow, socp_flow
 from gridfolio.studies.scheduling.ac import MARGIN, Checked, check
-from gridfolio.studies.scheduling.linear import Search
-from gridfolio.studies.scheduling.problem import Model, Problem, Schedule
+from gridfolio.studies.scheduling.linear import Relaxation, Search, with_flows
+from gridfolio.studies.scheduling.problem import Problem, Schedule
 
 _OFFSET_ROUNDS, _ROUNDS_BEFORE_DARK = 20, 12
 _WORTH_RECOMMITTING = 1e-4  # the cost of the load that losses shed, as a share of the whole
@@ -72,29 +71,36 @@ def _moves(anchor: Schedule, cost: float, dark: list[int]) -> Any:
     At the `dark` nodes nothing may run.
     """
 
-    def steer(model: Model) -> Any:
-        tree, steps = model.problem.tree, []
-        for asset, was in zip(model.assets, anchor.assets, strict=True):
+    def steer(relaxation: Relaxation) -> Any:
+        model, tree, steps = relaxation.model, anchor.problem.tree, []
+        for asset, was in zip(model.in_order(model.assets), anchor.assets, strict=True):
             steps += [asset.p - was.p, *([asset.q - was.q] if isinstance(asset.q, cp.Expression) else [])]
             if dark:
-                model.programme.require(*(x[dark] == 0 for x in (asset.p, asset.q) if isinstance(x, cp.Expression)))
-        moved = sum(cp.abs(step) for step in steps) + cp.sum(cp.abs(model.p - anchor.injection.real), axis=1)
+                relaxation.rows.extend(x[dark] == 0 for x in (asset.p, asset.q) if isinstance(x, cp.Expression))
+        moved = sum(cp.abs(step) for step in steps) + cp.sum(cp.abs(relaxation.p - anchor.injection.real), axis=1)
         return cost * tree.hours * tree.chance @ moved
 
     return steer
 
 
-def cone(problem: Problem, limits: Limits, fixed: Mapping[str, np.ndarray]) -> Schedule:
-    """A loss is priced at enough to undo a negative price, so that the cone gains nothing by inventing one."""
+def dispatch_flow(problem: Problem) -> Callable[..., Flow]:
+    """The SOCP of a repair. A loss is priced at enough to undo a negative price, so that none is invented."""
     tree = problem.tree
     price = tree.at_nodes(problem.futures.price * problem.futures.connected)
     weight = tree.hours * (tree.chance + problem.beta * np.minimum(1, tree.chance / (1 - problem.alpha)))
-    return _cone(Model(problem, fixed=fixed), limits, weight * (0.1 + 2 * np.maximum(-price, 0)), MARGIN)
+    loss_cost = weight * (0.1 + 2 * np.maximum(-price, 0))
+    return partial(socp_flow, base_mva=problem.scale_mw, loss_cost=loss_cost, margin=MARGIN)
+
+
+def cone(problem: Problem, limits: Limits, fixed: Mapping[str, np.ndarray]) -> Schedule:
+    """The best dispatch under the SOCP, with these decisions taken."""
+    return with_flows(problem, dispatch_flow(problem), limits, fixed=fixed)
 
 
 def ac_bound(problem: Problem, limits: Limits) -> Outcome:
-    """The cone programme with its binaries relaxed. No schedule that holds in AC does better than its bound."""
-    return _cone(Model(problem, relaxed=True), limits, np.zeros(problem.tree.size), 0).outcome
+    """The SOCP with its integers relaxed. No schedule that holds in AC does better than its bound."""
+    flow = partial(socp_flow, base_mva=problem.scale_mw, loss_cost=np.zeros(problem.tree.size), may_go_dark=True)
+    return with_flows(problem, flow, limits, relaxed=True).outcome
 
 
 def proven(bound: float | None, cost: float) -> float | None:
@@ -102,17 +108,3 @@ def proven(bound: float | None, cost: float) -> float | None:
     if bound is None or abs(bound - cost) <= 1e-6 * (1 + abs(cost)):
         return None if bound is None else cost
     return bound if bound < cost else None
-
-
-def _cone(model: Model, limits: Limits, loss_cost: np.ndarray, margin: float) -> Schedule:
-    problem = model.problem
-    cones = [
-        add_cone(model.programme, s, *model.at(s), problem.scale_mw, margin, model.programme.relaxed)
-        for s in problem.sections
-    ]
-    steer = sum(loss_cost[section.nodes] @ part.loss_mva for section, part in zip(problem.sections, cones, strict=True))
-    found = model.read(cvx.solve(cp.Minimize(model.objective + steer), model.programme.rows, limits))
-    voltage = np.full(found.injection.shape, np.nan)
-    for section, (squared, _) in zip(problem.sections if found.found else (), cones, strict=False):
-        voltage[np.ix_(section.nodes, section.buses)] = np.sqrt(value(squared, squared.shape))
-    return replace(found, voltage=voltage)

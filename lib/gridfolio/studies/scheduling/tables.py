@@ -37,7 +37,9 @@ def schedule_tables(planned: Planned) -> dict[str, pd.DataFrame]:
     ]
     tables = {
         "costs": pd.DataFrame(
-            [(k, schedule.expected(cost)) for k, cost in schedule.costs.items()], columns=["item", "expected"]
+            [(k, schedule.expected(cost)) for k, cost in schedule.costs.items()]
+            + [(k, tree.probability @ cost) for k, cost in schedule.added_costs.items()],
+            columns=["item", "expected"],
         ),
         "scenarios": pd.DataFrame(
             {"scenario": np.arange(len(tree.node)), "probability": tree.probability, "cost": schedule.scenario_costs}

@@ -25,7 +25,7 @@ def replay(
 ) -> Schedule:
     """The best that can be done with this first stage. A rule that it cannot keep is priced as lost load."""
     progress.report(name)
-    found = Search(replace(problem, beta=0), limits(parameters)).dispatch(decisions, lenient=True)
+    found = Search(replace(problem, beta=0), limits(parameters)).dispatch(decisions, elastic=True)
     if not found.found:
         raise InputError(f"there is no dispatch for {name}: {found.outcome}")
     note(name, found.outcome)
@@ -71,7 +71,7 @@ def judged(name: str, schedule: Schedule, draws: Scenarios, parameters: Scheduli
         problem = replace(schedule.problem, futures=draws.take(np.flatnonzero(np.isin(draws.weather, batch))))
         with progress.muted():
             found = replay(f"{name}, fresh draws {batch[0]} to {batch[-1]}", problem, schedule.decisions, parameters)
-        penalty = problem.tree.paths @ found.costs["breaches"]
+        penalty = problem.tree.paths @ found.costs["slack"]
         costs.append(found.scenario_costs - penalty)
         breached.append(penalty / (problem.case.lost_load_cost_per_mwh or 1))
         lost.append(problem.tree.hours * problem.tree.paths @ found.demand["shed_mw"])

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from gridfolio.components.demand import Demand
-from gridfolio.components.programme import Asset
+from gridfolio.model.terms import Asset
 
 _LEVELS = (1e-3, 0.5, 1 - 1e-3, 2.0)  # A source counts as on if its binary is above one of these.
 _BROKEN = 1e-4  # as a share of the need
@@ -24,7 +24,7 @@ class Adequacy:
 
     def __init__(self, assets: Sequence[Asset], demand: Demand) -> None:
         switched = [asset.switch for asset in assets if asset.switch]
-        need = demand.floor_mw - sum(asset.most_mw for asset in assets if not asset.switch)
+        need = demand.floor_mw - sum(asset.max_mw for asset in assets if not asset.switch)
         nodes = np.flatnonzero(need > 0)
         self.gauge = None
         if len(nodes) and not all(switch.on.is_constant() for switch in switched):

@@ -1,13 +1,11 @@
 """Lazy network constraints: a line or voltage limit becomes a PTDF row on the injections once a solution breaks it."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from gridfolio.components.programme import Programme
 from gridfolio.powerflow.sections import Section
 from gridfolio.powerflow.snapshots import Flows
 
@@ -92,14 +90,8 @@ def broken(section: Section, injection: np.ndarray, offsets: Offsets) -> list[Cu
     return cuts
 
 
-def gauge(programme: Programme, p: Any, q: Any) -> Any:
-    """What cuts are written in: the whole network's injections, node by bus, and each node's leave to break a limit."""
-    beyond = programme.breach("the network's limits cannot be kept: they are passed by the equal of {}")
-    return cp.hstack([cp.vec(p, order="F"), cp.vec(q, order="F"), beyond])
-
-
 def cut_rows(cuts: Sequence[Cut], nodes: int, buses: int) -> tuple[sparse.csr_array, np.ndarray]:
-    """The cuts as rows over the `gauge`, and the most that each may come to."""
+    """The cuts as rows over P and Q, node by bus, and each node's slack; and the most that each may come to."""
     weights, each = np.concatenate([cut.weights for cut in cuts]), np.arange(len(cuts))
     rows = np.repeat(each, [len(cut.buses) for cut in cuts])
     columns = np.concatenate([cut.node + nodes * cut.buses for cut in cuts])

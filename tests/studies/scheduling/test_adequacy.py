@@ -4,9 +4,9 @@ import cvxpy as cp
 import numpy as np
 import pytest
 
-from gridfolio.components.adequacy import Adequacy
 from gridfolio.components.demand import Demand
-from gridfolio.components.programme import Asset, Switch
+from gridfolio.model.terms import Asset, Switch
+from gridfolio.studies.scheduling.adequacy import Adequacy
 
 
 def adequacy(ratings, need):

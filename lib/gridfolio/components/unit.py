@@ -1,0 +1,114 @@
+"""A dispatchable unit: its commitment, its reserves and its output."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from gridfolio.case.parts import Unit
+from gridfolio.model import Model
+from gridfolio.model.part import Part, Source
+from gridfolio.model.terms import Asset, Switch
+
+USUAL_Q_SHARE = 0.75  # of a unit's rating, if it states no reactive range: a power factor of 0.8
+
+
+class Reserve(NamedTuple):
+    """A unit's day-ahead output, and how far from it the unit may be called, in MW."""
+
+    scheduled: Any
+    up: Any
+    down: Any
+    standby: Any  # non-spinning: while it is off
+
+
+def add_commitment(part: Part, unit: Unit) -> tuple[Any, Any, Any]:
+    """Whether the unit is on, starts and stops in each step. It has long been off before step 0."""
+    model, steps = part.model, part.model.tree.n_steps
+    on, start, stop = part.first_stage("on", binary=True), part.first_stage("start", 1), part.first_stage("stop", 1)
+    change = sparse.eye_array(steps) - sparse.eye_array(steps, k=-1)
+    model.follows[f"{part.name}.start"] = f"{part.name}.on", lambda taken: np.maximum(change @ taken, 0)
+    model.follows[f"{part.name}.stop"] = f"{part.name}.on", lambda taken: np.maximum(-change @ taken, 0)
+
+    def within(hours: float) -> Any:
+        """Sums over the steps that end at each step and span these hours."""
+        length = min(steps, max(1, math.ceil(hours / model.step_hours - 1e-9)))
+        return sparse.diags_array([1.0] * length, offsets=-np.arange(length), shape=(steps, steps))
+
+    part.add_constraint("switching", start - stop == change @ on, meaning="It starts or stops when its state changes.")
+    part.add_constraint("min_up", within(unit.min_up_h) @ start <= on, meaning="After a start, it stays on.")
+    part.add_constraint("min_down", within(unit.min_down_h) @ stop <= 1 - on, meaning="After a stop, it stays off.")
+    return on, start, stop
+
+
+def add_reserve(part: Part, unit: Unit, on: Any) -> Reserve:
+    """What the unit books a day ahead. One with no price for standby offers none."""
+    scheduled, up, down = (part.first_stage(f"{kind}_mw", unit.p_max_mw) for kind in Reserve._fields[:3])
+    offers_standby = unit.standby_cost_per_mw_h is not None
+    standby = part.first_stage("standby_mw", unit.p_max_mw * offers_standby)
+    part.add_constraint(
+        "up_reserve",
+        scheduled + up <= unit.p_max_mw * on,
+        meaning="Its schedule and its up reserve fit within its rating.",
+        bounds=((scheduled, "upper"), (up, "upper")),
+    )
+    part.add_constraint(
+        "down_reserve",
+        scheduled - down >= unit.p_min_mw * on,
+        meaning="Its down reserve does not reach below its minimum output.",
+        bounds=((down, "upper"),),
+    )
+    part.add_constraint(
+        "standby_reserve",
+        standby <= unit.p_max_mw * (1 - on),
+        meaning="It offers non-spinning reserve only while it is off.",
+        bounds=((standby, "upper"),) * offers_standby,
+    )
+    return Reserve(scheduled, up, down, standby)
+
+
+def add_unit(model: Model, unit: Unit, source: Source | None = None, with_reserve: bool = False) -> Asset:
+    """Add a unit that is committed a day ahead, and dispatched in each scenario.
+
+    Args:
+        model: The model to add it to.
+        unit: One of a case's `units`.
+        source: Equation numbers, by the short name of a constraint or the heading of a cost.
+        with_reserve: Whether it moves from its schedule only as far as the reserve that it booked.
+    """
+    part, tree, at = Part(model, unit.name, "unit", source), model.tree, model.tree.step
+    on, start, stop = add_commitment(part, unit)
+    p, standby = part.second_stage("p_mw", 0, unit.p_max_mw), np.zeros(tree.n_steps)
+    lower, upper, readings = unit.p_min_mw * on, unit.p_max_mw * on, {"on": on[at]}
+    part.add_cost("fuel", tree.hours * (unit.cost_per_mwh * p + unit.no_load_cost_per_h * on[at]))
+    part.add_cost("starts and stops", (unit.start_cost * start + unit.stop_cost * stop)[at])
+    if with_reserve:
+        held = add_reserve(part, unit, on)
+        lower, upper, standby = held.scheduled - held.down, held.scheduled + held.up + held.standby, held.standby
+        price = (unit.up_cost_per_mw_h, unit.down_cost_per_mw_h, unit.standby_cost_per_mw_h or 0)
+        part.add_cost("unit reserve", tree.hours * (price[0] * held.up + price[1] * held.down + price[2] * standby)[at])
+        readings |= {f"{kind}_mw": amount[at] for kind, amount in held._asdict().items()}
+    surplus = model.slack(f"unit '{unit.name}' cannot turn down: nothing can take {{}} of its least output")
+    limit = "its schedule and reserve allow" if with_reserve else "its state allows"
+    part.add_constraint("min_output", p + surplus >= lower[at], meaning=f"It gives no less than {limit}.")
+    part.add_constraint("max_output", p <= upper[at], meaning=f"It gives no more than {limit}.", bounds=((p, "upper"),))
+
+    if unit.ramp_mw_per_h is not None:
+        ramp, rise = unit.ramp_mw_per_h * tree.hours, p - tree.before(p, 0)
+        leap = max(0, unit.p_min_mw - ramp)  # A start or a stop may always cross the minimum output.
+        up, down = ramp + leap * start + standby, ramp + leap * stop + sparse.eye_array(tree.n_steps, k=-1) @ standby
+        part.add_constraint("ramp_up", rise <= up[at], meaning="Its output rises no faster than its ramp.")
+        part.add_constraint(
+            "ramp_down", -rise <= down[at] + surplus, meaning="Its output falls no faster than its ramp."
+        )
+
+    q_max = USUAL_Q_SHARE * unit.p_max_mw if unit.q_max_mvar is None else unit.q_max_mvar
+    q, q_upper = 0.0, (q_max * (on + standby / unit.p_max_mw))[at]
+    if model.buses is not None:
+        q = part.second_stage("q_mvar", -q_max, q_max)
+        meaning, bounds = "While it runs, its reactive power is within its range.", ((q, "lower"), (q, "upper"))
+        part.add_constraint("reactive", q <= q_upper, q >= -q_upper, meaning=meaning, bounds=bounds)
+    can_stand_by = with_reserve and unit.standby_cost_per_mw_h is not None
+    switch, room = None if can_stand_by else Switch(unit.p_max_mw, on[at], p), (lower[at], upper[at], q_upper)
+    return part.add_asset(unit.bus, p, q, readings=readings, room=room, max_mw=unit.p_max_mw, switch=switch)

@@ -1,0 +1,137 @@
+"""The most expected profit plus beta times CVaR, for an island: Vahedipour-Dahraie et al. (2020).
+
+Energy and reserve are booked a day ahead, for customers who answer to the retail price.
+"""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from gridfolio.case.model import Case
+from gridfolio.components.balance import add_balance
+from gridfolio.components.demand import add_demand, add_load_reserve, add_shedding, add_shifting
+from gridfolio.components.elasticity import power_change, step_matrix
+from gridfolio.components.risk import add_cvar
+from gridfolio.components.storage import add_storage
+from gridfolio.components.supply import add_renewable
+from gridfolio.components.unit import add_unit
+from gridfolio.model import Model
+from gridfolio.model.part import Part
+from gridfolio.records import Location
+from gridfolio.scenarios.forecasts import Scenarios, planned, sample
+from gridfolio.studies.risk.parameters import Payment, RiskParameters
+from gridfolio.studies.scheduling.problem import Problem, missing
+
+NOT_STATED = {
+    "(1)-(11)": "The response to price needs no decision, so `responded` computes it before the model is built.",
+    "(12)": "Expected energy not supplied is a result: the expected sum of `load.shed_mw`.",
+    "(13), (15)": "The objective is the sum of the terms (14) and (16) to (21).",
+    "(25)-(26)": "The model has their linear form, (55) and (56). The AC check and repair use the exact flow.",
+    "(30)": "With the angle of one bus at 0, no feasible flow comes near this limit.",
+    "(33)-(35)": "We give each asset a reactive range, since a fixed power factor leaves (24) with no freedom.",
+    "(41)": "It follows from (38) and (39), whose sums include the step itself.",
+    "(54)": "The paper prints no value for this cap. It can be added as a constraint on `load.shed_mw`.",
+    "(57)": "We take the cosine as 1. The chapter compares that with these chords.",
+    "(60)-(65)": "They hold for any flow, with their variables at 0. A polygon stands for (31) in their place.",
+}
+
+
+def responded(case: Case, futures: Scenarios) -> np.ndarray:
+    """The load once those who take part have answered the price: eqs. (1) to (11), corrected."""
+    if case.response is None or case.retail is None:
+        return futures.load_mw
+    reference = case.retail.reference_price_per_mwh or case.each_step(case.retail.price_per_mwh).mean()
+    change = power_change(step_matrix(case.response, case.n_steps), futures.price, reference)
+    return futures.load_mw * (1 + case.response.participation * change)
+
+
+def formulate(problem: Problem, payment: Payment) -> Model:
+    """The model, in the paper's order. Each `source` gives the paper's number for a constraint or a cost."""
+    case, scenarios, tree, model = problem.case, problem.futures, problem.tree, problem.empty_model(maximise=True)
+    forecast = scenarios if len(scenarios) == 1 else sample(case, 1, None)  # A lone scenario is a known day.
+
+    # Section II-B: the load, once it has answered the price
+    load = responded(case, scenarios)
+    add_demand(model, load, problem.loads)
+
+    # Section II-D: the objective. Each asset below brings its own costs.
+    sales, change = Part(model, "load", source={"sales": "(14)", "demand response": "(18)"}), load - scenarios.load_mw
+    paid_for = {"printed": change, "none": 0, "reductions": np.maximum(-change, 0)}[payment]
+    sales.add_cost("sales", -tree.hours * tree.at_nodes(scenarios.price * load))
+    sales.add_cost("demand response", tree.hours * tree.at_nodes(scenarios.price * paid_for))
+    add_cvar(model, problem.alpha, problem.beta, source="(21)-(22)")
+
+    # Section II-E: the balances and the network, with the linear flow of section II-F
+    source = {"balance": "(23)", "reactive_balance": "(24), (28), corrected", "voltage_limits": "(29)"}
+    source |= {
+        "line_limits": "(31), (58)-(59)",
+        "voltage_drop": "(55)-(56), corrected",
+        "angles": "(55)-(56), corrected",
+    }
+    add_balance(model, problem.sections, problem.bus_number, source)
+
+    # Renewables and units. The reserve that is deployed is eliminated: (47) and (49) to (51) bound the output.
+    for plant in case.renewables:
+        add_renewable(model, plant, scenarios.available_mw[plant.name], {"renewables": "(17)", "available": "(32)"})
+    for unit in case.units:
+        source = {"fuel": "(16), with no square", "starts and stops": "(16)", "unit reserve": "(20)"}
+        source |= {"ramp_up": "(36)", "ramp_down": "(37)", "min_up": "(38)", "min_down": "(39)", "switching": "(40)"}
+        source |= {"up_reserve": "(42)", "down_reserve": "(43)", "standby_reserve": "(44)"}
+        source |= {"max_output": "(32), (47), (49), (51)", "min_output": "(32), (47), (50)"}
+        add_unit(model, unit, source, with_reserve=True)
+
+    # The paper has no storage and no shifting, but a user's case may.
+    for store in (*case.storage, *case.vehicles):
+        add_storage(model, store)
+    if case.shifting:
+        add_shifting(model, case.shifting)
+
+    # The loads' reserve, and then what is shed of the load that is left
+    if (response := case.response) and (share := response.participation * response.reserve_share):
+        source = {"load reserve": "(20)", "offered_up": "(45)", "offered_down": "(46)"}
+        source |= {"called_up": "(48), (52)", "called_down": "(48), (53)", "sales called off": "(14)"}
+        add_load_reserve(model, share * forecast.load_mw[0], response.reserve_cost_per_mw_h, scenarios.price, source)
+    if case.units:
+        add_day_ahead_balance(model, case, forecast)
+    add_shedding(model, case.lost_load_cost_per_mwh, {"lost load": "(19)", "max_shed": "(27), at the whole load"})
+    return model
+
+
+def add_day_ahead_balance(model: Model, case: Case, forecast: Scenarios) -> None:
+    """The units are scheduled for the forecast load, as far as they reach. The paper prints no such balance."""
+    scheduled: Any = sum(model.variables[f"{unit.name}.scheduled_mw"] for unit in case.units)
+    expected = responded(case, forecast)[0]
+    movable: Any = sum(store.power_mw for store in (*case.storage, *case.vehicles))
+    movable += expected * max(case.shifting.share_in, case.shifting.share_out) if case.shifting else 0
+    renewables = sum(forecast.available_mw.values(), np.zeros((1, 1)))[0]
+    lower = np.minimum(expected - movable - renewables, sum(unit.p_max_mw for unit in case.units))
+    short = model.slack("no commitment of the units meets the forecast load: {} is left over")[model.tree.node[0]]
+    meaning = "The units' schedule is no {} than the forecast load, but for what other assets may take or give."
+    model.add_constraint("forecast.ceiling", scheduled <= expected + movable, meaning=meaning.format("more"))
+    model.add_constraint("forecast.floor", scheduled + short >= lower, meaning=meaning.format("less"))
+
+
+def island(case: Case) -> Case:
+    """The case without its grid, checked for what this study needs."""
+    settings = case.uncertainty and case.uncertainty.model_copy(update={"outages": ()})
+    case = case.model_copy(update={"grid": None, "uncertainty": settings})
+    faults: list[tuple[Location, str]] = list(missing(case))
+    if case.retail is None:
+        faults.append((("retail",), "is missing, and a profit needs its `price_per_mwh`; add it"))
+    elif case.response and np.min(case.retail.price_per_mwh) <= 0:
+        faults.append((("retail", "price_per_mwh"), "must be above 0 in every step for demand to answer to it"))
+    if faults:
+        raise case.refuse(faults)
+    return case
+
+
+def problem_of(case: Case, parameters: RiskParameters, futures: Scenarios | None = None) -> Problem:
+    """A case as an island, with these scenarios or else those of the parameters' draw."""
+    case, model = island(case), partial(formulate, payment=parameters.response_payment)
+    return Problem(case, futures or planned(case, parameters.draw), model, beta=parameters.beta, alpha=parameters.alpha)
+
+
+def build(case: Case, parameters: RiskParameters) -> Model:
+    """The model for one case."""
+    return problem_of(case, parameters).model
