@@ -31,6 +31,8 @@ sphinx:
       - sphinx_book_theme
       - sphinxcontrib.bibtex
       - sphinx-mathjax-offline
+      - sphinx.ext.autodoc
+      - sphinx.ext.napoleon
       - gridfolio.publishing.directives
       - gridfolio.publishing.templates
       - gridfolio.publishing.downloads
@@ -45,3 +47,7 @@ sphinx:
     bibtex_reference_style: author_year
     bibtex_default_style: plain
     myst_heading_anchors: 3
+    default_role: code  # In a docstring, single backticks mark code, as they do in Markdown.
+    autodoc_typehints: none
+    autodoc_preserve_defaults: true
+    toc_object_entries_show_parents: hide

@@ -44,6 +44,8 @@ parts:
       - file: book/guide/verifying
       - file: book/guide/sweeping
       - file: book/guide/python
+      - file: book/guide/changing
+      - file: book/guide/reference
       - file: book/guide/developing
       - file: book/guide/publishing
   - caption: Sources

@@ -23,7 +23,7 @@ from scipy import sparse
 from gridfolio.algorithms import scip
 from gridfolio.algorithms.loaded import Solver, accepted, new_highs, run_highs, run_scip
 from gridfolio.algorithms.outcome import Limits, Outcome, Status
-from gridfolio.errors import InputError, UnboundedError
+from gridfolio.errors import InputError
 
 
 class _Matrices(HIGHS):
@@ -214,8 +214,6 @@ def _conic(problem: cp.Problem, limits: Limits) -> Outcome:
     state, offset = str(found.status), float(inverse[-1][settings.OFFSET])
     if state == "PrimalInfeasible":
         return Outcome(Status.INFEASIBLE, None, None, 0)
-    if state == "DualInfeasible":
-        raise UnboundedError
     if state not in ("Solved", "AlmostSolved"):
         return Outcome(Status.UNSOLVED, None, None, 0, "time limit" if state == "MaxTime" else "limit of precision")
     problem.unpack(chain.invert(found, inverse))

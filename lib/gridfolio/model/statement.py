@@ -197,8 +197,9 @@ class Statement:
         """Name bounds that variables were given, such as `(p, "upper")`, so that they can be priced or removed."""
         rows = []
         for variable, side in bounds:
-            limit = np.clip(edges(variable)[side], -1e9, 1e9)  # No solver takes a row with no limit.
-            rows.append(variable >= limit if side == "lower" else variable <= limit)
+            # No solver takes a row with no limit, so such an entry says only that 0 is at most 1.
+            sign, finite = (-1 if side == "lower" else 1), np.isfinite(limit := edges(variable)[side])
+            rows.append(cp.multiply(sign * finite, variable) <= np.where(finite, sign * limit, 1))
         site = self._sites.get(bounds[0][0].id)
         self.add_constraint(name, *rows, bounds=bounds, is_bound=True, site=site, **about)
 
