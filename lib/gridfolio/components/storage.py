@@ -7,6 +7,7 @@ import numpy as np
 
 from gridfolio.case.assets import Storage, Vehicle
 from gridfolio.components.supply import add_reactive_range
+from gridfolio.components.unit import add_state
 from gridfolio.model import Model
 from gridfolio.model.part import Part, Source
 from gridfolio.model.terms import Asset, Switch, edges
@@ -59,16 +60,17 @@ def add_store(part: Part, spec: Storage, built: Any = 1.0, cyclic: bool = False,
     return Store(charge, discharge, energy)
 
 
-def add_modes(part: Part, spec: Storage, store: Store) -> tuple[Any, Any, Switch]:
-    """Each step is for charging or for discharging, in every scenario.
+def add_modes(part: Part, spec: Storage, store: Store, stage: int = 1) -> tuple[Any, Any, Switch]:
+    """Each step is for charging or for discharging: in all scenarios alike if `stage` is 1, or else in each.
 
     Returns the lowest and the highest power that the modes leave, and what switches the discharge.
     """
-    (charge, discharge, _), at = store, part.model.tree.step
-    plugged, charging = _trips(spec, part.model.tree.n_steps)[0], part.first_stage("charging", binary=True)
+    (charge, discharge, _), tree = store, part.model.tree
+    at = tree.step if stage == 1 else np.arange(tree.size)
+    plugged, charging = _trips(spec, tree.n_steps)[0][tree.step], add_state(part, "charging", stage)
     discharging = 1 - charging
     if spec.min_power_mw:  # Then resting is a mode of its own.
-        discharging = part.first_stage("discharging", binary=True)
+        discharging = add_state(part, "discharging", stage)
         short = part.model.slack(f"{part.kind} '{spec.name}' falls {{}} short of its least power")
         lower_in, lower_out = spec.min_power_mw * charging[at], spec.min_power_mw * discharging[at]
         part.add_constraint(
@@ -78,28 +80,29 @@ def add_modes(part: Part, spec: Storage, store: Store) -> tuple[Any, Any, Switch
             "min_charge", charge + short >= lower_in, meaning="It charges at its minimum power or more."
         )
         part.add_constraint("min_discharge", discharge + short >= lower_out, meaning="It discharges likewise.")
-    upper_in = cp.multiply(spec.power_mw * plugged, charging)[at]
-    upper_out = cp.multiply(rated_discharge_mw(spec) * plugged, discharging)[at]
+    upper_in = cp.multiply(spec.power_mw * plugged, charging[at])
+    upper_out = cp.multiply(rated_discharge_mw(spec) * plugged, discharging[at])
     meaning = "It {0}s within its rating, and only in a step that is set for that."
     part.add_constraint("max_charge", charge <= upper_in, meaning=meaning.format("charge"), bounds=((charge, "upper"),))
     part.add_constraint(
         "max_discharge", discharge <= upper_out, meaning=meaning.format("discharge"), bounds=((discharge, "upper"),)
     )
-    return -upper_in, upper_out, Switch(rated_discharge_mw(spec) * plugged[at], discharging[at], discharge)
+    return -upper_in, upper_out, Switch(rated_discharge_mw(spec) * plugged, discharging[at], discharge)
 
 
-def add_storage(model: Model, spec: Storage, source: Source | None = None) -> Asset:
+def add_storage(model: Model, spec: Storage, source: Source | None = None, stage: int = 1) -> Asset:
     """Add a battery or a vehicle that never charges and discharges at once. Its `p_mw` is its net output.
 
     Args:
         model: The model to add it to.
         spec: One of a case's `storage` or `vehicles`.
         source: Equation numbers, by the short name of a constraint or the heading of a cost.
+        stage: 1 to choose its modes a day ahead, or 2 to choose them in each scenario.
     """
     part, tree = Part(model, spec.name, "vehicle" if isinstance(spec, Vehicle) else "storage", source), model.tree
     store = add_store(part, spec)
     part.add_bound("max_energy", (store.energy, "upper"), meaning="It holds no more than its capacity.")
-    lower, upper, switch = add_modes(part, spec, store)
+    lower, upper, switch = add_modes(part, spec, store, stage)
     usual = 0 if isinstance(spec, Vehicle) else USUAL_Q_SHARE * spec.power_mw
     q_max = (usual if spec.q_max_mvar is None else spec.q_max_mvar) * _trips(spec, tree.n_steps)[0][tree.step]
     p, q = store.discharge - store.charge, add_reactive_range(part, q_max) if q_max.any() else 0.0

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from gridfolio.case.parts import Unit
+from gridfolio.errors import InputError
 from gridfolio.model import Model
 from gridfolio.model.part import Part, Source
 from gridfolio.model.terms import Asset, Switch
@@ -23,18 +24,33 @@ class Reserve(NamedTuple):
     standby: Any  # non-spinning: while it is off
 
 
-def add_commitment(part: Part, unit: Unit) -> tuple[Any, Any, Any]:
-    """Whether the unit is on, starts and stops in each step. It has long been off before step 0."""
-    model, steps = part.model, part.model.tree.n_steps
-    on, start, stop = part.first_stage("on", binary=True), part.first_stage("start", 1), part.first_stage("stop", 1)
-    change = sparse.eye_array(steps) - sparse.eye_array(steps, k=-1)
+def add_state(part: Part, quantity: str, stage: int, binary: bool = True) -> Any:
+    """A variable from 0 to 1: in each step if its `stage` is 1, and at each node of the scenario tree if it is 2."""
+    name = f"{part.name}.{quantity}"
+    part.model.add_variable(name, stage, upper=1, binary=binary)
+    return part.model.decisions[name]
+
+
+def add_commitment(part: Part, unit: Unit, stage: int = 1) -> tuple[Any, Any, Any]:
+    """Whether the unit is on, starts and stops, as decisions of this `stage`. It has long been off before step 0."""
+    model, tree, steps = part.model, part.model.tree, part.model.tree.n_steps
+    on, start, stop = (add_state(part, quantity, stage, quantity == "on") for quantity in ("on", "start", "stop"))
+
+    def looking_back(weights: list[float]) -> Any:
+        """Sums each decision and those before it in its scenario, with these weights."""
+        by_step = sparse.diags_array(weights[:steps], offsets=-np.arange(len(weights[:steps])), shape=(steps, steps))
+        if stage == 1:
+            return by_step
+        by_scenario = sparse.kron(sparse.eye_array(len(tree.node)), by_step, format="csr")
+        return by_scenario[tree.scenario * steps + tree.step] @ sparse.eye_array(tree.size).tocsr()[tree.node.ravel()]
+
+    change = looking_back([1.0, -1.0])
     model.follows[f"{part.name}.start"] = f"{part.name}.on", lambda taken: np.maximum(change @ taken, 0)
     model.follows[f"{part.name}.stop"] = f"{part.name}.on", lambda taken: np.maximum(-change @ taken, 0)
 
     def within(hours: float) -> Any:
         """Sums over the steps that end at each step and span these hours."""
-        length = min(steps, max(1, math.ceil(hours / model.step_hours - 1e-9)))
-        return sparse.diags_array([1.0] * length, offsets=-np.arange(length), shape=(steps, steps))
+        return looking_back([1.0] * max(1, math.ceil(hours / model.step_hours - 1e-9)))
 
     part.add_constraint("switching", start - stop == change @ on, meaning="It starts or stops when its state changes.")
     part.add_constraint("min_up", within(unit.min_up_h) @ start <= on, meaning="After a start, it stays on.")
@@ -68,18 +84,23 @@ def add_reserve(part: Part, unit: Unit, on: Any) -> Reserve:
     return Reserve(scheduled, up, down, standby)
 
 
-def add_unit(model: Model, unit: Unit, source: Source | None = None, with_reserve: bool = False) -> Asset:
-    """Add a unit that is committed a day ahead, and dispatched in each scenario.
+def add_unit(
+    model: Model, unit: Unit, source: Source | None = None, with_reserve: bool = False, stage: int = 1
+) -> Asset:
+    """Add a unit that is on or off in each step, and is dispatched in each scenario.
 
     Args:
         model: The model to add it to.
         unit: One of a case's `units`.
         source: Equation numbers, by the short name of a constraint or the heading of a cost.
         with_reserve: Whether it moves from its schedule only as far as the reserve that it booked.
+        stage: 1 to commit it a day ahead, as reserve needs, or 2 to commit it in each scenario.
     """
-    part, tree, at = Part(model, unit.name, "unit", source), model.tree, model.tree.step
-    on, start, stop = add_commitment(part, unit)
-    p, standby = part.second_stage("p_mw", 0, unit.p_max_mw), np.zeros(tree.n_steps)
+    if with_reserve and stage != 1:
+        raise InputError(f"unit '{unit.name}': reserve is booked a day ahead, so it needs a commitment of stage 1")
+    part, tree = Part(model, unit.name, "unit", source), model.tree
+    (on, start, stop), at = add_commitment(part, unit, stage), tree.step if stage == 1 else np.arange(tree.size)
+    p, standby = part.second_stage("p_mw", 0, unit.p_max_mw), np.zeros(on.size)
     lower, upper, readings = unit.p_min_mw * on, unit.p_max_mw * on, {"on": on[at]}
     part.add_cost("fuel", tree.hours * (unit.cost_per_mwh * p + unit.no_load_cost_per_h * on[at]))
     part.add_cost("starts and stops", (unit.start_cost * start + unit.stop_cost * stop)[at])
@@ -97,7 +118,7 @@ def add_unit(model: Model, unit: Unit, source: Source | None = None, with_reserv
     if unit.ramp_mw_per_h is not None:
         ramp, rise = unit.ramp_mw_per_h * tree.hours, p - tree.before(p, 0)
         leap = max(0, unit.p_min_mw - ramp)  # A start or a stop may always cross the minimum output.
-        up, down = ramp + leap * start + standby, ramp + leap * stop + sparse.eye_array(tree.n_steps, k=-1) @ standby
+        up, down = ramp + leap * start + standby, ramp + leap * stop + sparse.eye_array(on.size, k=-1) @ standby
         part.add_constraint("ramp_up", rise <= up[at], meaning="Its output rises no faster than its ramp.")
         part.add_constraint(
             "ramp_down", -rise <= down[at] + surplus, meaning="Its output falls no faster than its ramp."

@@ -11,8 +11,9 @@ from gridfolio.papers.programs.experiments import TRIAL_PROFITS
 from gridfolio.papers.programs.weather import Turbine
 from gridfolio.reporting.verdicts import judge
 from gridfolio.studies.programs import ranking
+from gridfolio.studies.programs.formulation import react
+from gridfolio.studies.programs.offers import offer
 from gridfolio.studies.programs.parameters import ProgramsParameters
-from gridfolio.studies.programs.response import offer, react
 from gridfolio.studies.programs.scenarios import monte_carlo
 
 BASE, SIX = instances.printed(11).loc["base"], instances.printed(11).drop("base")

@@ -4,7 +4,8 @@ from scipy.optimize import minimize_scalar
 
 from gridfolio import read_case
 from gridfolio.papers.programs.instances import ELASTICITY, PERIODS_14
-from gridfolio.studies.programs.response import Offer, react
+from gridfolio.studies.programs.formulation import react
+from gridfolio.studies.programs.offers import Offer
 
 
 def customer(village, load, **response):

@@ -12,7 +12,8 @@ from gridfolio.errors import InputError
 from gridfolio.papers.programs import instances
 from gridfolio.scenarios.forecasts import sample
 from gridfolio.studies.programs import ranking
-from gridfolio.studies.programs.comparison import BASE, Comparison, compare
+from gridfolio.studies.programs.comparison import Comparison, compare
+from gridfolio.studies.programs.offers import BASE
 from gridfolio.studies.programs.parameters import ProgramsParameters
 from gridfolio.studies.programs.solve import failure
 from gridfolio.studies.programs.tables import Tables, by_kind, criteria, joined, tabulate, without_units

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from gridfolio.papers.programs.experiments import System
-from gridfolio.studies.programs.comparison import BASE
+from gridfolio.studies.programs.offers import BASE
 from gridfolio.studies.programs.tables import joined
 
 _IN_WORDS = {

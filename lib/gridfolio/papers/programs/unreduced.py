@@ -8,11 +8,12 @@ import pandas as pd
 from gridfolio import progress
 from gridfolio.algorithms.outcome import Limits, note
 from gridfolio.case.model import Case
+from gridfolio.components.demand import add_demand
 from gridfolio.components.storage import add_store
 from gridfolio.model import Model
 from gridfolio.model.part import Part
-from gridfolio.studies.islanding.formulation import formulate
 from gridfolio.studies.programs.comparison import Comparison
+from gridfolio.studies.programs.formulation import add_operation
 from gridfolio.studies.programs.scenarios import Draws, plain
 from gridfolio.studies.scheduling.linear import Search
 from gridfolio.studies.scheduling.problem import Problem
@@ -20,8 +21,11 @@ from gridfolio.studies.scheduling.problem import Problem
 _BATCH = 100  # draws in one LP
 
 
-def _parts(problem: Problem, case: Case, units_out: np.ndarray) -> Model:
-    model = formulate(problem)
+def _formulate(problem: Problem, case: Case, units_out: np.ndarray) -> Model:
+    """The operation with no programme. A failed unit gives nothing but counts as on, and a store has no modes."""
+    model = problem.empty_model()
+    add_demand(model, problem.futures.load_mw, problem.loads)
+    add_operation(model, problem, np.zeros_like(units_out))
     for at, unit in enumerate(asset for asset in model.assets if asset.kind == "unit"):
         if (out := model.tree.at_nodes(units_out[:, at])).any():
             model.add_constraint(f"{unit.name}.outage", unit.p[out] == 0)
@@ -41,18 +45,17 @@ def relaxed_costs(case: Case, draws: Draws, seconds: float) -> np.ndarray:
         unit.model_copy(update=free | {"cost_per_mwh": unit.cost_per_mwh + unit.no_load_cost_per_h / unit.p_max_mw})
         for unit in case.units
     ]
-    simple = case.model_copy(update={"units": tuple(units), "storage": ()})
-    running = {f"{unit.name}.on": np.ones(case.n_steps) for unit in units}
+    simple = case.model_copy(update={"units": tuple(units), "storage": (), "shifting": None})
     cut = np.any([np.zeros(draws.futures.load_mw.shape, bool), *draws.futures.lines_out.values()], axis=(0, 2))
     costs = np.full(len(draws), np.nan)
     for one_bus, members in ((True, np.flatnonzero(~cut)), (False, np.flatnonzero(cut))):
         for start in range(0, len(members), _BATCH):
             chosen = members[start : start + _BATCH]
             batch = draws.take(chosen, np.ones(len(chosen)))
-            blocks = partial(_parts, case=case, units_out=batch.units_out)
-            found = Search(Problem(simple, batch.futures, blocks, one_bus=one_bus), Limits(seconds=seconds)).dispatch(
-                running
-            )
+            formulate = partial(_formulate, case=case, units_out=batch.units_out)
+            problem = Problem(simple, batch.futures, formulate, one_bus=one_bus)
+            running = {f"{unit.name}.on": np.ones(problem.tree.size) for unit in units}
+            found = Search(problem, Limits(seconds=seconds)).dispatch(running)
             note(f"relaxed operation of {len(chosen)} draws", found.outcome)
             if found.found:
                 costs[chosen] = found.scenario_costs

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from gridfolio.case.programs import NAMES
 from gridfolio.reporting.plots.steps import stack, stairs
 from gridfolio.reporting.plots.style import GREY, INK, PALE, colour, legend, panels, styled
-from gridfolio.studies.programs.comparison import BASE
+from gridfolio.studies.programs.offers import BASE
 from gridfolio.studies.programs.tables import Tables, by_kind, joined, without_units
 
 

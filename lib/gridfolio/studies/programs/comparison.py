@@ -1,34 +1,48 @@
 """The base case and every programme that a case offers, on the same scenarios."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from gridfolio import progress
 from gridfolio.algorithms.outcome import Outcome, Status, note
 from gridfolio.case.model import Case
-from gridfolio.case.programs import NAMES
-from gridfolio.records import Location
-from gridfolio.studies.programs.operation import Operation, operate
-from gridfolio.studies.programs.response import Reaction, flat_tariff, offer, react
+from gridfolio.model import Model
+from gridfolio.model.variants import variant
+from gridfolio.studies.programs.formulation import Reaction, problem_of, reactions
+from gridfolio.studies.programs.offers import check, offered
+from gridfolio.studies.programs.operation import operate
 from gridfolio.studies.programs.scenarios import Draws, graded, monte_carlo
 from gridfolio.studies.scheduling.parameters import SchedulingParameters
-from gridfolio.studies.scheduling.problem import missing
-
-BASE = "base"
+from gridfolio.studies.scheduling.planning import Planned, commit, in_ac
 
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """One programme, scenario by scenario."""
+    """One programme. It has an operation for each scenario or, if `joint`, one for them all, with the DR cost in it."""
 
     probability: np.ndarray
     reactions: list[Reaction]
-    operations: list[Operation]
+    operations: list[Planned]
+    joint: bool
+
+    @property
+    def found(self) -> bool:
+        return all(operation.schedule.found for operation in self.operations)
+
+    @property
+    def is_ruled_out(self) -> bool:
+        """Whether a changed model is proven to have no schedule under this programme."""
+        return self.joint and self.outcome.status == Status.INFEASIBLE
 
     def expected(self, values: list) -> np.ndarray:
-        return self.probability @ np.array(values)
+        """The mean of a value for each scenario, or of one that stands for them all."""
+        return np.tensordot(self.probability if len(values) > 1 else np.ones(1), np.array(values), 1)
+
+    def total_cost(self, costs: list) -> float:
+        """The objective (23), or a bound on it, from that of each operation."""
+        return float(self.expected(costs)) + (0 if self.joint else self.dr_cost)
 
     def total(self, field: str) -> float:
         """The expected sum, over customers and steps, of a field of the reactions."""
@@ -41,14 +55,14 @@ class Run:
     @property
     def outcome(self) -> Outcome:
         """Of the commitments together, with no losses. It is optimal if each of them is."""
-        each = [operation.linear for operation in self.operations]
+        each = [operation.linear.outcome for operation in self.operations]
         seconds = sum(outcome.seconds for outcome in each)
         if failed := [outcome for outcome in each if outcome.objective is None]:
             return Outcome(failed[0].status, None, None, seconds, failed[0].limit)
-        cost, bounds = float(self.expected([o.objective for o in each])), [outcome.bound for outcome in each]
-        bound = None if None in bounds else float(self.expected(bounds)) + self.dr_cost
+        cost, bounds = self.total_cost([outcome.objective for outcome in each]), [outcome.bound for outcome in each]
+        bound = None if None in bounds else self.total_cost(bounds)
         limit = next((outcome.limit for outcome in each if outcome.status == Status.STOPPED), None)
-        return Outcome(Status.STOPPED if limit else Status.OPTIMAL, cost + self.dr_cost, bound, seconds, limit)
+        return Outcome(Status.STOPPED if limit else Status.OPTIMAL, cost, bound, seconds, limit)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,67 +70,48 @@ class Comparison:
     case: Case
     draws: Draws
     scenarios: Draws
-    runs: dict[str, Run]  # by short name. If one has no solution, it is the last.
+    runs: dict[str, Run]  # by short name. One that ends the comparison with no schedule is the last.
 
     @property
     def found(self) -> bool:
-        return all(operation.schedule.found for run in self.runs.values() for operation in run.operations)
+        """Whether some programme has a schedule, and a user's change rules out any that has none."""
+        return bool(self.feasible) and all(run.found or run.is_ruled_out for run in self.runs.values())
+
+    @property
+    def feasible(self) -> dict[str, Run]:
+        return {name: run for name, run in self.runs.items() if run.found}
+
+    def choice(self, name: str) -> dict[str, Any]:
+        """The values that one programme gives to the variables of `add_response`."""
+        shares = {
+            f"load.{share}": np.hstack([getattr(reaction, share) for reaction in self.runs[name].reactions])
+            for share in ("cut_share", "shift_share")
+        }
+        return shares | {f"{other}.chosen": float(other == name) for other in offered(self.case)}
 
 
-def compare(case: Case, parameters: SchedulingParameters, label: str = "") -> Comparison:
-    if found := list(missing(case)) or list(_faults(case)):
-        raise case.refuse(found)
-    assert case.programs is not None
+def compare(case: Case, parameters: SchedulingParameters, label: str = "", changed: Model | None = None) -> Comparison:
+    """Solve each programme in turn. A change may join the scenarios, so a `changed` model has them all at once."""
+    check(case)
     draws = monte_carlo(case, parameters.draw)
     scenarios = graded(case, draws, parameters.draw)
     comparison = Comparison(case, draws, scenarios, {})
-    solved: dict[tuple[int, bytes], Operation] = {}  # A programme that is not called leaves the base case's problem.
-    for field in (None, *case.programs.offered):
-        name, run = NAMES.get(field or "", BASE), Run(scenarios.futures.probability, [], [])
-        for scenario, load_mw in enumerate(scenarios.futures.load_mw):
+    solved: dict[tuple[int, bytes], Planned] = {}  # A programme that is not called leaves the base case's problem.
+    for name, found in reactions(case, scenarios).items():
+        comparison.runs[name] = run = Run(scenarios.futures.probability, found, [], changed is not None)
+        if changed:
+            problem = problem_of(case, scenarios).with_model(variant(changed, comparison.choice(name)))
+            linear = commit(name, problem, parameters)
+            run.operations.append(
+                in_ac(name, linear, parameters) if linear.found else Planned(linear, None, linear, None)
+            )
+        for scenario, reaction in enumerate(() if changed else found):
             progress.report(f"{label}{name}, scenario {scenario + 1} of {len(scenarios)}")
-            run.reactions.append(reaction := react(case, offer(case, field, scenarios, scenario), load_mw))
             if (key := (scenario, reaction.factor.tobytes())) not in solved:
                 with progress.muted():
                     solved[key] = operate(case, scenarios, scenario, reaction.factor, parameters)
-                note(f"{label}{name}, scenario {scenario}", solved[key].linear)
+                note(f"{label}{name}, scenario {scenario}", solved[key].linear.outcome)
             run.operations.append(solved[key])
-        comparison.runs[name] = run
-        if not comparison.found:
+        if not run.found and not run.is_ruled_out:
             break
     return comparison
-
-
-def _faults(case: Case) -> Iterator[tuple[Location, str]]:
-    examples = {
-        "retail": "{price_per_mwh: 150}",
-        "response": "{participation: 0.2}",
-        "programs": "{direct_control: {incentive_per_mwh: 200}}",
-    }
-    for field, example in examples.items():
-        if getattr(case, field) is None:
-            yield (field,), f"is missing, and this study needs it; add it, as in `{field}: {example}`"
-    if case.retail and (least := flat_tariff(case).min()) <= 0:
-        yield ("retail", "price_per_mwh"), f"must be above 0, as every change is a share of it, but is {least:g}"
-    if case.programs is None or case.response is None:
-        return
-    programs, periods = case.programs, len(case.response.elasticity)
-    for field in programs.offered:
-        if (last := max(getattr(getattr(programs, field), "steps", None) or (0,))) >= case.n_steps:
-            yield ("programs", field, "steps"), f"names step {last}, but the steps run from 0 to {case.n_steps - 1}"
-    if programs.time_of_use and case.response.periods is None:
-        yield ("response", "periods"), "is missing, and `time_of_use` needs it; give each step's period"
-    elif programs.time_of_use and (count := len(programs.time_of_use.period_prices_per_mwh)) != periods:
-        place = ("programs", "time_of_use", "period_prices_per_mwh")
-        yield place, f"has {count} prices, but `response.elasticity` has {periods} periods; give one for each"
-    if not case.grid:
-        if programs.real_time:
-            yield (
-                ("programs", "real_time"),
-                "follows the grid's price, but the case has no `grid`; add it, or drop this",
-            )
-        for field in ("direct_control", "interruptible"):
-            if field in programs.offered and getattr(programs, field).steps is None:
-                yield ("programs", field, "steps"), "is missing, and with no `grid` no price calls it; list the steps"
-    if case.uncertainty is None and any(failure for _, failure in programs.failures):
-        yield ("programs", "failures"), "are drawn at random; add `uncertainty`, as in `uncertainty: {scenarios: 4}`"

@@ -5,16 +5,20 @@ import re
 import numpy as np
 import pandas as pd
 
+from gridfolio.case.programs import Weights
 from gridfolio.scenarios.forecasts import sample
 from gridfolio.studies.programs import ranking
-from gridfolio.studies.programs.comparison import BASE, Comparison, Run
+from gridfolio.studies.programs.comparison import Comparison, Run
+from gridfolio.studies.programs.offers import BASE
+from gridfolio.studies.programs.scenarios import customers
+from gridfolio.studies.scheduling.tables import expected_by_step
 
 Tables = dict[str, pd.DataFrame]
 _TRACE = 1e-12  # MW
 
 
 def tabulate(comparison: Comparison, seed: int = 0) -> Tables:
-    case, runs = comparison.case, comparison.runs
+    case, runs = comparison.case, comparison.feasible
     curves = load_curves(comparison)
     tables = {
         "costs": _by_programme({name: _costs(run) for name, run in runs.items()}),
@@ -24,19 +28,10 @@ def tabulate(comparison: Comparison, seed: int = 0) -> Tables:
     }
     tables["payers"] = _payers(runs, tables["costs"])
     assert case.programs is not None
-    indices = criteria(tables)
-    order, wins = ranking.scores(indices, case.programs.weights), ranking.first_places(indices, seed)
-    tables["ranking"] = pd.DataFrame(
-        {
-            "rank": range(1, len(order) + 1),
-            "programme": order.index,
-            "score": order.to_numpy(),
-            "wins_percent": wins.TOPSIS[order.index].to_numpy(),
-        }
-    )
+    tables["ranking"] = _ranking(criteria(tables), case.programs.weights, seed)
     tables |= {"scenarios": _scenarios(comparison), "load": curves.add_suffix("_mw").reset_index()}
     tables["dispatch"] = pd.concat([_dispatch(name, run) for name, run in runs.items()], ignore_index=True)
-    if runs[BASE].operations[0].after is not None:
+    if case.network:
         tables["ac"] = _by_programme({name: _ac(run, case.hours) for name, run in runs.items()})
     return tables
 
@@ -48,7 +43,7 @@ def joined(tables: Tables) -> pd.DataFrame:
 
 def criteria(tables: Tables) -> pd.DataFrame:
     """The seven indices of each programme, under the names of their weights."""
-    return without_units(joined(tables)).drop(BASE)[list(ranking.SENSES)]
+    return without_units(joined(tables)).drop(BASE, errors="ignore")[list(ranking.SENSES)]
 
 
 def without_units(table: pd.DataFrame) -> pd.DataFrame:
@@ -66,8 +61,9 @@ def load_curves(comparison: Comparison) -> pd.DataFrame:
     forecast, futures = sample(comparison.case, 1, None).load_mw[0], comparison.scenarios.futures
     usual = futures.probability @ futures.load_mw
     scale = np.divide(forecast, usual, out=np.zeros_like(usual), where=usual > 0)
+    shares = customers(comparison.case)[1]
     curves = {
-        name: scale * run.expected([operation.schedule.demand["load_mw"] for operation in run.operations])
+        name: scale * run.expected(list(futures.load_mw * [shares @ reaction.factor for reaction in run.reactions]))
         for name, run in comparison.runs.items()
     }
     return pd.DataFrame(curves).rename_axis("step")
@@ -77,12 +73,21 @@ def _by_programme(rows: dict[str, dict]) -> pd.DataFrame:
     return pd.DataFrame([{"programme": name} | row for name, row in rows.items()])
 
 
+def _ranking(indices: pd.DataFrame, weights: Weights, seed: int) -> pd.DataFrame:
+    """It has no rows if a user's change rules out every programme."""
+    rows = []
+    if len(indices):
+        order, wins = ranking.scores(indices, weights), ranking.first_places(indices, seed).TOPSIS
+        rows = [(at + 1, name, order[name], wins[name]) for at, name in enumerate(order.index)]
+    return pd.DataFrame(rows, columns=["rank", "programme", "score", "wins_percent"])
+
+
 def _costs(run: Run) -> dict:
     schedules, outcome = [operation.schedule for operation in run.operations], run.outcome
-    operating = float(run.expected([schedule.expected_cost for schedule in schedules]))
+    total = run.total_cost([schedule.expected_cost for schedule in schedules])
     return {
-        "total_cost": operating + run.dr_cost,
-        "operating_cost": operating,
+        "total_cost": total,
+        "operating_cost": total - run.dr_cost,
         "dr_cost": run.dr_cost,
         "penalties": run.total("penalties"),
         "lost_load_mwh": round(float(run.expected([s.mwh(s.demand["shed_mw"]) for s in schedules])), 8) + 0.0,
@@ -109,7 +114,7 @@ def _payers(runs: dict[str, Run], costs: pd.DataFrame) -> pd.DataFrame:
     """Against the base case. Bills and incentives only move money, so they cancel in the joint gain."""
     rows, cost = {}, costs.set_index("programme").total_cost
     for name, run in runs.items():
-        saving, bills = cost[BASE] - cost[name], run.total("bill_change")
+        saving, bills = cost.get(BASE, np.nan) - cost[name], run.total("bill_change")
         profit = run.total("benefit_change") - bills + run.dr_cost  # (4)
         rows[name] = {
             "saving": saving,
@@ -124,7 +129,7 @@ def _payers(runs: dict[str, Run], costs: pd.DataFrame) -> pd.DataFrame:
 
 def _scenarios(comparison: Comparison) -> pd.DataFrame:
     kept, hours = comparison.scenarios, comparison.case.hours
-    futures = kept.futures
+    futures, base = kept.futures, comparison.runs[BASE]
     return pd.DataFrame(
         {
             "scenario": range(len(kept)),
@@ -133,28 +138,29 @@ def _scenarios(comparison: Comparison) -> pd.DataFrame:
             "line_outage_h": hours * sum((out.sum(axis=1) for out in futures.lines_out.values()), np.zeros(len(kept))),
             "grid_outage_h": hours * (~futures.connected).sum(axis=1) * (comparison.case.grid is not None),
             "shortage_mwh": kept.shortage_mwh,
-            "base_cost": [operation.schedule.expected_cost for operation in comparison.runs[BASE].operations],
+            "base_cost": np.hstack([each.schedule.scenario_costs for each in base.operations])
+            if base.found
+            else np.nan,
         }
     )
 
 
 def _dispatch(name: str, run: Run) -> pd.DataFrame:
     schedules = [operation.schedule for operation in run.operations]
-    powers = [
-        (asset.name, asset.kind, run.expected([schedule.assets[at].p for schedule in schedules]))
-        for at, asset in enumerate(schedules[0].assets)
-    ]
-    powers.append(("lost load", "lost load", run.expected([schedule.demand["shed_mw"] for schedule in schedules])))
+    sources = [(asset.name, asset.kind) for asset in schedules[0].assets] + [("lost load", "lost load")]
+    powers = run.expected(
+        [[expected_by_step(s, p) for p in (*(asset.p for asset in s.assets), s.demand["shed_mw"])] for s in schedules]
+    )
     return pd.concat(
         pd.DataFrame({"programme": name, "step": range(len(power)), "asset": asset, "kind": kind, "p_mw": power})
-        for asset, kind, power in powers
+        for (asset, kind), power in zip(sources, powers, strict=True)
     )
 
 
 def _ac(run: Run, hours: float) -> dict:
     before = [operation.before.table for operation in run.operations if operation.before]
     after = [operation.after.table for operation in run.operations if operation.after]
-    flows = pd.concat(after)
+    flows, chances = pd.concat(after), run.probability if run.joint else np.ones(1)
     return {
         "passed": bool(flows.passed.all()),
         "flows": len(flows),
@@ -164,5 +170,5 @@ def _ac(run: Run, hours: float) -> dict:
         "min_voltage_pu": flows.min_voltage_pu.min(),
         "max_voltage_pu": flows.max_voltage_pu.max(),
         "max_loading_percent": flows.max_loading_percent.max(),
-        "loss_mwh": hours * float(run.expected([table.loss_mw.sum() for table in after])),
+        "loss_mwh": hours * float(run.expected([(table.loss_mw * chances[table.scenario]).sum() for table in after])),
     }
