@@ -9,9 +9,11 @@ import pytest
 
 from gridfolio import InputError, Model
 from gridfolio.algorithms import scip
-from gridfolio.algorithms.outcome import uncrossed
+from gridfolio.algorithms.outcome import Limits, uncrossed
 from gridfolio.errors import SolverError
 from gridfolio.model.part import Part
+from gridfolio.model.solution import optimise
+from gridfolio.model.variants import variant
 from gridfolio.scenarios.tree import Tree
 
 NEED = np.array([[1.0, 2, 3], [1, 4, 2]])
@@ -151,3 +153,11 @@ def test_a_bound_that_crosses_its_solution_is_an_error():
     for crossed in ((453, 316), (316, 453, True)):
         with pytest.raises(SolverError, match="beats the bound"):
             uncrossed(*crossed)
+
+
+def test_a_slack_gives_way_only_in_the_elastic_variant():
+    model = Model()
+    p = model.add_node_variable("p", upper=1)
+    model.add_constraint("need", p + model.slack("it lacks {}") >= 2)
+    assert optimise(model, Limits()).outcome.status == "infeasible"
+    assert optimise(variant(model, elastic=True), Limits()).outcome.status == "optimal"

@@ -11,7 +11,7 @@ import numpy as np
 
 from gridfolio.answer import Named
 from gridfolio.errors import InputError, suggest
-from gridfolio.model.terms import Asset, Bound, Constraint, Cost, Site, bounded, edges
+from gridfolio.model.terms import Asset, Bound, Constraint, Cost, Placeholder, Site, bounded, edges
 from gridfolio.scenarios.tree import Tree
 
 # The variables of every model, to tell one of another model from one that a user made with cvxpy.
@@ -267,7 +267,7 @@ class Statement:
         """
         if message not in self.slacks:
             size = self.tree.size
-            self.slacks[message] = bounded(size, 0) if self.elastic else cp.Constant(np.zeros(size))
+            self.slacks[message] = bounded(size, 0) if self.elastic else Placeholder(np.zeros(size))
             self.adopt([self.slacks[message]])
         return self.slacks[message]
 

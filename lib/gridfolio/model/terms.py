@@ -103,6 +103,13 @@ class Asset:
     switch: Switch | None = None
 
 
+class Placeholder(cp.Constant):
+    """A zero that keeps its place in a sum, where cvxpy would drop a plain one, so that a variable can replace it."""
+
+    def is_zero(self) -> bool:
+        return False
+
+
 def bounded(
     shape: int | tuple[int, ...], lower: Any = -np.inf, upper: Any = np.inf, integer: bool = False
 ) -> cp.Variable:
