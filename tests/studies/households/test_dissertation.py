@@ -10,7 +10,6 @@ import pandas as pd
 import pytest
 
 from gridfolio import resources
-from gridfolio.algorithms.outcome import Limits
 from gridfolio.case.read import read_case
 from gridfolio.components.appliances import Customer, Kind, Task, pool
 from gridfolio.components.tariffs import Threshold, least_flexible_share, tracking_error
@@ -22,9 +21,11 @@ from gridfolio.reporting.verdicts import judge
 from gridfolio.studies.aggregation import scenarios
 from gridfolio.studies.aggregation.feeder import feeder, flow
 from gridfolio.studies.aggregation.parameters import AggregationParameters
+from gridfolio.studies.genminimax.formulation import leader
 from gridfolio.studies.genminimax.leader import Market, lead
 from gridfolio.studies.households.scheduler import Effort, schedule
 from gridfolio.studies.minimax.parameters import MinimaxParameters
+from gridfolio.studies.parameters import Parameters
 
 PAPER, QUICK = MinimaxParameters(), Effort(nodes=10)
 
@@ -112,10 +113,14 @@ def test_the_stock_feeder():
     assert found.voltage_pu.argmin() + 1 == 18
 
 
+def planned(market, group, earliest=True):
+    return lead(leader(market, group), market, group, Parameters(gap=1e-6), earliest)
+
+
 @pytest.mark.parametrize("draw", range(4))
 def test_the_aggregator_bids_its_supply_in_the_printed_hours(draw):
     group, market = steered.group(steered.CASES["S1 case 1"], draw), steered.market(1)
-    plan = lead(market, group, Limits(1e-6))
+    plan = planned(market, group)
     assert (group.base_kw.sum(), 24 * group.mean_kw) == pytest.approx((4016.4, 6256.4))
     assert plan.supply_kw.sum() >= 5630.76 - 1e-4
     assert (np.flatnonzero(plan.bid_kw - plan.supply_kw < 1e-4) + 1).tolist() == [1, 2, 3, 4, 5, 24]
@@ -141,12 +146,12 @@ def test_the_aggregator_equals_enumeration(seed):
     plans = (plan for plan in product(*(range(t + 1, tops[2, t] + 1) for t in range(3))) if 9 <= sum(plan) <= 12)
     least = min(sum(map(hour, range(3), plan)) + 0.04 * seed * (12 - sum(plan)) for plan in plans)
     for earliest in (True, False):
-        assert lead(market, group, Limits(1e-6), earliest).outcome.objective == pytest.approx(least, abs=1e-6)
+        assert planned(market, group, earliest).outcome.objective == pytest.approx(least, abs=1e-6)
 
 
 def test_the_group_accounts_for_every_kwh_and_shows_its_gap():
     group = steered.group(steered.CASES["S2 case 1"], 0)
-    reference = lead(steered.market(2), group, Limits(1e-6)).supply_kw
+    reference = planned(steered.market(2), group).supply_kw
     tariff = Threshold(reference, 0.09, 1.1, 1.3, 3.0)
     found = schedule(group, tariff, QUICK)
     assert found.status.startswith("stopped at the node limit, gap") and found.outcome.bound < found.cost

@@ -15,6 +15,7 @@ from gridfolio.errors import InputError
 from gridfolio.papers.genminimax import instances
 from gridfolio.papers.genminimax.instances import BEST, CASES, SCENARIOS, Setup
 from gridfolio.papers.households.standins import TIME_OF_USE, anytime
+from gridfolio.studies.genminimax import formulation
 from gridfolio.studies.genminimax.leader import Plan, lead
 from gridfolio.studies.genminimax.parameters import GenminimaxParameters
 from gridfolio.studies.genminimax.solve import bids, follow, leader_row, percent_per_kw, tracking
@@ -38,8 +39,8 @@ class Experiments:
         return instances.group(setup, self.parameters.draw)
 
     def _lead(self, scenario: int, earliest: bool) -> Plan:
-        limits = self.effort._replace(nodes=10**6).limits()
-        plan = lead(instances.market(scenario), self._group(Setup(scenario, 0, 0)), limits, earliest)
+        market, group = instances.market(scenario), self._group(Setup(scenario, 0, 0))
+        plan = lead(formulation.leader(market, group), market, group, self.parameters, earliest)
         if isinstance(plan, Outcome):
             raise InputError(f"parameter time_limit: the aggregator's problem {plan}; raise it")
         note(f"aggregator, scenario {scenario}, {'earliest' if earliest else 'latest'}", plan.outcome)
@@ -64,7 +65,7 @@ class Experiments:
         rows, hours = [], []
         for scenario, plan in self.plans.items():
             market, group = instances.market(scenario), self._group(Setup(scenario, 0, 0))
-            rows.append({"scenario": scenario} | leader_row(market, group, plan))
+            rows.append({"scenario": scenario} | leader_row(group, plan))
             hours.append(bids(market, group, plan).assign(scenario=scenario, latest_kw=self.latest[scenario].supply_kw))
         return pd.DataFrame(rows), pd.concat(hours, ignore_index=True)
 

@@ -4,12 +4,12 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
-from pyscipopt import quicksum
 
-from gridfolio.algorithms import scip
 from gridfolio.algorithms.outcome import Limits, Outcome, note
 from gridfolio.components.appliances import Customer, Task
 from gridfolio.components.tariffs import Threshold, least_flexible_share, load_factor
+from gridfolio.model import Model
+from gridfolio.model.solution import optimise
 from gridfolio.papers.households.standins import HOURS, TIME_OF_USE, anytime
 from gridfolio.papers.minimax.instances import LOW_PER_KWH, minimax, printed
 from gridfolio.studies.households.scheduler import Effort, schedule
@@ -20,28 +20,23 @@ _PRINTED = MinimaxParameters()
 
 def printed_milp(customer: Customer, tariff: Threshold, big: float = 100, small: float = 1e-3) -> Outcome:
     """Eqs. (2.22-2.35) to the letter, with the signs and kinds of variable that the text implies."""
-    model, hours, k1, k2 = scip.new_model(), range(len(customer.base_kw)), tariff.low_factor, tariff.high_factor
-    on = [[model.addVar(vtype="B") for _ in hours] for _ in customer.tasks]
-    for z, task in zip(on, customer.tasks, strict=True):
-        y = [model.addVar(vtype="B") for _ in hours]
-        model.addCons(quicksum(z) == task.kind.steps)  # (2.29)
-        model.addCons(quicksum(y) == 1)  # (2.33)
-        for starts, now, before in zip(y, z, [0, *z], strict=False):  # (2.30)
-            model.addCons(big * (1 - starts) + now >= before + small)  # (2.31)
-            model.addCons(big * starts + before >= now - small)  # (2.32)
-    total = quicksum([])
-    for t, top in enumerate(tariff.threshold_kw):
-        x_low, x_high, p_low, p_high = (model.addVar(vtype=kind) for kind in "BBCC")
-        p = customer.base_kw[t] + quicksum(
-            z[t] * task.kind.power_kw for z, task in zip(on, customer.tasks, strict=True)
-        )
-        model.addCons(p_high - p_low == p - top)  # (2.24), (2.25)
-        model.addCons(big * (1 - x_low) + top >= p + small)  # (2.26): allows x_low below B, but never forces it
-        model.addCons(big * x_high + top >= p + small)  # (2.27)
-        model.addCons(x_low + x_high <= 1)  # (2.28)
-        total += (1 + (k1 - 1) * x_low + (k2 - 1) * x_high) * top / k1 + k2 / k1 * p_high - p_low  # (2.22), (2.23)
-    model.setObjective(total * k1 * tariff.base_per_kwh)
-    return scip.solve(model, Limits()).outcome
+    model, top, k1, k2 = Model(), tariff.threshold_kw, tariff.low_factor, tariff.high_factor
+    power, duration = np.array([task.kind[:2] for task in customer.tasks]).T
+    z, y = (model.add_variable(name, shape=(len(power), len(top)), binary=True) for name in "zy")
+    x_low, x_high = (model.add_variable(name, shape=len(top), binary=True) for name in ("x_low", "x_high"))
+    p_low, p_high = (model.add_variable(name, shape=len(top)) for name in ("p_low", "p_high"))
+    p, before = customer.base_kw + power @ z, z @ np.eye(len(top), k=1)  # (2.24), (2.30)
+    billed = (1 + (k1 - 1) * x_low + (k2 - 1) * x_high) @ top / k1 + (k2 / k1 * p_high - p_low).sum()
+    model.add_cost("(2.22)-(2.23)", billed * k1 * tariff.base_per_kwh)
+    model.add_constraint("(2.25)", p_high - p_low == p - top)
+    model.add_constraint("(2.26)", big * (1 - x_low) + top >= p + small)  # allows x_low below B, but never forces it
+    model.add_constraint("(2.27)", big * x_high + top >= p + small)
+    model.add_constraint("(2.28)", x_low + x_high <= 1)
+    model.add_constraint("(2.29)", z.sum(axis=1) == duration)
+    model.add_constraint("(2.31)", big * (1 - y) + z >= before + small)
+    model.add_constraint("(2.32)", big * y + before >= z - small)
+    model.add_constraint("(2.33)", y.sum(axis=1) == 1)
+    return optimise(model, Limits()).outcome
 
 
 def small_customer() -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """The three scenarios of Sedzro (2018), section 3.5: no scheduling, each bus alone, and one pool."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ class Arrangement(NamedTuple):
     bill: float
     schedules: list[Schedule]
     flow: Flow
+    injected_mva: Any = 0.0  # step by bus: what a changed model added
 
 
 def unscheduled(feeder: Feeder) -> Arrangement:
@@ -38,8 +40,14 @@ def scheduled(feeder: Feeder, name: str, effort: Effort, ties: Ties) -> Arrangem
     customers = [pool(meters)] if name == POOLED else meters
     pricings = [threshold(feeder.tariff, customer) for customer in customers]
     found = each(f"{name}, {feeder.tariff.billing}, {ties}", customers, pricings, effort, ties)
+    return arranged(feeder, found)
+
+
+def arranged(feeder: Feeder, found: list[Schedule], injected_mva: Any = 0.0) -> Arrangement:
+    """These schedules on the feeder, with their AC flow."""
     loads = hand_back(feeder, np.concatenate([one.starts for one in found]))
-    return Arrangement(loads, sum(one.bill for one in found), found, flow(feeder, loads))
+    flows = flow(replace(feeder, other_mva=feeder.other_mva - injected_mva), loads)
+    return Arrangement(loads, sum(one.bill for one in found), found, flows, injected_mva)
 
 
 def hand_back(feeder: Feeder, starts: np.ndarray) -> np.ndarray:
@@ -74,9 +82,9 @@ def results(feeder: Feeder, scenarios: Mapping[str, Arrangement]) -> dict[str, p
     buses = []
     for name, scenario in scenarios.items():
         step, bus = np.indices(scenario.flow.voltage_pu.shape).reshape(2, -1)
-        load, voltage = feeder.demand_mva(scenario.loads_kw).real.ravel(), scenario.flow.voltage_pu.ravel()
+        load = (feeder.demand_mva(scenario.loads_kw) - scenario.injected_mva).real.ravel()
         columns = {"scenario": name, "step": step, "bus": np.array(feeder.buses, object)[bus], "load_mw": load}
-        outside = scenario.flow.violation_pu.ravel()
+        voltage, outside = scenario.flow.voltage_pu.ravel(), scenario.flow.violation_pu.ravel()
         buses.append(pd.DataFrame(columns | {"voltage_pu": voltage, "violation_pu": outside}))
     steps = pd.concat({name: one.flow.steps for name, one in scenarios.items()}, names=["scenario"])
     return {

@@ -1,14 +1,20 @@
-"""The aggregator's problem, eqs. (4.3-4.16) of Sedzro (2018): what to bid, and what to supply."""
+"""The aggregator's market, as a case gives it, and its cheapest plan: what to bid, and what to supply."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from pyscipopt import quicksum
 
-from gridfolio.algorithms import scip
-from gridfolio.algorithms.outcome import Limits, Outcome, conclude
-from gridfolio.components.appliances import Customer
+from gridfolio.algorithms.outcome import Limits, Outcome, conclude, uncrossed
+from gridfolio.case.checks import Faults
+from gridfolio.case.homes import Aggregator, Tariff
+from gridfolio.case.model import Case
+from gridfolio.components.appliances import Customer, pool
+from gridfolio.studies.households import customers
+from gridfolio.studies.parameters import Parameters
+
+if TYPE_CHECKING:
+    from gridfolio.model import Model
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,66 +34,69 @@ class Market:
         share = self.share_per_kw
         return np.divide(self.max_share, share, out=np.full(len(share), np.inf), where=share > 0)
 
+    @property
+    def bottoms_kw(self) -> np.ndarray:
+        return np.vstack([np.zeros_like(self.tops_kw[0]), self.tops_kw[:-1]])
+
 
 class Plan(NamedTuple):
     supply_kw: np.ndarray  # b, which is the consumers' reference
     bid_kw: np.ndarray  # b0
     zone: np.ndarray
     outcome: Outcome
+    costs: dict[str, float]  # by heading
+    solution: dict[str, Any]  # the model's `values` and `duals`
 
 
-def costs(market: Market, group: Customer, plan: Plan) -> dict[str, float]:
-    """The four terms of eq. (4.3), by their definitions."""
-    rate, supplied = market.rates_per_kwh[plan.zone, np.arange(len(plan.zone))], plan.supply_kw * group.hours
-    reward = market.share_per_kw * market.saving_per_h * (plan.bid_kw - plan.supply_kw) * group.hours
-    return {
-        "purchase": float(rate @ supplied),
-        "reward": -float(reward.sum()),
-        "delivery": market.delivery_per_kwh * float(supplied.sum()),
-        "curtailment": market.curtailment_per_kwh * float((group.mean_kw * group.hours - supplied).sum()),
-    }
+def lead(model: "Model", market: Market, group: Customer, given: Parameters, earliest: bool = True) -> Plan | Outcome:
+    """The cheapest plan of the leader's model, or the outcome if none. Of several, it supplies earliest, or latest."""
+    from gridfolio.model.solution import solution
+    from gridfolio.model.variants import variant
+    from gridfolio.studies.households.changed import lexicographic
+
+    model, limits, step = model.copy(), Limits(given.gap, seconds=given.time_limit), np.arange(len(group.base_kw))
+    solved = lexicographic(model, limits, lambda x: (1 if earliest else -1) * step @ x.readings["aggregator.supply_kw"])
+    cheapest, point = solved[0].outcome, solved[-1].point or solved[0].point
+    if cheapest.objective is None:
+        return cheapest
+    # A solver keeps limits only to its tolerance, and a reference just under the base load would cost the high rate.
+    chosen, supplies, bids = (f"aggregator.{name}" for name in ("in_zone", "zone_supply_kw", "zone_bid_kw"))
+    zone, floor = point[chosen].argmax(axis=0), group.base_kw * ("aggregator.base_load" in model.stated)
+    low, top = np.maximum(market.bottoms_kw[zone, step], floor), market.tops_kw[zone, step]
+    supply = np.clip(point[supplies].sum(axis=0).round(7), low, top)
+    bid = np.clip(point[bids].sum(axis=0).round(7), supply, top)
+    at = variant(model, point := point | {supplies: point[chosen] * supply, bids: point[chosen] * bid})
+    costs, total = {name: float(money.value[0]) for name, money in at.scenario_costs.items()}, float(at.cost.value)
+    bound = cheapest.bound and uncrossed(cheapest.bound, total)
+    outcome = conclude(total, bound, limits, cheapest.limit or "solver's tolerance")
+    return Plan(supply, bid, zone, outcome, costs, solution(model.copy, point.copy))
 
 
-def lead(market: Market, group: Customer, limits: Limits, earliest: bool = True) -> Plan | Outcome:
-    """The cheapest plan, or the outcome alone if there is none. Of several, the one that supplies earliest, or latest.
+def players(case: Case) -> tuple[Customer, Tariff, Market | None]:
+    """The case's homes as one group, their tariff, and the aggregator's market if it has one."""
+    buyer = case.aggregator or Aggregator()
+    homes, tariff = customers.read(case, "genminimax", buyer.curtailment_per_kwh)
+    if bool(buyer.zones) == (tariff.threshold_kw is not None):
+        raise case.refuse([(("tariff",), "needs a reference from `threshold_kw` or from `aggregator.zones`; give one")])
+    return (group := pool(homes)), tariff, _market(case, buyer, group) if buyer.zones else None
 
-    Each zone has its own copy of the supply and the bid, which is zero unless the zone is chosen.
-    """
-    model, (count, steps) = scip.new_model(), market.tops_kw.shape
-    bottoms = np.vstack([np.zeros(steps), market.tops_kw[:-1]])
-    on, supply, bid = (np.empty((count, steps), object) for _ in range(3))
-    cost = quicksum([])
-    for z, t in np.ndindex(count, steps):
-        on[z, t], supply[z, t], bid[z, t] = model.addVar(vtype="B"), model.addVar(), model.addVar()
-        cut = bid[z, t] - supply[z, t]
-        model.addCons(supply[z, t] >= max(bottoms[z, t], group.base_kw[t]) * on[z, t])  # (4.12)
-        model.addCons(bid[z, t] <= market.tops_kw[z, t] * on[z, t])  # (4.15), (4.32)
-        model.addCons(cut >= 0)
-        model.addCons(cut <= min(market.most_cut_kw[t], market.tops_kw[z, t]) * on[z, t])  # (4.14)
-        rate = market.rates_per_kwh[z, t] + market.delivery_per_kwh - market.curtailment_per_kwh
-        cost += group.hours * (rate * supply[z, t] - market.share_per_kw[t] * market.saving_per_h[t] * cut)
-    for t in range(steps):
-        model.addCons(quicksum(on[:, t]) == 1)  # (4.33)
-    demand = group.mean_kw * steps
-    model.addCons(quicksum(supply.flat) >= market.min_supply_share * demand)  # (4.11)
-    model.addCons(quicksum(supply.flat) <= demand)  # Not printed: without it, (4.7) can turn into income.
-    cost += market.curtailment_per_kwh * demand * group.hours
-    model.setObjective(cost)
-    cheapest = scip.solve(model, limits)
-    if (least := cheapest.outcome.objective) is None:
-        return cheapest.outcome
 
-    def read(solved: scip.Solved) -> Plan:
-        zone = solved.values(on).argmax(axis=0)
-        low, top = (limit[zone, np.arange(steps)] for limit in (bottoms, market.tops_kw))
-        supplied = np.clip(solved.values(supply).sum(axis=0).round(7), np.maximum(low, group.base_kw), top)
-        return Plan(supplied, np.clip(solved.values(bid).sum(axis=0).round(7), supplied, top), zone, solved.outcome)
+def _market(case: Case, buyer: Aggregator, group: Customer) -> Market:
+    tops = np.array([case.each_step(zone.up_to_kw) for zone in buyer.zones])
+    if found := list(_faults(tops, group)):
+        raise case.refuse(found)
+    return Market(
+        tops_kw=tops,
+        rates_per_kwh=np.array([case.each_step(zone.rate_per_kwh) for zone in buyer.zones]),
+        share_per_kw=case.each_step(buyer.share_per_kw),
+        saving_per_h=case.each_step(buyer.saving_per_h),
+        **buyer.model_dump(include={"max_share", "delivery_per_kwh", "min_supply_share", "curtailment_per_kwh"}),
+    )
 
-    plan = read(cheapest)
-    model.freeTransform()
-    model.addCons(cost <= least)
-    model.setObjective(quicksum(t * supply[z, t] for z, t in np.ndindex(count, steps)) * (1 if earliest else -1))
-    if (tied := scip.solve(model, limits)).outcome.objective is not None:
-        plan = read(tied)
-    total, limit = sum(costs(market, group, plan).values()), cheapest.outcome.limit or "solver's tolerance"
-    return plan._replace(outcome=conclude(total, cheapest.outcome.bound, limits, limit))
+
+def _faults(tops_kw: np.ndarray, group: Customer) -> Faults:
+    for zone, (under, top) in enumerate(zip([*tops_kw[:-1], group.base_kw], [*tops_kw[1:], tops_kw[-1]], strict=True)):
+        if (short := np.flatnonzero(top < under)).size:
+            step, what = short[0], "the zone before" if zone < len(tops_kw) - 1 else "the homes' base load"
+            text = f"is {top[step]:g} in step {step}, below {what} at {under[step]:g}; raise it"
+            yield ("aggregator", "zones", min(zone + 1, len(tops_kw) - 1), "up_to_kw"), text

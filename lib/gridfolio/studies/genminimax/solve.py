@@ -2,50 +2,59 @@
 
 import time
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from gridfolio.algorithms.outcome import Outcome, Status, note
 from gridfolio.answer import Answer, answered
-from gridfolio.case.checks import Faults
-from gridfolio.case.homes import Aggregator
 from gridfolio.case.model import Case
-from gridfolio.components.appliances import Customer, pool
+from gridfolio.components.appliances import Customer
 from gridfolio.components.tariffs import Pricing, tracking_error
-from gridfolio.studies.genminimax.leader import Market, Plan, costs, lead
+from gridfolio.studies.genminimax.leader import Market, Plan, lead, players
 from gridfolio.studies.genminimax.parameters import GenminimaxParameters
 from gridfolio.studies.households import customers, tables
 from gridfolio.studies.households.scheduler import Effort, NoSchedule, Schedule, solved
 
+if TYPE_CHECKING:
+    from gridfolio.studies.genminimax.formulation import Follower
+
 NAME = "genminimax"
 
 
-def answer(case: Case, parameters: GenminimaxParameters) -> Answer:
-    started, buyer, effort = time.perf_counter(), case.aggregator or Aggregator(), Effort.of(parameters)
-    homes, tariff = customers.read(case, NAME, buyer.curtailment_per_kwh)
-    group, results, reference = pool(homes), {}, None
-    if bool(buyer.zones) == (tariff.threshold_kw is not None):
-        raise case.refuse([(("tariff",), "needs a reference from `threshold_kw` or from `aggregator.zones`; give one")])
-    if buyer.zones:
-        market = _market(case, buyer, group)
-        if isinstance(plan := lead(market, group, effort._replace(nodes=10**6).limits()), Outcome):
-            advice = "raise the last zone's `up_to_kw`, or lower `min_supply_share`"
-            return answered(
-                plan, None, {}, f"the aggregator cannot supply its share; {advice}" * (plan.status == Status.INFEASIBLE)
-            )
-        note("aggregator", plan.outcome)
-        reference = plan.supply_kw
-        results = {"aggregator": pd.DataFrame([leader_row(market, group, plan)]), "bids": bids(market, group, plan)}
+def answer(case: Case, parameters: GenminimaxParameters, changed: "Follower | None" = None) -> Answer:
+    """The homes' least cost at the aggregator's reference. The `values` and `duals` are those of both models."""
+    started, (group, tariff, market) = time.perf_counter(), players(case)
+    results, reference, known = {}, None, []
+    if market:
+        from gridfolio.studies.genminimax.formulation import follower, leader
 
-    pricing = customers.threshold(tariff, group, reference)
+        first = (changed and changed.leader) or leader(market, group)
+        if isinstance(plan := lead(first, market, group, parameters), Outcome):
+            advice = "raise the last zone's `up_to_kw`, or lower `min_supply_share`"
+            cause = "its changed model has no plan" if first.changed else advice
+            cause = f"the aggregator cannot supply its share; {cause}"
+            return answered(plan, None, {}, cause * (plan.status == Status.INFEASIBLE))
+        note("aggregator", plan.outcome)
+        reference, known = plan.supply_kw, [plan.solution]
+        results = {"aggregator": pd.DataFrame([leader_row(group, plan)]), "bids": bids(market, group, plan)}
+        if changed and first.changed:  # The homes' own changes, if any, go over to the new reference.
+            changed.changes_onto(moved := follower(group, tariff, reference))
+            changed = moved
+
+    pricing, effort = customers.threshold(tariff, group, reference), Effort.of(parameters)
     offers: dict[str, Pricing] = {NAME: pricing, **customers.rivals(case, tariff)}
     try:
-        found = {
-            name: follow(name, group, offer, pricing.threshold_kw, effort, parameters.ties)
-            for name, offer in offers.items()
-        }
+        if changed and changed.changed:
+            from gridfolio.studies.households.changed import compare
+
+            weight = percent_per_kw(pricing.threshold_kw)
+            several, _, remarks, own = compare(changed, {x: ([group], [offers[x]]) for x in offers}, parameters, weight)
+            found, solution = {name: one for name, (one,) in several.items()}, tables.solution([], own, *known)
+        else:
+            found = {x: follow(x, group, offers[x], pricing.threshold_kw, effort, parameters.ties) for x in offers}
+            remarks, solution = [], tables.solution([found[NAME]], *known)
     except NoSchedule as failure:
         return answered(failure.outcome, None, {}, str(failure))
     loads = {name: one.load_kw for name, one in found.items()}
@@ -54,7 +63,8 @@ def answer(case: Case, parameters: GenminimaxParameters) -> Answer:
         "starts": tables.starts({name: [one] for name, one in found.items()}, "tariff"),
         "profiles": tables.profiles(loads, "tariff", base_kw=group.base_kw, threshold_kw=pricing.threshold_kw),
     }
-    return answered(replace(found[NAME].outcome, seconds=time.perf_counter() - started), None, results)
+    outcome = replace(found[NAME].outcome, seconds=time.perf_counter() - started)
+    return answered(outcome, None, results, "; ".join(remarks), **solution)
 
 
 def follow(
@@ -80,8 +90,8 @@ def tracking(found: Schedule, reference_kw: np.ndarray) -> dict[str, Any]:
     }
 
 
-def leader_row(market: Market, group: Customer, plan: Plan) -> dict[str, Any]:
-    terms, share = costs(market, group, plan), plan.supply_kw.mean() / group.mean_kw if group.mean_kw else np.nan
+def leader_row(group: Customer, plan: Plan) -> dict[str, Any]:
+    terms, share = plan.costs, plan.supply_kw.mean() / group.mean_kw if group.mean_kw else np.nan
     return terms | {"cost": sum(terms.values()), "supplied_percent": 100 * share, "status": str(plan.outcome)}
 
 
@@ -91,24 +101,3 @@ def bids(market: Market, group: Customer, plan: Plan) -> pd.DataFrame:
     most = np.minimum(plan.supply_kw + market.most_cut_kw, market.tops_kw[plan.zone, steps])
     rate = market.rates_per_kwh[plan.zone, steps]
     return pd.DataFrame(columns | {"most_bid_kw": most, "zone": plan.zone + 1, "rate_per_kwh": rate})
-
-
-def _market(case: Case, buyer: Aggregator, group: Customer) -> Market:
-    tops = np.array([case.each_step(zone.up_to_kw) for zone in buyer.zones])
-    if found := list(_faults(tops, group)):
-        raise case.refuse(found)
-    return Market(
-        tops_kw=tops,
-        rates_per_kwh=np.array([case.each_step(zone.rate_per_kwh) for zone in buyer.zones]),
-        share_per_kw=case.each_step(buyer.share_per_kw),
-        saving_per_h=case.each_step(buyer.saving_per_h),
-        **buyer.model_dump(include={"max_share", "delivery_per_kwh", "min_supply_share", "curtailment_per_kwh"}),
-    )
-
-
-def _faults(tops_kw: np.ndarray, group: Customer) -> Faults:
-    for zone, (under, top) in enumerate(zip([*tops_kw[:-1], group.base_kw], [*tops_kw[1:], tops_kw[-1]], strict=True)):
-        if (short := np.flatnonzero(top < under)).size:
-            step, what = short[0], "the zone before" if zone < len(tops_kw) - 1 else "the homes' base load"
-            text = f"is {top[step]:g} in step {step}, below {what} at {under[step]:g}; raise it"
-            yield ("aggregator", "zones", min(zone + 1, len(tops_kw) - 1), "up_to_kw"), text

@@ -1,18 +1,130 @@
-"""A large customer's MILP: first for the least cost, and then for the lowest or highest peak at that cost."""
+"""A large customer's MILP: first for the least cost, and then for the lowest or highest peak at that cost.
 
+It is the model of `components.meters` in a tighter form, which holds only while appliances alone change the load.
+"""
+
+import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from pyscipopt import quicksum
+from pyscipopt import Model, quicksum
 
 from gridfolio.algorithms import scip
 from gridfolio.algorithms.outcome import Limits, Outcome, Status
-from gridfolio.components.appliances import Choice, Customer, Sizes, add_appliances, add_bill
-from gridfolio.components.tariffs import Pricing
+from gridfolio.components.appliances import Customer
+from gridfolio.components.tariffs import EDGE_KW, Pricing
 from gridfolio.studies.households.parameters import Ties
 
 # Rounds of cuts at the root cost more time than they save on these models.
 _SETTINGS = {"separating/maxroundsroot": 5, "separating/maxrounds": 0, "presolving/maxrestarts": 0}
+_MOST_LEVELS, _MOST_MIXES = 200_000, 150
+
+
+def add_appliances(model: Model, customer: Customer) -> tuple[np.ndarray, np.ndarray, Any]:
+    """How many of each kind start in each step, how many run, and the penalty for those left out.
+
+    Counting starts takes the place of eqs. (2.19-2.21), (2.29-2.35) and (4.59-4.70).
+    """
+    starts, running = np.zeros((2, len(customer.kinds), len(customer.base_kw)), object)
+    penalty = quicksum([])
+    for row, (kind, members) in enumerate(customer.kinds.items()):
+        for start in range(kind.first, kind.last + 1):
+            starts[row, start] = model.addVar(vtype="I", ub=len(members))
+        for step in range(starts.shape[1]):
+            running[row, step] = quicksum(starts[row, max(0, step - kind.steps + 1) : step + 1])
+        left_out = model.addVar(vtype="I", ub=0 if kind.penalty_per_kwh is None else len(members))
+        model.addCons(quicksum(starts[row]) + left_out == len(members))
+        penalty += (kind.penalty_per_kwh or 0) * customer.energy_kwh(kind) * left_out
+    return starts, running, penalty
+
+
+class Choice(NamedTuple):
+    """One price zone of one step."""
+
+    step: int
+    on: Any  # its binary
+    most_kw: float  # the highest load that it can hold
+
+
+def add_bill(
+    model: Model, customer: Customer, pricing: Pricing, running: np.ndarray
+) -> tuple[Any, list[Choice]] | None:
+    """The bill, and the binaries that choose each step's price zone. None if some step has no zone within the cap.
+
+    Each zone has its own count of the running appliances of each power, which is zero unless the zone is chosen.
+    Where few mixes of appliances fit a zone, as in a narrow band, the counts are a weighted mean of those mixes.
+    """
+    cost, choices = quicksum([]), []
+    for step, base in enumerate(customer.base_kw):
+        sizes = Sizes(customer, step)
+        chosen, counts = [], []
+        for zone in pricing.zones(step):
+            low, high = sizes.within(zone.low_kw - base, min(zone.high_kw, customer.cap_kw) - base)
+            if low > high:
+                continue
+            on = model.addVar(vtype="B")
+            model.chgVarBranchPriority(on, 1)
+            if (mixes := sizes.mixes(low, high)) is not None:
+                weights = np.array([model.addVar(ub=1) for _ in mixes])
+                model.addCons(quicksum(weights) == on)
+                count = [quicksum(column * weights) for column in mixes.T]
+            else:
+                count = [model.addVar() for _ in sizes.powers_kw]
+                for some, most in zip(count, sizes.most(high), strict=True):
+                    model.addCons(some <= most * on)
+                model.addCons(sizes.kw(count) >= low * on)
+                model.addCons(sizes.kw(count) <= high * on)
+            cost += customer.hours * ((zone.rate * base - zone.rebate) * on + zone.rate * sizes.kw(count))
+            chosen.append(Choice(step, on, base + high))
+            counts.append(count)
+        if not chosen:
+            return None
+        model.addCons(quicksum(choice.on for choice in chosen) == 1)
+        for rows, in_zones in zip(sizes.rows, zip(*counts, strict=True), strict=True):
+            model.addCons(quicksum(in_zones) == quicksum(running[rows, step]))
+        choices += chosen
+    return cost, choices
+
+
+class Sizes:
+    """The appliances that may run in one step, by power, and the loads that they can add up to."""
+
+    def __init__(self, customer: Customer, step: int) -> None:
+        rows: dict[float, list[int]] = {}
+        for row, kind in enumerate(customer.kinds):
+            if kind.first <= step < kind.last + kind.steps:
+                rows.setdefault(kind.power_kw, []).append(row)
+        members = [len(tasks) for tasks in customer.kinds.values()]
+        self.powers_kw, self.rows = list(rows), list(rows.values())
+        self.counts = [sum(members[row] for row in same) for same in self.rows]
+        self.most_kw = float(np.dot(self.powers_kw, self.counts))
+        unit = (math.gcd(*(round(1000 * power) for power in rows)) or 1) / 1000
+        whole = all(abs(power / unit - round(power / unit)) < 1e-9 for power in rows)
+        # Every load is a whole number of these, unless the powers share no useful divisor.
+        self.unit_kw = unit if whole and self.most_kw / unit <= _MOST_LEVELS else None
+
+    def kw(self, counts: Sequence[Any]) -> Any:
+        return quicksum(power * count for power, count in zip(self.powers_kw, counts, strict=True))
+
+    def most(self, high_kw: float) -> list[int]:
+        return [min(n, int((high_kw + EDGE_KW) / power)) for power, n in zip(self.powers_kw, self.counts, strict=True)]
+
+    def within(self, low_kw: float, high_kw: float) -> tuple[float, float]:
+        """The range, drawn in to whole units. Its ends cross if no load lies in it."""
+        low, high = max(low_kw - EDGE_KW, 0), min(high_kw + EDGE_KW, self.most_kw)
+        if self.unit_kw is None or low > high:
+            return low, high
+        return self.unit_kw * math.ceil(low / self.unit_kw), self.unit_kw * math.floor(high / self.unit_kw + 1e-9)
+
+    def mixes(self, low_kw: float, high_kw: float) -> np.ndarray | None:
+        """A row of counts for each mix whose load is in the range, or None if there are many."""
+        if math.prod(most + 1 for most in self.most(high_kw)) > _MOST_LEVELS or not 0 < len(self.counts) <= 16:
+            return None
+        every = np.indices([most + 1 for most in self.most(high_kw)]).reshape(len(self.counts), -1).T
+        load = every @ self.powers_kw
+        fitting = every[(load >= low_kw - 1e-9) & (load <= high_kw + 1e-9)]
+        return fitting if len(fitting) <= _MOST_MIXES else None
 
 
 class Found(NamedTuple):

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gridfolio import progress
-from gridfolio.algorithms.outcome import Limits, Outcome, Status, conclude, note
+from gridfolio.algorithms.outcome import Limits, Outcome, Status, conclude, note, uncrossed
 from gridfolio.components.appliances import DROPPED, Customer
 from gridfolio.components.tariffs import Pricing, bill
 from gridfolio.studies.households.anneal import anneal
@@ -45,11 +45,13 @@ class Schedule:
     starts: np.ndarray  # of each task
     outcome: Outcome  # of the search for the least cost
     tie: Outcome  # of the search for the lowest or highest peak at that cost
-    cheapest: Optima | Found  # what the first search left, from which either tie-break can start
+    # What the first search left, for either tie-break. A changed model leaves none, and its meters share one outcome.
+    cheapest: Optima | Found | None = None
+    injected_kw: Any = 0.0  # by what a changed model added behind the meter
 
     @cached_property
     def load_kw(self) -> np.ndarray:
-        return self.customer.load_kw(self.starts)
+        return self.customer.load_kw(self.starts) - self.injected_kw
 
     @property
     def bill(self) -> float:
@@ -70,12 +72,15 @@ class Schedule:
 
 
 class NoSchedule(Exception):
-    """The cap rules out every schedule, or the search found none."""
+    """The cap rules out every schedule, or the search found none. With no customer, it is a changed model's."""
 
-    def __init__(self, customer: Customer, outcome: Outcome) -> None:
-        capped = f"'{customer.name}' cannot run its appliances within {customer.cap_kw:g} kW; raise the cap"
-        unsolved = f"no schedule was found for '{customer.name}'; raise effort or time_limit"
-        super().__init__(capped if outcome.status == Status.INFEASIBLE else unsolved)
+    def __init__(self, customer: Customer | None, outcome: Outcome) -> None:
+        who, cause = "the changed model", "no schedule keeps all the constraints of the changed model"
+        if customer:
+            who = f"'{customer.name}'"
+            cause = f"{who} cannot run its appliances within {customer.cap_kw:g} kW; raise the cap"
+        unsolved = f"no schedule was found for {who}; raise effort or time_limit"
+        super().__init__(cause if outcome.status == Status.INFEASIBLE else unsolved)
         self.outcome = outcome
 
 
@@ -116,6 +121,7 @@ def retied(found: Schedule, effort: Effort, ties: Ties, per_kw: Any = 1.0) -> Sc
     """What `schedule` gives under another rule for ties, without seeking the least cost again."""
     if isinstance(found.cheapest, Optima):
         return _checked(replace(found, starts=extreme(found.cheapest, ties, per_kw)))
+    assert found.cheapest is not None
     return _break_tie(found.customer, found.pricing, found.cheapest, effort, ties, per_kw)
 
 
@@ -137,7 +143,8 @@ def _break_tie(
     found = (min if ties == "lowest_peak" else max)([*as_cheap, first], key=lambda one: round(peak(one), 6))
     if tied.outcome.status != Status.OPTIMAL or not as_cheap:
         found = replace(found, tie=conclude(peak(found), tied.outcome.bound, limits, tied.outcome.limit or "tolerance"))
-    outcome = conclude(found.cost, cheapest.outcome.bound, limits, cheapest.outcome.limit or "solver's tolerance")
+    bound = cheapest.outcome.bound and uncrossed(cheapest.outcome.bound, found.cost)
+    outcome = conclude(found.cost, bound, limits, cheapest.outcome.limit or "solver's tolerance")
     limit = cheapest.outcome.limit if outcome.limit and cheapest.outcome.limit else outcome.limit
     return replace(found, outcome=replace(outcome, limit=limit, seconds=outcome.seconds + cheapest.outcome.seconds))
 
@@ -185,6 +192,8 @@ def each_way(
 def together(schedules: Sequence[Schedule]) -> Outcome:
     """The outcome of separate customers' searches, as one."""
     outcomes = [found.outcome for found in schedules]
+    if schedules[0].cheapest is None:
+        return outcomes[0]
     bounds = [outcome.bound for outcome in outcomes if outcome.bound is not None]
     stopped = next((outcome for outcome in outcomes if outcome.status != Status.OPTIMAL), outcomes[0])
     return replace(

@@ -1,10 +1,14 @@
-"""Schedules as the tables that `solve` returns."""
+"""Schedules as the tables, values and duals that `solve` returns."""
 
+from collections import ChainMap
 from collections.abc import Mapping, Sequence
+from functools import cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from gridfolio.answer import Named
 from gridfolio.components.appliances import DROPPED
 from gridfolio.studies.households.scheduler import Schedule
 
@@ -29,3 +33,18 @@ def profiles(loads_kw: Mapping[str, np.ndarray], key: str, **shared: np.ndarray)
     """A row for each name and step."""
     parts = [{key: name, "step": np.arange(len(load)), "load_kw": load, **shared} for name, load in loads_kw.items()]
     return pd.concat(map(pd.DataFrame, parts), ignore_index=True)
+
+
+def solution(schedules: Sequence[Schedule], *known: dict[str, Any]) -> dict[str, Any]:
+    """The `values` and `duals` of any `known` solutions, and of the model at these schedules, built when first read."""
+
+    @cache
+    def parts() -> list[dict[str, Any]]:
+        from gridfolio.studies.households.changed import solution_at
+
+        return [*known, solution_at(schedules)] if schedules else [*known]
+
+    return {
+        "values": Named("variable", lambda: ChainMap(*(dict(part["values"]) for part in parts()))),
+        "duals": Named("constraint", lambda: ChainMap(*(dict(part["duals"]) for part in parts()))),
+    }

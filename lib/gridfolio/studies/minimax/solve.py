@@ -3,6 +3,7 @@
 import time
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -15,10 +16,14 @@ from gridfolio.studies.households import customers, tables
 from gridfolio.studies.households.scheduler import Effort, NoSchedule, Schedule, described, each, together
 from gridfolio.studies.minimax.parameters import MinimaxParameters
 
+if TYPE_CHECKING:
+    from gridfolio.model import Model
+
 NAME = "minimax"
 
 
-def answer(case: Case, parameters: MinimaxParameters) -> Answer:
+def answer(case: Case, parameters: MinimaxParameters, changed: "Model | None" = None) -> Answer:
+    """The least sum of the bills under the threshold tariff, with the rivals' schedules beside it."""
     started, (homes, tariff) = time.perf_counter(), customers.read(case, NAME)
     meters = [pool(homes)] if parameters.pooled else homes
     thresholds = [customers.threshold(tariff, meter) for meter in meters]
@@ -26,10 +31,14 @@ def answer(case: Case, parameters: MinimaxParameters) -> Answer:
         name: [rival] * len(meters) for name, rival in customers.rivals(case, tariff).items()
     }
     try:
-        found = {
-            name: each(name, meters, pricings, Effort.of(parameters), parameters.ties)
-            for name, pricings in offers.items()
-        }
+        if changed:
+            from gridfolio.studies.households.changed import compare
+
+            found, _, remarks, solution = compare(changed, {x: (meters, offers[x]) for x in offers}, parameters)
+            remarks.append("the changes leave the thresholds, and the bills and peaks before scheduling, as they were")
+        else:
+            found = {name: each(name, meters, offers[name], Effort.of(parameters), parameters.ties) for name in offers}
+            solution, remarks = tables.solution(found[NAME]), []
     except NoSchedule as failure:
         return answered(failure.outcome, None, {}, str(failure))
 
@@ -50,7 +59,8 @@ def answer(case: Case, parameters: MinimaxParameters) -> Answer:
             threshold_kw=np.sum([one.threshold_kw for one in thresholds], axis=0),
         ),
     }
-    return answered(replace(together(found[NAME]), seconds=time.perf_counter() - started), None, results)
+    outcome = replace(together(found[NAME]), seconds=time.perf_counter() - started)
+    return answered(outcome, None, results, "; ".join(remarks), **solution)
 
 
 def compared(schedules: Sequence[Schedule]) -> dict[str, float | str]:
