@@ -7,6 +7,7 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
+from gridfolio.algorithms import cvx
 from gridfolio.components.appliances import Customer
 from gridfolio.components.tariffs import Pricing, Threshold
 from gridfolio.errors import InputError
@@ -107,15 +108,19 @@ def injected_kw(model: Statement, customer: Customer, meters: Sequence[Customer]
     """What was added behind a meter. Of several meters, an injection's `bus` names its own."""
     names = [each.name for each in meters]
     if len(names) > 1 and (lost := [each.name for each in model.assets if str(each.bus) not in names]):
-        raise InputError(f"injection '{lost[0]}': stands behind no meter; give as its `bus` one of {', '.join(names)}")
+        raise InputError(f"injection '{lost[0]}': stands behind no meter; give one as its `bus`, such as {names[0]}")
     own = (each.p for each in model.assets if len(names) == 1 or str(each.bus) == customer.name)
     return 1000 * sum(own, cp.Constant(np.zeros(len(customer.base_kw))))
 
 
 def load_range(customer: Customer, injected: Any) -> tuple[np.ndarray, np.ndarray]:
     """The least and the most load in each step, which take the place of a big M."""
-    with np.errstate(invalid="ignore"):
-        low, high = injected.get_bounds()
+    low = high = injected.value
+    if injected.variables():  # cvxpy's own `get_bounds` loses the bounds in a broadcast or a stack.
+        loaded = cvx.Linear(cp.Problem(cp.Minimize(0)), watch=[injected])
+        (weights, constant), (lower, upper) = loaded.watched[0], loaded.bounds(np.arange(loaded.matrix.shape[1]))
+        rising, falling = weights.maximum(0), weights.minimum(0)
+        low, high = constant + rising @ lower + falling @ upper, constant + rising @ upper + falling @ lower
     if not np.isfinite(high - low).all():
         raise InputError(f"an injection behind '{customer.name}' has no limit; give its variables `lower` and `upper`")
     all_on = sum(task.kind.power_kw for task in customer.tasks)

@@ -190,7 +190,7 @@ def test_a_store_fills_the_band_exactly():
     fields = {"format": 1, "homes": [{"name": "a", "base_kw": [100, 300]}], "tariff": {"base_per_kwh": 0.1}}
     fields["tariff"]["threshold_kw"] = 200
     model = gf.build("minimax", fields)
-    store = model.add_variable("store.p_mw", lower=-0.5, upper=0.5)
+    store = model.add_variable("store.out_mw", stage=1, upper=0.1) - model.add_variable("store.in_mw", upper=0.5)
     model.add_injection("store", store)
     model.add_constraint("cycle", store.sum() == 0)
     answer = model.solve()
@@ -213,7 +213,9 @@ def test_a_rival_that_cannot_take_a_change_is_left_out_and_named():
     assert list(answer.tables["tariffs"].tariff) == ["minimax"] and "'tou' is left out" in answer.message
 
 
-@pytest.mark.parametrize(("upper", "bus", "message"), [(None, "a", "has no limit"), (1, None, "one of a, b")])
+@pytest.mark.parametrize(
+    ("upper", "bus", "message"), [(None, "a", "has no limit"), (1, None, "behind no meter.*such as a")]
+)
 def test_an_injection_needs_a_limit_and_a_meter(upper, bus, message):
     model = gf.build("minimax", case("minimax"))
     model.add_injection("pump", -model.add_variable("pump.p_mw", upper=upper), bus=bus)

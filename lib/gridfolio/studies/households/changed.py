@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import cvxpy as cp
 import numpy as np
 
-from gridfolio.algorithms.outcome import Limits, conclude, note, uncrossed
+from gridfolio.algorithms.outcome import Limits, Status, conclude, note, uncrossed
 from gridfolio.components.appliances import Customer
 from gridfolio.components.meters import add_meters, injected_kw, load_range, zones
 from gridfolio.components.tariffs import EDGE_KW, Pricing
@@ -55,6 +55,8 @@ def compare(changed: Model, offers: Mapping[str, Offer], parameters: TariffParam
             found.remarks.append(f"'{name}' is left out ({failure})")
             continue
         note(name, found.schedules[name][0].outcome)
+        if found.schedules[name][0].tie.status != Status.OPTIMAL:
+            found.remarks.append(f"the tie-break of '{name}' stopped short, so it may not follow `ties`")
         found.optima[name] = variant(model, point)
         if model is changed:
             found.solution.update(solution(changed.copy, point.copy))
