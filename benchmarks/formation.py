@@ -25,18 +25,18 @@ SYSTEMS = (118, 1354, 3012)  # by the dissertation's count of buses; the last ha
 
 
 def _compile() -> None:
-    grid = damaged_network(paper_case(30, "S2"))
-    start = grown(grid, np.arange(grid.n_units))
-    anneal(grid, CAPACITY, np.random.default_rng(0), Limits(), restarts=1, moves_each=2, start=start)
+    net = damaged_network(paper_case(30, "S2"))
+    start = grown(net, np.arange(net.n_units))
+    anneal(net, CAPACITY, np.random.default_rng(0), Limits(), restarts=1, moves_each=2, start=start)
 
 
 def formation_30(seconds: float = BASELINE_SECONDS) -> Pair:
     """Scenario S2 on 30 buses, in weighted kW. Each side builds its models and seeks a proven optimum on one thread."""
     _compile()
-    grid = damaged_network(paper_case(30, "S2"))
-    search = effort(grid, FormationParameters())
-    ours_s, ours = timed(lambda: restore(grid, Limits(), search).outcome, repeats=3)
-    baseline_s, baseline = timed(lambda: solve_printed(grid, FIXES, Limits(seconds=seconds)))
+    net = damaged_network(paper_case(30, "S2"))
+    search = effort(net, FormationParameters())
+    ours_s, ours = timed(lambda: restore(net, Limits(), search).outcome, repeats=3)
+    baseline_s, baseline = timed(lambda: solve_printed(net, FIXES, Limits(seconds=seconds)))
     return optima(ours_s, ours.scaled(1 / KW), baseline_s, baseline.scaled(1 / KW), maximise=True)
 
 
@@ -56,15 +56,15 @@ def _instance(system: int, binding: bool) -> DamagedNetwork:
 
 
 def _runs(system: int, binding: bool) -> Iterator[dict]:
-    grid, unit = _instance(system, binding), 1.0 if binding else KW
+    net, unit = _instance(system, binding), 1.0 if binding else KW
     # On 118 buses a minute of either MILP moves the bound by 0.03% at most, so annealing gets their time.
-    whole = Effort.for_size(grid.n_buses, 1 if system > LARGE else 4 if binding else 16)
+    whole = Effort.for_size(net.n_buses, 1 if system > LARGE else 4 if binding else 16)
     for share in SHARES:
         restarts = max(1, round(share * whole.restarts))
         search = Effort(restarts, round(share * whole.restarts * whole.moves / restarts), nodes=0, full_nodes=0)
-        seconds, found = timed(partial(restore, grid, Limits(), search))
+        seconds, found = timed(partial(restore, net, Limits(), search))
         end = found.outcome.scaled(1 / unit)
         yield (
-            {"buses": grid.n_buses, "network": "binding" if binding else "slack", "effort": share, "seconds": seconds}
+            {"buses": net.n_buses, "network": "binding" if binding else "slack", "effort": share, "seconds": seconds}
             | {"objective": end.objective, "bound": end.bound, "gap": end.gap, "status": str(end)}
         )

@@ -19,27 +19,27 @@ from gridfolio.studies.formation.plans import attached, obeys_linear_flow
 def test_the_pooled_bound_is_a_bound(seed):
     case = random_case(seed, buses=5, curtailable=False)
     case["damage"] |= {"open_lines": ["l0", "l1", "l4"], "closed_lines": []}
-    grid = damaged_network(gridfolio.read_case(case))
-    assert optimum(case) - 1e-9 <= pooled_bound(grid) <= fractional_bound(grid) + 1e-9
+    net = damaged_network(gridfolio.read_case(case))
+    assert optimum(case) - 1e-9 <= pooled_bound(net) <= fractional_bound(net) + 1e-9
 
 
 def test_the_pooled_bound_knows_that_a_unit_stands_in_one_piece(chain):
     chain["units"] = [{"name": "truck", "mobile": True, "p_max_mw": 1, "q_max_mvar": 1}]
-    grid = damaged_network(gridfolio.read_case(chain))
-    assert (pooled_bound(grid), fractional_bound(grid)) == pytest.approx((1.5, 2.3))
+    net = damaged_network(gridfolio.read_case(chain))
+    assert (pooled_bound(net), fractional_bound(net)) == pytest.approx((1.5, 2.3))
 
 
 @pytest.mark.parametrize("seed", range(20))
 def test_grown_islands_break_no_rule_but_the_networks(seed):
-    grid = damaged_network(gridfolio.read_case(random_case(seed, buses=15)))
-    plan, loads = grown(grid, np.random.default_rng(seed).integers(15, size=2)), grid.loads
+    net = damaged_network(gridfolio.read_case(random_case(seed, buses=15)))
+    plan, loads = grown(net, np.random.default_rng(seed).integers(15, size=2)), net.loads
     lit = plan.island[loads.bus] != NONE
-    assert (attached(grid, plan).island == plan.island).all() and (plan.island == plan.island[grid.group]).all()
+    assert (attached(net, plan).island == plan.island).all() and (plan.island == plan.island[net.group]).all()
     assert not plan.share[loads.barred | ~lit].any() and plan.share[loads.stuck & lit].all()
     assert ((plan.share == 0) | (plan.share >= loads.min_share)).all()
     for unit in plan.running:
-        served = grid.demand(plan)[plan.buses(unit)].sum()
-        assert served.real <= grid.units.p_max[unit] + 1e-9 and abs(served.imag) <= grid.units.q_max[unit] + 1e-9
+        served = net.demand(plan)[plan.buses(unit)].sum()
+        assert served.real <= net.units.p_max[unit] + 1e-9 and abs(served.imag) <= net.units.q_max[unit] + 1e-9
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -56,10 +56,10 @@ def test_a_stock_case_read_from_its_file_equals_pandapowers_net():
 
 
 def test_a_large_network_that_binds_is_also_annealed_from_a_blackout():
-    grid = damaged_network(known_case(3012, 0, megawatts=True), voltage_rise=True)
-    found = restore(grid, Limits(), Effort(restarts=1, moves=200, nodes=0, full_nodes=0))
+    net = damaged_network(known_case(3012, 0, megawatts=True), voltage_rise=True)
+    found = restore(net, Limits(), Effort(restarts=1, moves=200, nodes=0, full_nodes=0))
     assert found.steps[-1][0] == "annealing from a blackout"
-    assert obeys_linear_flow(grid, found.plan) and 0 < grid.value(found.plan) < found.outcome.bound
+    assert obeys_linear_flow(net, found.plan) and 0 < net.value(found.plan) < found.outcome.bound
 
 
 def test_3120_buses_are_solved_to_a_proven_one_percent():

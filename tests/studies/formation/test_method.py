@@ -48,18 +48,18 @@ def test_the_default_plan_passes_ac_and_keeps_the_linear_bound(seed):
 @pytest.mark.parametrize("seed", range(300, 308))
 def test_annealing_alone_gives_a_sound_plan_and_the_knapsack_a_true_bound(seed):
     case = random_case(seed, buses=7, curtailable=False)
-    grid = damaged_network(gridfolio.read_case(case))
-    found, best = restore(grid, Limits(), Effort(restarts=4, moves=5000, nodes=0, full_nodes=0)), optimum(case)
-    assert obeys_linear_flow(grid, found.plan)
+    net = damaged_network(gridfolio.read_case(case))
+    found, best = restore(net, Limits(), Effort(restarts=4, moves=5000, nodes=0, full_nodes=0)), optimum(case)
+    assert obeys_linear_flow(net, found.plan)
     assert 0.9 * best <= found.outcome.objective <= best + 1e-6 <= found.outcome.bound + 2e-6
 
 
 def test_a_unit_that_is_exactly_full_still_gets_its_ac_flow(chain):
     chain["damage"], chain["units"] = {}, [{"name": "a", "bus": 1, "p_max_mw": 0.3, "q_max_mvar": 1}]
     chain["loads"] = [{"bus": 2, "p_mw": 0.1}, {"bus": 3, "p_mw": 0.2}]  # In floats, a hair above 0.3.
-    grid = damaged_network(gridfolio.read_case(chain))
+    net = damaged_network(gridfolio.read_case(chain))
     values = [
-        grid.value(anneal(grid, level, np.random.default_rng(0), Limits(), restarts=1, moves_each=500, enough=np.inf))
+        net.value(anneal(net, level, np.random.default_rng(0), Limits(), restarts=1, moves_each=500, enough=np.inf))
         for level in (LINEAR, AC)
     ]
     assert values == pytest.approx([0.3, 0.2])
@@ -75,10 +75,10 @@ def test_repair_leaves_room_for_losses(chain):
 
 def test_fewest_lines_keeps_the_value_and_energises_idle_buses(chain):
     chain["damage"], chain["loads"], chain["units"] = {}, chain["loads"][:1], chain["units"][:1]
-    grid = damaged_network(gridfolio.read_case(chain))
-    start = restore(grid, Limits(), Effort.for_size(3)).plan
-    plan, outcome = fewest_lines(grid, start, Limits())
-    assert (len(grid.opened(start)), outcome.objective, grid.value(plan)) == (1, 0, grid.value(start))
+    net = damaged_network(gridfolio.read_case(chain))
+    start = restore(net, Limits(), Effort.for_size(3)).plan
+    plan, outcome = fewest_lines(net, start, Limits())
+    assert (len(net.opened(start)), outcome.objective, net.value(plan)) == (1, 0, net.value(start))
 
 
 def test_an_unreachable_compulsory_load_is_named(chain):

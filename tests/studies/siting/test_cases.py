@@ -58,18 +58,18 @@ def test_the_guides_case_solves_and_passes_ac():
 
 def test_a_line_fails_as_often_as_eq_7_44_says(chain):
     chain["damage"] = {}
-    grid, draws = damaged_network(gridfolio.read_case(chain)), 4000
+    net, draws = damaged_network(gridfolio.read_case(chain)), 4000
     spec = Cascade(sources=SOURCE, failure_probability=1, rounds=1, draws=draws)
-    outages = cascade.sample(grid, spec, np.random.default_rng(0))
+    outages = cascade.sample(net, spec, np.random.default_rng(0))
     for line, chance in enumerate([0.7 / 5, 0.4 / 5]):
         assert sum(line in lost for lost in outages) / draws == pytest.approx(chance, abs=4 * (chance / draws) ** 0.5)
 
 
 def test_a_short_supply_shrinks_every_load_and_a_lost_line_darkens_its_own(chain):
     chain["damage"] = {}
-    grid, supply = damaged_network(gridfolio.read_case(chain)), np.array([0.35, 0, 0])
-    assert cascade.dispatch(grid, supply, np.array([True, True]))[1] == pytest.approx([0.35 + 0.1j, 0.2 + 0.05j])
-    assert cascade.dispatch(grid, supply, np.array([True, False]))[1] == pytest.approx([0.3 + 0.1j, 0])
+    net, supply = damaged_network(gridfolio.read_case(chain)), np.array([0.35, 0, 0])
+    assert cascade.dispatch(net, supply, np.array([True, True]))[1] == pytest.approx([0.35 + 0.1j, 0.2 + 0.05j])
+    assert cascade.dispatch(net, supply, np.array([True, False]))[1] == pytest.approx([0.3 + 0.1j, 0])
 
 
 def test_a_seed_fixes_the_scenarios_and_their_probabilities_sum_to_1(chain):
@@ -78,7 +78,7 @@ def test_a_seed_fixes_the_scenarios_and_their_probabilities_sum_to_1(chain):
     first, again, other = (problem(case, seed=seed) for seed in (0, 0, 1))
     assert first.probability == again.probability != other.probability
     assert sum(first.probability) == pytest.approx(1) and first.probability[0] >= first.probability[1]
-    assert len({grid.line_names for grid in first.grids} - {("a", "b")}) == 2
+    assert len({net.line_names for net in first.networks} - {("a", "b")}) == 2
 
 
 def test_what_follows_from_the_printed_tables():

@@ -4,12 +4,15 @@ import networkx as nx
 import numpy as np
 import pytest
 from enumeration import optimum, random_case
+from equations import assert_accounted_for
 
 import gridfolio
 from gridfolio.algorithms.outcome import Limits
 from gridfolio.case.damaged_network import NONE
+from gridfolio.model.solution import optimise
 from gridfolio.studies.formation.method import Effort
 from gridfolio.studies.formation.plans import attached, obeys_linear_flow
+from gridfolio.studies.siting import formulation
 from gridfolio.studies.siting.heuristic import cells, partition_and_dispatch
 from gridfolio.studies.siting.method import place
 from gridfolio.studies.siting.pooled import pool
@@ -58,7 +61,7 @@ def test_equals_enumeration_and_lies_between_the_heuristic_and_foresight(seed):
     posed = problem(gridfolio.read_case(case))
     pooled = pool(posed, with_network=True, limits=Limits())
     plans, stopped = partition_and_dispatch(posed, pooled.sites(np.random.default_rng(0)), Limits())
-    assert not stopped and all(map(obeys_linear_flow, posed.grids, plans))
+    assert not stopped and all(map(obeys_linear_flow, posed.networks, plans))
     assert posed.value(plans) - 1e-5 <= found.objective <= expected_optimum(case, case["units"]) + 1e-5
     assert found.objective - 1e-5 <= pooled.outcome.objective <= pool(posed, False, Limits()).outcome.objective + 1e-5
 
@@ -80,21 +83,61 @@ def test_the_search_without_a_milp_gives_sound_plans_and_a_true_bound(seed):
     posed, best = problem(gridfolio.read_case(case)), best_siting(case)
     found = place(posed, Limits(), Effort(restarts=2, moves=5000, nodes=0, full_nodes=0))
     assert 0.9 * best <= posed.value(found.plans) <= best + 1e-6 <= found.outcome.bound + 2e-6
-    for grid, plan in zip(posed.grids, found.plans, strict=True):
-        assert obeys_linear_flow(grid, plan) and (plan.site == found.site)[plan.running].all()
-        assert (attached(grid, plan).island == plan.island).all()
+    for net, plan in zip(posed.networks, found.plans, strict=True):
+        assert obeys_linear_flow(net, plan) and (plan.site == found.site)[plan.running].all()
+        assert (attached(net, plan).island == plan.island).all()
 
 
 @pytest.mark.parametrize("seed", range(10))
 def test_cells_are_connected_hold_their_units_and_keep_stuck_lines_whole(seed):
     posed = problem(gridfolio.read_case(random_case(seed, buses=20)))
-    grid, site = posed.first, posed.random_sites(np.random.default_rng(seed))
-    label = cells(grid, site)
-    assert (label[grid.lines.start] == label[grid.lines.end])[grid.lines.stuck].all()
-    assert ((label != NONE) == np.isin(grid.piece, grid.piece[site])).all()
+    net, site = posed.first, posed.random_sites(np.random.default_rng(seed))
+    label = cells(net, site)
+    assert (label[net.lines.start] == label[net.lines.end])[net.lines.stuck].all()
+    assert ((label != NONE) == np.isin(net.piece, net.piece[site])).all()
     for unit in np.unique(label[label != NONE]):
-        assert label[site[unit]] == unit and nx.is_connected(grid.graph.subgraph(np.flatnonzero(label == unit)))
-    if not grid.lines.stuck.any():
-        hops = [nx.shortest_path_length(grid.graph, bus) for bus in site.tolist()]
+        assert label[site[unit]] == unit and nx.is_connected(net.graph.subgraph(np.flatnonzero(label == unit)))
+    if not net.lines.stuck.any():
+        hops = [nx.shortest_path_length(net.graph, bus) for bus in site.tolist()]
         for bus in np.flatnonzero(label != NONE):
             assert label[bus] == np.argmin([each.get(bus, np.inf) for each in hops])
+
+
+def test_every_equation_is_accounted_for(chain):
+    assert_accounted_for(formulation, [gridfolio.build("siting", chain)], "(7.1)-(7.44)")
+
+
+@pytest.mark.parametrize("seed", range(40, 46))
+def test_the_formulation_has_the_tuned_optimum_and_its_values_fit_the_tables(seed):
+    model = gridfolio.build("siting", uncertain_case(seed, curtailable=True), **EXACT)
+    tuned = model.solve()
+    assert optimise(model, Limits()).outcome.objective == pytest.approx(tuned.objective, rel=1e-5)
+    assert tuned.values["loads.served_mw"].ravel() == pytest.approx(tuned.tables["loads"].served_mw.to_numpy())
+    assert model.probability @ tuned.values["A.p_mw"] == pytest.approx(tuned.tables["sites"].expected_mw[0])
+    assert model.buses[tuned.values["B.site"].argmax()] == tuned.tables["sites"].bus[1]
+
+
+@pytest.mark.parametrize("seed", range(50, 54))
+def test_a_rent_for_each_site_equals_enumeration(seed):
+    case, rent = uncertain_case(seed), np.random.default_rng(seed).uniform(0, 2, 4)
+    case["units"] = [case["units"][0] | {"mobile": True, "bus": None}]
+    model = gridfolio.build("siting", case, **EXACT)
+    model.add_cost("rent", model.variables["A.site"] @ rent)
+    worth = [expected_optimum(case, standing(case, [bus])) - cost for bus, cost in zip(model.buses, rent, strict=True)]
+    answer = model.solve()
+    assert (answer.status, answer.objective) == ("optimal", pytest.approx(max(worth), rel=1e-5))
+    assert answer.tables["sites"].bus[0] == model.buses[np.argmax(worth)]
+
+
+def test_a_budget_across_scenarios_goes_where_it_is_worth_most_and_holds_in_the_ac_repair(chain):
+    storms = [{"probability": 0.75}, {"probability": 0.25, "open_lines": ["b"]}]
+    case = chain | {"damage": {}, "units": chain["units"][:1], "siting": {"scenarios": storms}}
+    for repair in (False, True):
+        model = gridfolio.build("siting", case, gap=0, ac_repair=repair)
+        hired = model.add_variable("hired.p_mw", upper=1)
+        model.add_injection("hired", hired, bus=3)
+        model.add_constraint("fuel", model.expected(hired) <= 0.075)
+        answer = model.solve()
+        assert answer.objective == pytest.approx(5 * 0.3 + 0.75 * 2 * (0.2 + 0.1), abs=1e-3 if repair else 1e-7)
+        assert answer.values["hired.p_mw"] == pytest.approx([0.1, 0]) and answer.duals["fuel"] == pytest.approx(2)
+        assert answer.ac["passed"] == repair

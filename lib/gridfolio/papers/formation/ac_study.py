@@ -32,13 +32,13 @@ def megawatt_runs(parameters: FormationParameters) -> Runs:
         for index in range(count if system in systems(parameters) else 0):
             name, seed = f"disaster {index + 1}", 100 * parameters.draw + index
             progress.report(f"{system}-bus in MW, {name}")
-            grid = damaged_network(paper_case(system, "S3", seed, megawatts=True), parameters.voltage_rise)
+            net = damaged_network(paper_case(system, "S3", seed, megawatts=True), parameters.voltage_rise)
             # Where the network binds, neither MILP closes the gap in the chapter's time, and annealing does the work.
-            small = grid.n_buses <= SMALL
-            search = Effort.for_size(grid.n_buses, parameters.effort / (2 if small else 4))
+            small = net.n_buses <= SMALL
+            search = Effort.for_size(net.n_buses, parameters.effort / (2 if small else 4))
             search = replace(search, nodes=search.nodes if small else 0, full_nodes=0)
             with progress.muted():
-                runs[system, name] = restore(grid, limits(parameters), search, seed)
+                runs[system, name] = restore(net, limits(parameters), search, seed)
             note(f"{system}-bus in MW, {name}", runs[system, name].outcome)
     return runs
 
@@ -51,22 +51,22 @@ def check_and_repair(runs: Runs, parameters: FormationParameters, megawatts: boo
             continue
         label = f"{system}-bus{' in MW,' if megawatts else ''} {name}, AC"
         progress.report(label)
-        before = check_islands(linear.grid, linear.plan)
+        before = check_islands(linear.net, linear.plan)
         islands.append(before.assign(system=system, instance=name, stage="linear"))
         row = {"system": system, "instance": name, "islands": len(before), "failing": int((~before.passed).sum())}
-        row |= {"linear": linear.grid.value(linear.plan) / unit, "linear_status": str(linear.outcome)}
+        row |= {"linear": linear.net.value(linear.plan) / unit, "linear_status": str(linear.outcome)}
         mended: Restoration | None = linear if before.passed.all() else None
         if mended is None and parameters.ac_repair:
             with progress.muted():
-                mended = repair(linear, limits(parameters), effort(linear.grid, parameters), parameters.draw)
+                mended = repair(linear, limits(parameters), effort(linear.net, parameters), parameters.draw)
             note(f"{label} repair", mended.outcome.scaled(1 / unit))
         if mended is None or mended.plan is None:
             rows.append(row | {"repaired_status": str(mended.outcome) if mended else "not repaired"})
             continue
-        after = before if mended is linear else check_islands(mended.grid, mended.plan)
+        after = before if mended is linear else check_islands(mended.net, mended.plan)
         islands.append(after.assign(system=system, instance=name, stage="repaired"))
-        value, repaired[system, name] = mended.grid.value(mended.plan), mended
-        lost = 100 * (1 - value / linear.grid.value(linear.plan)) if value else np.nan
+        value, repaired[system, name] = mended.net.value(mended.plan), mended
+        lost = 100 * (1 - value / linear.net.value(linear.plan)) if value else np.nan
         rows.append(
             row
             | {"repaired": value / unit, "repaired_status": str(mended.outcome), "cost_percent": lost}
@@ -114,7 +114,7 @@ def dearest(runs: Runs, checked: Checked) -> dict[str, dict[str, pd.DataFrame]]:
     key = (30, rows.instance[rows.cost_percent.idxmax()])
     pair = {"linear": runs[key], "repaired": checked.repaired[key]}
     return {
-        f"{key[1]}, {stage}: {found.grid.value(found.plan):.1f} weighted MW": plan_tables(found.grid, found.plan, False)
+        f"{key[1]}, {stage}: {found.net.value(found.plan):.1f} weighted MW": plan_tables(found.net, found.plan, False)
         for stage, found in pair.items()
         if found.plan
     }

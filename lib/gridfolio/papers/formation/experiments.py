@@ -28,19 +28,19 @@ def limits(parameters: FormationParameters, nodes: int | None = None) -> Limits:
     return Limits(parameters.gap, nodes, parameters.time_limit)
 
 
-def effort(grid: DamagedNetwork, parameters: FormationParameters) -> Effort:
+def effort(net: DamagedNetwork, parameters: FormationParameters) -> Effort:
     """Less than a single `solve` gets. A small system needs only a start for its proof; a large one, a root node."""
-    if grid.n_buses <= SMALL:
-        return Effort.for_size(grid.n_buses, parameters.effort / 8)
+    if net.n_buses <= SMALL:
+        return Effort.for_size(net.n_buses, parameters.effort / 8)
     nodes = max(1, round(parameters.effort**2))
-    return replace(Effort.for_size(grid.n_buses, parameters.effort / 2), nodes=nodes, full_nodes=0)
+    return replace(Effort.for_size(net.n_buses, parameters.effort / 2), nodes=nodes, full_nodes=0)
 
 
 def run(name: str, case: Case, parameters: FormationParameters) -> Restoration:
     progress.report(name)
-    grid = damaged_network(case, parameters.voltage_rise)
+    net = damaged_network(case, parameters.voltage_rise)
     with progress.muted():
-        found = restore(grid, limits(parameters), effort(grid, parameters), parameters.draw)
+        found = restore(net, limits(parameters), effort(net, parameters), parameters.draw)
     note(name, found.outcome.scaled(1 / KW))
     return found
 
@@ -56,9 +56,9 @@ def scenarios(parameters: FormationParameters) -> Runs:
 
 def quoted_plan(runs: Runs) -> Plan | None:
     """S0, which is quoted and not optimised. Section 6.4.2 describes it: S1, with the load at 703 in place of 701."""
-    grid, plan = runs[37, "S1"].grid, runs[37, "S1"].plan
-    buses = np.array(grid.network.buses)[grid.loads.bus]
-    if plan is None or not plan.share[buses == 701].all() or plan.island[grid.loads.bus[buses == 703]] == NONE:
+    net, plan = runs[37, "S1"].net, runs[37, "S1"].plan
+    buses = np.array(net.network.buses)[net.loads.bus]
+    if plan is None or not plan.share[buses == 701].all() or plan.island[net.loads.bus[buses == 703]] == NONE:
         return None
     return replace(plan, share=np.select([buses == 701, buses == 703], [0.0, 1.0], plan.share))
 
@@ -77,7 +77,7 @@ def objectives(runs: Runs, quoted: Plan | None) -> pd.DataFrame:
         for (system, scenario), found in runs.items()
     ]
     if quoted is not None:
-        value = runs[37, "S1"].grid.value(quoted) / KW
+        value = runs[37, "S1"].net.value(quoted) / KW
         rows.insert(0, {"system": 37, "scenario": "S0", "islands": len(quoted.running), "ours": value})
         rows[0] |= {"bound": np.nan, "status": "evaluated"}
     table = printed("table_6_4").groupby(["system", "scenario"]).objective.first().rename("printed")
@@ -93,8 +93,8 @@ def gains(objectives: pd.DataFrame) -> pd.DataFrame:
 
 def plans(runs: Runs, quoted: Plan | None) -> dict[tuple[int, str], dict[str, pd.DataFrame]]:
     """The tables of each plan, from which its map is drawn."""
-    found = {key: plan_tables(run.grid, run.plan, with_ac=False) for key, run in runs.items() if run.plan}
-    return ({(37, "S0"): plan_tables(runs[37, "S1"].grid, quoted, with_ac=False)} if quoted else {}) | found
+    found = {key: plan_tables(run.net, run.plan, with_ac=False) for key, run in runs.items() if run.plan}
+    return ({(37, "S0"): plan_tables(runs[37, "S1"].net, quoted, with_ac=False)} if quoted else {}) | found
 
 
 def dispatch(tables: dict[tuple[int, str], dict[str, pd.DataFrame]]) -> pd.DataFrame:
@@ -141,8 +141,8 @@ def other_sites(runs: Runs, parameters: FormationParameters) -> pd.DataFrame:
     rng, rows = np.random.default_rng(parameters.draw), []
     for system in (37, 30):
         base, mobile = runs[system, "S1"], runs[system, "S2"].outcome.objective
-        case, buses = base.grid.case, base.grid.network.buses
-        linked = [buses[bus] for bus, degree in base.grid.graph.degree if degree]
+        case, buses = base.net.case, base.net.network.buses
+        linked = [buses[bus] for bus, degree in base.net.graph.degree if degree]
         found = [("printed", base)]
         for count in range(1 if parameters.size == "quick" else 5):
             sites = rng.choice(linked, len(case.units), replace=False).tolist()
@@ -152,7 +152,7 @@ def other_sites(runs: Runs, parameters: FormationParameters) -> pd.DataFrame:
         for choice, fixed in found:
             value = fixed.outcome.objective
             rows.append(
-                {"system": system, "choice": choice, "sites": " ".join(str(u.bus) for u in fixed.grid.case.units)}
+                {"system": system, "choice": choice, "sites": " ".join(str(u.bus) for u in fixed.net.case.units)}
                 | {"gain_percent": 100 * (mobile / value - 1) if mobile and value else np.nan}
                 | figures(fixed.outcome)
             )
@@ -168,23 +168,23 @@ def switching(runs: Runs, parameters: FormationParameters) -> tuple[pd.DataFrame
     for key in ((37, "S1"), (37, "S5"), (30, "S1"), (30, "S3"), (30, "S5"), (118, "S5")):
         if key not in runs or (start := runs[key].plan) is None:
             continue
-        grid, name = runs[key].grid, f"{key[0]}-bus {key[1]}"
+        net, name = runs[key].net, f"{key[0]}-bus {key[1]}"
         progress.report(f"{name}, fewest lines")
-        large, nodes = grid.n_buses > SMALL, max(1, round(20_000 * parameters.effort))
-        plan, outcome = fewest_lines(grid, start, limits(parameters, nodes), keep_loads=large)
+        large, nodes = net.n_buses > SMALL, max(1, round(20_000 * parameters.effort))
+        plan, outcome = fewest_lines(net, start, limits(parameters, nodes), keep_loads=large)
         note(f"{name}, fewest lines", outcome)
         # The count is proven only among plans as good as the one found, so that plan's own gap stands with it.
         status = f"{outcome}; the loads served: {runs[key].outcome}" if large else str(outcome)
         found = [("smallest islands", np.nan, start, str(runs[key].outcome)), ("fewest lines", np.nan, plan, status)]
         for reward in parameters.line_rewards if key == (30, "S5") else ():
-            best, outcome = rewarded(grid, start, reward * KW, limits(parameters, nodes))
+            best, outcome = rewarded(net, start, reward * KW, limits(parameters, nodes))
             found.append(("reward", reward, best, str(note(f"{name}, reward {reward:g}", outcome.scaled(1 / KW)))))
         if key[1] == "S5":
-            maps[key[0]] = plan_tables(grid, plan, with_ac=False)
+            maps[key[0]] = plan_tables(net, plan, with_ac=False)
         for rule, reward, plan, status in found:
-            opened = [grid.line_names[line] for line in grid.opened(plan)]
+            opened = [net.line_names[line] for line in net.opened(plan)]
             rows.append(
-                {"system": key[0], "scenario": key[1], "rule": rule, "reward": reward, "served": grid.value(plan) / KW}
+                {"system": key[0], "scenario": key[1], "rule": rule, "reward": reward, "served": net.value(plan) / KW}
                 | {"opened": len(opened), "lines": " ".join(opened), "status": status}
             )
     return pd.DataFrame(rows), maps

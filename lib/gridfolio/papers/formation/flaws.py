@@ -4,14 +4,14 @@ from typing import Any
 
 import pandas as pd
 
-from gridfolio.algorithms import scip
 from gridfolio.algorithms.outcome import Limits, Outcome, note
 from gridfolio.case.damaged_network import DamagedNetwork, damaged_network
 from gridfolio.case.read import read_case
+from gridfolio.model.solution import optimise
 from gridfolio.papers.formation.instances import KW
 from gridfolio.papers.formation.printed import FIXES, printed_milp, solve_printed
+from gridfolio.studies.formation.formulation import formation_model
 from gridfolio.studies.formation.method import Effort, restore
-from gridfolio.studies.formation.models import island_milp
 
 
 def _tiny(
@@ -49,27 +49,24 @@ def examples() -> dict[str, DamagedNetwork]:
 def demonstrate() -> pd.DataFrame:
     """Each example's optimum with only that flaw left in, with every fix, and in our model. NaN is infeasible."""
     rows = []
-    for flaw, grid in examples().items():
+    for flaw, net in examples().items():
         outcomes = {
-            "with_the_flaw": solve_printed(grid, set(FIXES) - {flaw}, Limits()),
-            "with_the_fix": solve_printed(grid, FIXES, Limits()),
-            "our_model": restore(grid, Limits(), Effort.for_size(grid.n_buses)).outcome,
+            "with_the_flaw": solve_printed(net, set(FIXES) - {flaw}, Limits()),
+            "with_the_fix": solve_printed(net, FIXES, Limits()),
+            "our_model": restore(net, Limits(), Effort.for_size(net.n_buses)).outcome,
         }
         rows.append(_row(flaw, "kW served", {name: outcome.scaled(1 / KW) for name, outcome in outcomes.items()}))
 
     # On the chain 1-2-3, unit B stands between unit A and bus 3. Try to put bus 3 in A's microgrid.
     chain = _tiny({"1-2": None, "2-3": None}, {2: (1, 0)}, [(1, 1, 1), (2, 1, 1)])
-    printed, corrected = printed_milp(chain, FIXES), island_milp(chain, with_network=True)
-    assert corrected.islands is not None
-    corrected.model.addCons(corrected.islands.root[1, 1] == 1)
-    printed.model.setObjective(printed.member[2, 0], "maximize")
-    corrected.model.setObjective(corrected.islands.member[2, 0], "maximize")
-    outcomes = {
-        "with_the_flaw": scip.solve(printed.model, Limits()).outcome,
-        "our_model": scip.solve(corrected.model, Limits()).outcome,
-    }
+    outcomes = {}
+    for name, model in (("with_the_flaw", printed_milp(chain, FIXES)), ("our_model", formation_model(chain))):
+        model.add_constraint("B runs", model.variables["B.runs_at"][1] == 1)
+        model.costs.clear()
+        model.add_cost("detached bus", -model.variables["A.island"][2])
+        outcomes[name] = optimise(model, Limits()).outcome
     rows.insert(2, _row("connection", "detached buses", outcomes))
-    return pd.DataFrame(rows)
+    return pd.DataFrame(rows).replace(-0.0, 0.0)
 
 
 def _row(flaw: str, measure: str, outcomes: dict[str, Outcome]) -> dict[str, Any]:

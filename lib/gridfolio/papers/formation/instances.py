@@ -38,8 +38,8 @@ def printed(name: str, system: int | None = None) -> pd.DataFrame:
 @cache
 def stock_network(name: str, megawatts: bool) -> Network:
     """With loads in kW it keeps only its series impedances: at 135 kV, one line's charging would swamp every unit."""
-    grid = from_net(case_tables(name), first_bus=1)
-    return grid if megawatts else replace(grid, lines=grid.lines.assign(g_pu=0.0, b_pu=0.0, tap=1.0))
+    net = from_net(case_tables(name), first_bus=1)
+    return net if megawatts else replace(net, lines=net.lines.assign(g_pu=0.0, b_pu=0.0, tap=1.0))
 
 
 @cache
@@ -54,13 +54,13 @@ def network(system: int, megawatts: bool = False) -> Network:
 
 def paper_case(system: int, scenario: str, draw: int = 0, megawatts: bool = False, release: bool = True) -> Case:
     """A row of Table 6.4. In MW, and on 118 buses, the damage is seeded by `draw` and no load is compulsory."""
-    grid, scale = network(system, megawatts), 1.0 if megawatts else KW
+    net, scale = network(system, megawatts), 1.0 if megawatts else KW
     table = printed("loads", system).query("p_kw > 0")
     if release:
         table = table.assign(switch=table.switch.mask(table.bus == RELEASED, "open"))
     seeded = megawatts or system not in OUT
     out, stuck, curtailable = (
-        disaster(grid, table.bus.tolist(), draw) if seeded else (OUT[system], STUCK[system], CURTAILABLE[system])
+        disaster(net, table.bus.tolist(), draw) if seeded else (OUT[system], STUCK[system], CURTAILABLE[system])
     )
     units = []
     for row in printed("units", system).itertuples():
@@ -85,13 +85,13 @@ def paper_case(system: int, scenario: str, draw: int = 0, megawatts: bool = Fals
         closed_loads=tuple(table.bus[table.switch == "closed"]),
         compulsory=not seeded,
     )
-    case = Case(format=1, name=f"{system}-bus {scenario}", network=grid, loads=loads, units=tuple(units), damage=damage)
+    case = Case(format=1, name=f"{system}-bus {scenario}", network=net, loads=loads, units=tuple(units), damage=damage)
     return _reduced(case) if scenario in ("S1", "S2") else case
 
 
-def disaster(grid: Network, loaded: list[Bus], draw: int) -> tuple[tuple[str, ...], tuple[str, ...], tuple[Bus, ...]]:
+def disaster(net: Network, loaded: list[Bus], draw: int) -> tuple[tuple[str, ...], tuple[str, ...], tuple[Bus, ...]]:
     rng = np.random.default_rng(draw)
-    lines = rng.permutation(grid.lines.index.to_numpy()).tolist()
+    lines = rng.permutation(net.lines.index.to_numpy()).tolist()
     out, stuck = round(SHARE_OUT * len(lines)), round(SHARE_STUCK * len(lines))
     curtailable = rng.permutation(loaded)[: round(SHARE_CURTAILABLE * len(loaded))].tolist()
     return tuple(lines[:out]), tuple(lines[out : out + stuck]), tuple(curtailable)
@@ -99,9 +99,9 @@ def disaster(grid: Network, loaded: list[Bus], draw: int) -> tuple[tuple[str, ..
 
 def _reduced(case: Case) -> Case:
     """The "reduced network" of Table 6.2: loads that the damage has cut off from every other bus are dropped."""
-    grid = damaged_network(case)
-    homes = set(grid.units.home.tolist())
-    alone = {grid.network.buses[i] for i, degree in grid.graph.degree if degree == 0 and i not in homes}
+    net = damaged_network(case)
+    homes = set(net.units.home.tolist())
+    alone = {net.network.buses[i] for i, degree in net.graph.degree if degree == 0 and i not in homes}
     closed = tuple(bus for bus in case.damage.closed_loads if bus not in alone)
     dropped = (load.bus for load in case.demand if load.bus in alone)
     changes = {"closed_loads": closed, "open_loads": tuple(dict.fromkeys((*case.damage.open_loads, *dropped)))}

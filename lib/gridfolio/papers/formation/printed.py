@@ -1,117 +1,40 @@
-"""The MILP of Sedzro (2018), chapter 6, row for row as printed, with a switch for each correction."""
+"""The MILP of Sedzro (2018), chapter 6, as printed: the formulation, with a switch for each correction."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
-from itertools import product
-from typing import Any
 
 import numpy as np
-from pyscipopt import Model, quicksum
 
-from gridfolio.algorithms import scip
 from gridfolio.algorithms.outcome import Limits, Outcome
-from gridfolio.case.damaged_network import MAX_ANGLE, NONE, DamagedNetwork
-from gridfolio.components.pickup import power_scale
+from gridfolio.case.damaged_network import NONE, DamagedNetwork
+from gridfolio.components.islands import IslandModel
+from gridfolio.model.solution import optimise
+from gridfolio.studies.formation.formulation import formation_model
 
 FIXES = ("one site", "damaged lines", "angles", "reactive")
 
 
-@dataclass(frozen=True)
-class Printed:
-    model: Model
-    member: np.ndarray  # v, by bus and unit
-
-
-def printed_milp(grid: DamagedNetwork, fixes: Collection[str] = ()) -> Printed:
-    """Eqs. (6.2) to (6.25), with the stuck-closed loads compulsory, and Pmin = 0 and Qmin = -Qmax."""
-    model, scale = scip.new_model(), power_scale(grid)
-    buses, units = range(grid.n_buses), range(grid.n_units)
-    v, z = (np.array([[model.addVar(vtype="B") for _ in units] for _ in buses]) for _ in "vz")
-    for i in buses:
-        model.addCons(quicksum(v[i]) <= 1 if "damaged lines" in fixes else quicksum(v[i]) == 1)  # (6.2)
-        model.addCons(quicksum(z[i]) <= 1)  # (6.4)
-    for i, k in product(buses, units):
-        model.addCons(v[i, k] >= z[i, k])  # (6.3)
-    for k, home in enumerate(grid.units.home):
-        if home != NONE:
-            model.addCons(z[home, k] == 1)  # (6.19)
-        if "one site" in fixes:
-            model.addCons(quicksum(z[:, k]) <= 1)
-
-    p_net, q_net = _add_loads(model, grid, fixes)
-    _add_lines(model, grid, fixes, v, z, p_net, q_net)
-    for i in buses:
-        model.addCons(p_net[i] >= 0)  # (6.23) with (6.11)
-        model.addCons(p_net[i] <= quicksum(scale * grid.units.p_max * z[i]))
-        model.addCons(q_net[i] >= -quicksum(scale * grid.units.q_max * z[i]))  # (6.24) with (6.12)
-        model.addCons(q_net[i] <= quicksum(scale * grid.units.q_max * z[i]))
-    return Printed(model, v)
-
-
-def solve_printed(grid: DamagedNetwork, fixes: Collection[str], limits: Limits) -> Outcome:
-    """The optimum in weighted MW, with SCIP's default settings."""
-    return scip.solve(printed_milp(grid, fixes).model, limits).outcome.scaled(1 / power_scale(grid))
-
-
-def _add_loads(model: Model, grid: DamagedNetwork, fixes: Collection[str]) -> tuple[list, list]:
-    """The objective, and the active and reactive power served at each bus."""
-    loads, scale, value = grid.loads, power_scale(grid), quicksum([])
-    p_net, q_net = ([quicksum([]) for _ in range(grid.n_buses)] for _ in "pq")
-    for j, bus in enumerate(loads.bus):
-        p = scale * loads.p[j]
-        s = model.addVar(vtype="B", lb=int(loads.stuck[j]), ub=int(not loads.barred[j]))  # (6.18)
-        dispatched = model.addVar(lb=loads.min_share[j] * p, ub=p)  # (6.20)
-        served = model.addVar()
-        model.addCons(served <= s * p)  # (6.21)
-        model.addCons(served <= dispatched)
-        model.addCons(served >= dispatched - (1 - s) * p)
-        p_net[bus] += served
-        q_net[bus] += loads.q[j] / loads.p[j] * served if p else scale * loads.q[j] * s  # (6.22)
-        value += loads.weight[j] * served
+def printed_milp(net: DamagedNetwork, fixes: Collection[str] = ()) -> IslandModel:
+    """Eqs. (6.2) to (6.25), with Pmin = 0 and Qmin = -Qmax, and only the corrections that `fixes` names."""
+    model, loads = formation_model(net), net.loads
+    term, v, z = model.variables, model.by_unit("island"), model.by_unit("runs_at")
+    del model.stated["islands.connected"]  # `remove_constraint` keeps what a plan cannot be read without.
+    stuck = net.network.lines.index.isin(np.array(net.line_names)[net.lines.stuck])
+    fixed = [zk[home] == 1 for zk, home in zip(z, net.units.home, strict=True) if home != NONE]
+    model.add_constraint("as printed", term["lines.closed"] >= stuck, term["loads.on"] >= loads.stuck, fixed)
+    if "one site" not in fixes:
+        del model.stated["units.one_site"]
+    if "damaged lines" not in fixes:  # (6.2) leaves no bus dead, and (6.5) holds for a damaged line too.
+        closes = [c >= vk @ (model.start + model.end) - 1 for c, vk in zip(model.by_unit("lines"), v, strict=True)]
+        model.add_constraint("no bus is dead", term["buses.energised"] == 1, closes)
+    if "angles" not in fixes:
+        model.remove_constraint("lines.angle_drop")
     if "reactive" not in fixes:  # (6.22) says nothing of a bus with no active load.
-        for bus in sorted(set(range(grid.n_buses)) - set(loads.bus[loads.p > 0])):
-            q_net[bus] = quicksum([model.addVar(lb=None)])
-    model.setObjective(value, "maximize")  # (6.25)
-    return p_net, q_net
+        most = 2 * np.hypot(loads.p, loads.q).sum()
+        for bus in np.delete(np.array(model.buses, object), loads.bus[loads.p > 0]):
+            model.add_injection(f"free at {bus}", 0, bus, model.add_variable(f"{bus}.q_mvar", lower=-most, upper=most))
+    return model
 
 
-def _add_state(model: Model, one: np.ndarray, other: np.ndarray) -> Any:
-    """The state b of a line whose ends have the memberships `one` and `other`: (6.5) and (6.6)."""
-    c = [model.addVar(vtype="B") for _ in one]
-    for both, here, there in zip(c, one, other, strict=True):
-        model.addCons(both <= here)
-        model.addCons(both <= there)
-        model.addCons(both >= here + there - 1)
-    return quicksum(c)
-
-
-def _add_lines(
-    model: Model, grid: DamagedNetwork, fixes: Collection[str], v: np.ndarray, z: np.ndarray, p_net: list, q_net: list
-) -> None:
-    lines, scale = grid.lines, power_scale(grid)
-    volts = [model.addVar(lb=100 * grid.band.low, ub=100) for _ in v]  # (6.14), (6.16), in per cent
-    angle = [model.addVar(lb=-100 * MAX_ANGLE, ub=100 * MAX_ANGLE) for _ in v]
-    for i, level in enumerate(volts):
-        model.addCons(level >= 100 * quicksum(z[i]))  # (6.14)
-    if "damaged lines" not in fixes:
-        number = {bus: at for at, bus in enumerate(grid.network.buses)}
-        for start, end in grid.network.lines.drop(list(grid.line_names))[["from", "to"]].to_numpy():
-            model.addCons(_add_state(model, v[number[start]], v[number[end]]) == 0)  # (6.17)
-
-    unlimited = 2 * np.hypot(grid.loads.p, grid.loads.q).sum()
-    for line, (i, j) in enumerate(zip(lines.start, lines.end, strict=True)):
-        b = model.addVar(vtype="B", lb=int(lines.stuck[line]))  # (6.17)
-        model.addCons(b == _add_state(model, v[i], v[j]))
-        p, q = model.addVar(lb=None), model.addVar(lb=None)
-        for flow, limit, net in ((p, lines.limit_mw[line], p_net), (q, lines.limit_mvar[line], q_net)):
-            model.addCons(flow <= scale * min(limit, unlimited) * b)  # (6.9), (6.10)
-            model.addCons(flow >= -scale * min(limit, unlimited) * b)
-            net[i] += flow
-            net[j] -= flow
-        r, x = 100 * lines.impedance[line].real / scale, 100 * lines.impedance[line].imag / scale
-        slacks = [(volts[i] - volts[j] - (r * p + x * q), 100.0)]  # (6.13)
-        if "angles" in fixes:
-            slacks.append((angle[i] - angle[j] - (x * p - r * q), 200 * MAX_ANGLE))
-        for slack, widest in slacks:
-            model.addCons(slack <= widest * (1 - b))  # (6.15)
-            model.addCons(slack >= -widest * (1 - b))
+def solve_printed(net: DamagedNetwork, fixes: Collection[str], limits: Limits) -> Outcome:
+    """The optimum in weighted MW, with SCIP's default search."""
+    return optimise(printed_milp(net, fixes), limits).outcome

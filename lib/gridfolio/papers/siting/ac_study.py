@@ -24,21 +24,21 @@ def check_and_repair(runs: Runs, parameters: SitingParameters) -> pd.DataFrame:
     for system, (posed, found) in runs.items():
         damage, at = "known" if posed.known else "uncertain", int(np.argmax(posed.probability))
         progress.report(name := f"{system}-bus, {damage} damage, AC")
-        grid = posed.first if posed.known or found.site is None else posed.grids[at].standing_at(found.site)
+        net = posed.first if posed.known or found.site is None else posed.networks[at].standing_at(found.site)
         linear = mended = found.plans[at]
-        before = after = check_islands(grid, linear)
+        before = after = check_islands(net, linear)
         if parameters.ac_repair and not before.passed.all():
-            value, search = grid.value(linear), Effort(max(1, round(4 * parameters.effort)), _MOVES, 0, 0)
-            start = Restoration(grid, linear, Outcome(Status.STOPPED, value, value, 0))
+            value, search = net.value(linear), Effort(max(1, round(4 * parameters.effort)), _MOVES, 0, 0)
+            start = Restoration(net, linear, Outcome(Status.STOPPED, value, value, 0))
             with progress.muted():
                 repaired = repair(start, replace(limits(parameters), gap=_CLOSE), search, parameters.draw)
             note(f"{name} repair", repaired.outcome.scaled(1 / KW))
-            mended = repaired.plan or grid.blackout()
-            after = check_islands(grid, mended)
-        value, kept = grid.value(linear) / KW, grid.value(mended) / KW
+            mended = repaired.plan or net.blackout()
+            after = check_islands(net, mended)
+        value, kept = net.value(linear) / KW, net.value(mended) / KW
         faults = sorted({fault for faults in before.faults for fault in faults.split(", ") if fault})
         rows.append(
-            {"buses": grid.n_buses, "damage": damage, "islands": len(before), "failing": int((~before.passed).sum())}
+            {"buses": net.n_buses, "damage": damage, "islands": len(before), "failing": int((~before.passed).sum())}
             | {"faults": ", ".join(faults), "linear": value, "repaired": kept}
             | {"cost_percent": 100 * (1 - kept / value) if value else 0.0, "still_failing": int((~after.passed).sum())}
             | {"linear_status": str(found.outcome)}

@@ -184,7 +184,7 @@ def _on_fresh_draws(
     count = min(4, parameters.fresh_draws) if quick else parameters.fresh_draws
     struck = [lost for lost in exposure.draw(2 * count + 10, parameters.draw, system, _FRESH) if lost][:count]
     case = instances.before_damage(system, parameters.draw)
-    fresh = from_outages(case, exposure.grid.line_names, [(lost, 1) for lost in struck], voltage_rise=True)
+    fresh = from_outages(case, exposure.net.line_names, [(lost, 1) for lost in struck], voltage_rise=True)
     chance, rng = _rng(parameters, system, _CHANCE), _rng(parameters, system, _ISLANDS)
 
     wide = instances.uncertain(system, fitted[: WIDE_DRAWS // (5 if quick or system > 300 else 1)], parameters.draw)
@@ -193,16 +193,16 @@ def _on_fresh_draws(
         max(1, round(parameters.effort)), min(200 * fresh.first.n_buses, 10_000 if system <= 300 else 2000), 0, 0
     )
     rows = []
-    for number, grid in enumerate(fresh.grids):
+    for number, net in enumerate(fresh.networks):
         random, tied = fresh.random_sites(chance), sitings[number % len(sitings)] if sitings else None
-        values = {BOUND: pooled_bound(grid)}
+        values = {BOUND: pooled_bound(net)}
         for method, site in ((HEURISTIC, tied), (RANDOM, random)):
             if site is not None:
-                values[method] = grid.value(dispatch(grid, site, limits(parameters), False)[0] or grid.blackout())
+                values[method] = net.value(dispatch(net, site, limits(parameters), False)[0] or net.blackout())
         ours = {HEURISTIC_SITES: tied, RANDOM_SITES: random, SEARCH: found.site, WIDE_SEARCH: wide_site}
         for method, site in ours.items():
             if site is not None:
-                values[method] = grid.value(respond(grid, site, rng, limits(parameters), search))
-        place_of = {"system": system, "buses": grid.n_buses, "draw": number + 1}
+                values[method] = net.value(respond(net, site, rng, limits(parameters), search))
+        place_of = {"system": system, "buses": net.n_buses, "draw": number + 1}
         rows += [place_of | {"method": method, "value": value / KW} for method, value in values.items()]
     return rows

@@ -43,13 +43,13 @@ def demonstrate() -> pd.DataFrame:
 
     def two_scenarios(compulsory: bool) -> float | None:
         stuck = {"closed_loads": [1, 3], "compulsory": compulsory}
-        grids = tuple(_grid("1-2 2-3", 1, open_lines=lost, **stuck) for lost in ([], ["2-3"]))
-        found = solve_two_stage(Problem(("calm", "storm"), grids, (0.99, 0.01)), True, Limits())
+        networks = tuple(_grid("1-2 2-3", 1, open_lines=lost, **stuck) for lost in ([], ["2-3"]))
+        found = solve_two_stage(Problem(("calm", "storm"), networks, (0.99, 0.01)), True, Limits())
         return found.outcome.scaled(1 / KW).objective
 
     chain = _grid("1-2 2-3 3-4", 2, closed_lines=["2-3"])
     blind = replace(chain, lines=chain.lines._replace(stuck=np.zeros(3, bool)))
-    split = [int(np.diff(cells(grid, np.array([0, 3])))[chain.lines.stuck].any()) for grid in (blind, chain)]
+    split = [int(np.diff(cells(net, np.array([0, 3])))[chain.lines.stuck].any()) for net in (blind, chain)]
     rows = [
         (
             "no upper bound",

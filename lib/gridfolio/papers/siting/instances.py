@@ -91,11 +91,11 @@ def before_damage(system: int, draw: int = 0) -> Case:
 class Exposure(NamedTuple):
     """A stock network at its own loads and generators, in MW, as the cascades strike it."""
 
-    grid: DamagedNetwork
+    net: DamagedNetwork
     cascade: Cascade
 
     def draw(self, count: int, *seed: int) -> list[Outage]:
-        return sample(self.grid, self.cascade.model_copy(update={"draws": count}), np.random.default_rng(seed))
+        return sample(self.net, self.cascade.model_copy(update={"draws": count}), np.random.default_rng(seed))
 
 
 @cache
@@ -106,18 +106,18 @@ def exposure(system: int) -> Exposure:
     row = printed("7_5").T.to_dict().get(system, UNPRINTED)
     sources = tuple(Source(bus=int(plant.bus) + 1, p_max_mw=plant.max_p_mw) for plant in plants.itertuples())
     cascade = Cascade(sources=sources, failure_probability=row["h"], keep=int(row["scenarios"]))
-    grid = damaged_network(before_damage(system).model_copy(update={"loads": None}))
-    flow = abs(dispatch(grid, supply_at_buses(grid, cascade), np.ones(len(grid.line_names), bool))[1])
-    rating = grid.lines.limit_mw
+    intact = damaged_network(before_damage(system).model_copy(update={"loads": None}))
+    flow = abs(dispatch(intact, supply_at_buses(intact, cascade), np.ones(len(intact.line_names), bool))[1])
+    rating = intact.lines.limit_mw
     rating = np.where(
         (flow <= rating) & (rating < DUMMY_RATING_MW), rating, HEADROOM * np.maximum(flow, np.median(flow))
     )
-    return Exposure(replace(grid, lines=grid.lines._replace(limit_mw=rating, limit_mvar=rating)), cascade)
+    return Exposure(replace(intact, lines=intact.lines._replace(limit_mw=rating, limit_mvar=rating)), cascade)
 
 
 def uncertain(system: int, outages: list[Outage], draw: int = 0, keep: int | None = None) -> Problem:
     """The system under the `keep` most frequent of these outages, or under them all."""
-    lines = exposure(system).grid.line_names
+    lines = exposure(system).net.line_names
     return from_outages(before_damage(system, draw), lines, tally(outages)[:keep], voltage_rise=True)
 
 

@@ -7,27 +7,27 @@ from gridfolio.case.damaged_network import NONE, DamagedNetwork
 _MOST_UNITS = 10  # Sharing out the units takes three to the power of their number steps.
 
 
-def fractional_bound(grid: DamagedNetwork) -> float:
+def fractional_bound(net: DamagedNetwork) -> float:
     """The units' pooled capacity, filled with the heaviest loads."""
-    order = np.argsort(-grid.loads.weight)
-    filled = np.minimum(np.cumsum((grid.loads.p * ~grid.loads.barred)[order]), grid.units.p_max.sum())
-    return float(grid.loads.weight[order] @ np.diff(filled, prepend=0))
+    order = np.argsort(-net.loads.weight)
+    filled = np.minimum(np.cumsum((net.loads.p * ~net.loads.barred)[order]), net.units.p_max.sum())
+    return float(net.loads.weight[order] @ np.diff(filled, prepend=0))
 
 
-def pooled_bound(grid: DamagedNetwork) -> float:
+def pooled_bound(net: DamagedNetwork) -> float:
     """The same within each piece of the damaged network, at the best way to share the units among the pieces."""
-    if grid.n_units > _MOST_UNITS:
-        return fractional_bound(grid)
-    loads, units = grid.loads, grid.units
-    sets = np.arange(2**grid.n_units)
-    holds = (sets[:, None] >> np.arange(grid.n_units)) & 1 == 1
+    if net.n_units > _MOST_UNITS:
+        return fractional_bound(net)
+    loads, units = net.loads, net.units
+    sets = np.arange(2**net.n_units)
+    holds = (sets[:, None] >> np.arange(net.n_units)) & 1 == 1
     whole, part = np.nonzero(sets[:, None] & sets == sets)
     order = np.argsort(-loads.weight)
     order = order[~loads.barred[order] & (loads.p * loads.min_share <= units.p_max.max() * (1 + 1e-6))[order]]
-    pieces, best = grid.piece[loads.bus[order]], np.zeros(len(sets))
+    pieces, best = net.piece[loads.bus[order]], np.zeros(len(sets))
     for piece in np.unique(pieces):
         here = order[pieces == piece]
-        capacity = holds @ (units.p_max * ((units.home == NONE) | (grid.piece[units.home] == piece)))
+        capacity = holds @ (units.p_max * ((units.home == NONE) | (net.piece[units.home] == piece)))
         mw, worth = (np.r_[0, np.cumsum(amount[here])] for amount in (loads.p, loads.p * loads.weight))
         np.maximum.at(best, whole, best[whole ^ part] + np.interp(capacity, mw, worth)[part])
     return float(best[-1])

@@ -34,24 +34,24 @@ class Terrain(NamedTuple):
     rating: np.ndarray  # Pmax + jQmax
 
 
-def terrain(grid: DamagedNetwork) -> Terrain:
-    start, end, loads = grid.group[grid.lines.start], grid.group[grid.lines.end], grid.loads
+def terrain(net: DamagedNetwork) -> Terrain:
+    start, end, loads = net.group[net.lines.start], net.group[net.lines.end], net.loads
     here, there = np.r_[start, end], np.r_[end, start]
     order = np.argsort(here, kind="stable")
     ranked = np.argsort(-loads.weight, kind="stable")
     ranked = ranked[~loads.barred[ranked]]
     return Terrain(
-        np.searchsorted(here[order], np.arange(grid.n_buses + 1)),
+        np.searchsorted(here[order], np.arange(net.n_buses + 1)),
         there[order],
-        grid.group,
-        grid.piece,
+        net.group,
+        net.piece,
         ranked,
-        grid.group[loads.bus[ranked]],
+        net.group[loads.bus[ranked]],
         (loads.p + 1j * loads.q)[ranked],
         loads.weight[ranked],
         loads.min_share[ranked],
         loads.stuck[ranked],
-        grid.units.p_max + 1j * grid.units.q_max,
+        net.units.p_max + 1j * net.units.q_max,
     )
 
 
@@ -163,23 +163,27 @@ def _grow(land: Terrain, site: np.ndarray) -> tuple[float, np.ndarray, np.ndarra
     return value, island, share
 
 
-def grown(grid: DamagedNetwork, site: np.ndarray) -> Plan:
+def grown(net: DamagedNetwork, site: np.ndarray) -> Plan:
     """The plan that grows from a site for every unit. A unit that cannot hold its own bus is off."""
-    land, share = terrain(grid), np.zeros(len(grid.loads.bus))
+    land, share = terrain(net), np.zeros(len(net.loads.bus))
     _, island, share[land.load] = _grow(land, site)
-    island = island[grid.group]
-    return Plan(island, np.where(island[site] == np.arange(grid.n_units), site, NONE), share)
+    island = island[net.group]
+    return Plan(island, np.where(island[site] == np.arange(net.n_units), site, NONE), share)
 
 
 def search_sites(
-    grids: Sequence[DamagedNetwork], probability: Sequence[float], rng: np.random.Generator, limits: Limits, trials: int
+    networks: Sequence[DamagedNetwork],
+    probability: Sequence[float],
+    rng: np.random.Generator,
+    limits: Limits,
+    trials: int,
 ) -> np.ndarray:
     """Anneal the mobile units' sites on the expected worth of the islands that grow from them."""
-    lands, home, size = [terrain(grid) for grid in grids], grids[0].units.home, grids[0].n_buses
+    lands, home, size = [terrain(net) for net in networks], networks[0].units.home, networks[0].n_buses
     mobile = np.flatnonzero(home == NONE)
     site = best = np.where(home == NONE, rng.integers(size, size=len(home)), home)
     value = record = -np.inf
-    ceilings = [chance * pooled_bound(grid) for grid, chance in zip(grids, probability, strict=True)]
+    ceilings = [chance * pooled_bound(net) for net, chance in zip(networks, probability, strict=True)]
     known: dict[bytes, tuple[int, float]] = {}
 
     def appraised(trial: np.ndarray, needed: float) -> float:
@@ -199,7 +203,7 @@ def search_sites(
             other = mobile[rng.integers(len(mobile))]
             trial[k], trial[other] = site[other], site[k]
         else:
-            graph = grids[int(rng.integers(len(grids)))].graph
+            graph = networks[int(rng.integers(len(networks)))].graph
             for _ in range(rng.integers(1, 4)):
                 near = [*graph[trial[k]]] or [trial[k]]
                 trial[k] = near[rng.integers(len(near))]

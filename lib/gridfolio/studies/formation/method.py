@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gridfolio import progress
-from gridfolio.algorithms.outcome import Limits, Outcome, Status, conclude
+from gridfolio.algorithms.outcome import Limits, Outcome, Status, conclude, uncrossed
 from gridfolio.case.damaged_network import DamagedNetwork, Plan
 from gridfolio.studies.formation.anneal import anneal
 from gridfolio.studies.formation.bounds import fractional_bound, pooled_bound
 from gridfolio.studies.formation.greedy import CAPACITY, LINEAR
 from gridfolio.studies.formation.growth import grown, search_sites
-from gridfolio.studies.formation.models import Formulation, island_milp, knapsack_milp, maximise
+from gridfolio.studies.formation.milps import Milp, island_milp, knapsack_milp, maximise
 from gridfolio.studies.formation.plans import LARGE, SMALL, serves_compulsory, settled, with_best_sites
 
 _MILP_ALONE = 12  # Up to this many buses, the MILPs finish before the annealer has loaded.
@@ -42,7 +42,7 @@ class Effort:
 
 @dataclass(frozen=True)
 class Restoration:
-    grid: DamagedNetwork
+    net: DamagedNetwork
     plan: Plan | None
     outcome: Outcome
     steps: tuple[tuple[str, float | None, float, float], ...] = ()  # name, value, bound and seconds after each
@@ -51,15 +51,15 @@ class Restoration:
 class _Progress:
     """The best plan and the best bound so far."""
 
-    def __init__(self, grid: DamagedNetwork, limits: Limits) -> None:
-        self.grid, self.limits = grid, limits
-        self.plan: Plan | None = None if grid.loads.compulsory.any() else grid.blackout()
-        self.bound = pooled_bound(grid) if grid.n_buses > LARGE else fractional_bound(grid)
+    def __init__(self, net: DamagedNetwork, limits: Limits) -> None:
+        self.net, self.limits = net, limits
+        self.plan: Plan | None = None if net.loads.compulsory.any() else net.blackout()
+        self.bound = pooled_bound(net) if net.n_buses > LARGE else fractional_bound(net)
         self.steps: list[tuple[str, float | None, float, float]] = []
 
     @property
     def value(self) -> float | None:
-        return None if self.plan is None else self.grid.value(self.plan)
+        return None if self.plan is None else self.net.value(self.plan)
 
     @property
     def outcome(self) -> Outcome:
@@ -78,51 +78,53 @@ class _Progress:
 
     def offer(self, step: str, plan: Plan | None) -> bool:
         """Keep the plan if it is the best yet. Returns False if the network cannot carry it."""
-        sound = plan and serves_compulsory(self.grid, plan) and with_best_sites(self.grid, plan)
-        if sound and (self.value is None or self.grid.value(sound) > self.value):
+        sound = plan and serves_compulsory(self.net, plan) and with_best_sites(self.net, plan)
+        if sound and (self.value is None or self.net.value(sound) > self.value):
             self.plan = sound
-            self.bound = max(self.bound, self.grid.value(sound))
+            self.bound = uncrossed(self.bound, self.net.value(sound), maximise=True)
         self.steps.append((step, self.value, self.bound, self.limits.elapsed))
         return plan is None or bool(sound)
 
-    def prove(self, step: str, milp: Formulation, nodes: int) -> bool:
+    def prove(self, step: str, milp: Milp, nodes: int) -> bool:
         """Seek a better plan in a relaxation, and take its bound. Returns False as `offer` does."""
         progress.report(step)
         value = self.value
-        outcome, plan = maximise(self.grid, milp, replace(self.limits, nodes=nodes), beat=value)
-        bound = -np.inf if outcome.status == Status.INFEASIBLE else outcome.bound
-        if bound is not None:
-            self.bound = max(min(self.bound, bound), -np.inf if value is None else value)
+        outcome, plan = maximise(self.net, milp, replace(self.limits, nodes=nodes), beat=value)
+        if outcome.status == Status.INFEASIBLE:  # No plan beats the best one, if there is one.
+            self.bound = -np.inf if value is None else value
+        elif outcome.bound is not None:
+            bound = min(self.bound, outcome.bound)
+            self.bound = bound if value is None else uncrossed(bound, value, maximise=True)
         return self.offer(step, plan)
 
 
-def restore(grid: DamagedNetwork, limits: Limits, effort: Effort, seed: int = 0) -> Restoration:
+def restore(net: DamagedNetwork, limits: Limits, effort: Effort, seed: int = 0) -> Restoration:
     """Take the steps in turn, and stop at the first that closes the gap."""
-    best, rng, slack = _Progress(grid, limits), np.random.default_rng(seed), True
-    if grid.n_buses <= _MOST_FOR_KNAPSACK:
-        best.prove("knapsack bound", knapsack_milp(grid), nodes=200)
+    best, rng, slack = _Progress(net, limits), np.random.default_rng(seed), True
+    if net.n_buses <= _MOST_FOR_KNAPSACK:
+        best.prove("knapsack bound", knapsack_milp(net), nodes=200)
     start, heat = None, 0.1
-    if grid.n_buses > LARGE and not best.finished:
+    if net.n_buses > LARGE and not best.finished:
         progress.report("growth")
-        start, heat = grown(grid, search_sites([grid], [1], rng, limits, trials=min(2000, effort.moves))), GENTLE
+        start, heat = grown(net, search_sites([net], [1], rng, limits, trials=min(2000, effort.moves))), GENTLE
         slack = best.offer("growth", start)
     for level, step in ((CAPACITY, "annealing"), (LINEAR, "annealing with the network")):
-        if best.finished or (grid.n_buses <= _MILP_ALONE and effort.nodes) or (level == LINEAR and slack):
+        if best.finished or (net.n_buses <= _MILP_ALONE and effort.nodes) or (level == LINEAR and slack):
             break
         progress.report(step)
-        moves = effort.moves if level == CAPACITY else effort.flow_moves(grid.n_buses)
+        moves = effort.moves if level == CAPACITY else effort.flow_moves(net.n_buses)
         steps = {"restarts": effort.restarts, "moves_each": moves}
-        found = anneal(grid, level, rng, limits, start=start, heat=heat, enough=best.enough, **steps)
+        found = anneal(net, level, rng, limits, start=start, heat=heat, enough=best.enough, **steps)
         slack &= best.offer(step, found)
-    if start and not slack and not best.finished and (best.value or 0) < _KEPT * grid.value(start):
+    if start and not slack and not best.finished and (best.value or 0) < _KEPT * net.value(start):
         progress.report(step := "annealing from a blackout")
         steps = {"restarts": effort.restarts, "moves_each": effort.moves}
         best.offer(
-            step, anneal(grid, LINEAR, rng, limits, start=grid.blackout(), heat=2 * GENTLE, enough=best.enough, **steps)
+            step, anneal(net, LINEAR, rng, limits, start=net.blackout(), heat=2 * GENTLE, enough=best.enough, **steps)
         )
     if effort.nodes and not best.finished:
-        slack &= best.prove("tree MILP", island_milp(grid, with_network=False), effort.nodes)
+        slack &= best.prove("tree MILP", island_milp(net, with_network=False), effort.nodes)
     if effort.full_nodes and not best.finished and not slack:
-        best.prove("full MILP", island_milp(grid, with_network=True), effort.full_nodes)
-    plan = best.plan and settled(grid, best.plan)
-    return Restoration(grid, plan, best.outcome, tuple(best.steps))
+        best.prove("full MILP", island_milp(net, with_network=True), effort.full_nodes)
+    plan = best.plan and settled(net, best.plan)
+    return Restoration(net, plan, best.outcome, tuple(best.steps))

@@ -22,35 +22,35 @@ def repair(linear: Restoration, limits: Limits, effort: Effort, seed: int = 0) -
 
     The new plan obeys the linear model too, so that model's bound still holds. It is not proven to be the best.
     """
-    grid, start = linear.grid, linear.plan
-    if start is None or not (failing := _failing(grid, start)):
+    net, start = linear.net, linear.plan
+    if start is None or not (failing := _failing(net, start)):
         return linear
     progress.report("AC repair")
-    rng, candidates = np.random.default_rng(seed), [switch_off(grid, start, failing)]
-    steps = {"restarts": max(1, effort.restarts // 4), "moves_each": effort.flow_moves(grid.n_buses) // 2}
-    enough = (linear.outcome.bound or np.inf) / (1 + limits.gap if grid.n_buses > LARGE else 1)
+    rng, candidates = np.random.default_rng(seed), [switch_off(net, start, failing)]
+    steps = {"restarts": max(1, effort.restarts // 4), "moves_each": effort.flow_moves(net.n_buses) // 2}
+    enough = (linear.outcome.bound or np.inf) / (1 + limits.gap if net.n_buses > LARGE else 1)
     for heat in _HEATS:
-        found = anneal(grid, AC, rng, limits, start=start, heat=heat, enough=enough, **steps)
-        if found is not None and obeys_linear_flow(grid, found):
-            candidates.append(_confirmed(grid, found))
-            if grid.n_buses > LARGE and grid.value(candidates[-1]) >= enough:
+        found = anneal(net, AC, rng, limits, start=start, heat=heat, enough=enough, **steps)
+        if found is not None and obeys_linear_flow(net, found):
+            candidates.append(_confirmed(net, found))
+            if net.n_buses > LARGE and net.value(candidates[-1]) >= enough:
                 break
-    plan = max((plan for plan in candidates if serves_compulsory(grid, plan)), key=grid.value, default=None)
-    outcome = conclude(grid.value(plan) if plan else None, linear.outcome.bound, limits, "repair limit")
+    plan = max((plan for plan in candidates if serves_compulsory(net, plan)), key=net.value, default=None)
+    outcome = conclude(net.value(plan) if plan else None, linear.outcome.bound, limits, "repair limit")
     return replace(linear, plan=plan, outcome=outcome)
 
 
-def _failing(grid: DamagedNetwork, plan: Plan) -> list[int]:
-    islands = check_islands(grid, plan)
+def _failing(net: DamagedNetwork, plan: Plan) -> list[int]:
+    islands = check_islands(net, plan)
     return islands.index[~islands.passed].tolist()
 
 
-def _confirmed(grid: DamagedNetwork, plan: Plan) -> Plan:
+def _confirmed(net: DamagedNetwork, plan: Plan) -> Plan:
     """Each island without its idle buses if pandapower passes that, else whole if it passes that, else off."""
-    small = trimmed(grid, plan)
-    whole = _failing(grid, small)
+    small = trimmed(net, plan)
+    whole = _failing(net, small)
     if not whole:
         return small
     island = np.where(np.isin(plan.island, whole), plan.island, small.island)
-    mixed = Plan(island, small.site, plan.share * (island[grid.loads.bus] != NONE))
-    return switch_off(grid, mixed, _failing(grid, mixed))
+    mixed = Plan(island, small.site, plan.share * (island[net.loads.bus] != NONE))
+    return switch_off(net, mixed, _failing(net, mixed))

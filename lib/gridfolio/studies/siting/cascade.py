@@ -12,37 +12,37 @@ from gridfolio.powerflow.linear import voltage_drops
 Outage = tuple[int, ...]  # the lines that failed
 
 
-def supply_at_buses(grid: DamagedNetwork, cascade: Cascade) -> np.ndarray:
-    number = {bus: at for at, bus in enumerate(grid.network.buses)}
+def supply_at_buses(net: DamagedNetwork, cascade: Cascade) -> np.ndarray:
+    number = {bus: at for at, bus in enumerate(net.network.buses)}
     buses = [number[source.bus] for source in cascade.sources]
-    return np.bincount(buses, [source.p_max_mw for source in cascade.sources], grid.n_buses)
+    return np.bincount(buses, [source.p_max_mw for source in cascade.sources], net.n_buses)
 
 
-def dispatch(grid: DamagedNetwork, supply: np.ndarray, alive: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def dispatch(net: DamagedNetwork, supply: np.ndarray, alive: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The power drawn at each bus, and the linear flow on each line.
 
     In each piece of network the sources share the load by their ratings. If they fall short, its loads shrink alike.
     """
-    start, end, loads = grid.lines.start[alive], grid.lines.end[alive], grid.loads
-    piece = pieces(grid.n_buses, start, end)
-    p, q = (np.bincount(loads.bus, power * ~loads.barred, grid.n_buses) for power in (loads.p, loads.q))
+    start, end, loads = net.lines.start[alive], net.lines.end[alive], net.loads
+    piece = pieces(net.n_buses, start, end)
+    p, q = (np.bincount(loads.bus, power * ~loads.barred, net.n_buses) for power in (loads.p, loads.q))
     capacity, p_total, q_total = (np.bincount(piece, amount)[piece] for amount in (supply, p, q))
     served = np.minimum(1, capacity / np.maximum(p_total, 1e-300))
     drawn = served * (p + 1j * q - (p_total + 1j * q_total) * supply / np.maximum(capacity, 1e-300))
-    admittance, flow = 1 / grid.lines.impedance[alive], np.zeros(len(alive), complex)
+    admittance, flow = 1 / net.lines.impedance[alive], np.zeros(len(alive), complex)
     drop = voltage_drops(start, end, admittance, drawn, held=np.unique(piece, return_index=True)[1])
     flow[alive] = (admittance * (drop[end] - drop[start])).conj()
     return drawn, flow
 
 
-def sample(grid: DamagedNetwork, cascade: Cascade, rng: np.random.Generator) -> list[Outage]:
+def sample(net: DamagedNetwork, cascade: Cascade, rng: np.random.Generator) -> list[Outage]:
     """The lines lost in each draw.
 
     Two rounds of failures always take place. More follow, up to `cascade.rounds`, until the system is balanced. We read
     that as a round after which no load or source has to be reset.
     """
-    supply, lines, outages = supply_at_buses(grid, cascade), grid.lines, []
-    intact = dispatch(grid, supply, np.ones(len(lines.start), bool))
+    supply, lines, outages = supply_at_buses(net, cascade), net.lines, []
+    intact = dispatch(net, supply, np.ones(len(lines.start), bool))
     for _ in range(cascade.draws):
         alive, (drawn, flow) = np.ones(len(lines.start), bool), intact
         for number in range(1, cascade.rounds + 1):
@@ -50,7 +50,7 @@ def sample(grid: DamagedNetwork, cascade: Cascade, rng: np.random.Generator) -> 
             failed = (rng.random(len(alive)) < cascade.failure_probability * loading) & ~lines.stuck  # (7.44)
             alive, before = alive & ~failed, drawn
             if failed.any() and number < cascade.rounds:
-                drawn, flow = dispatch(grid, supply, alive)
+                drawn, flow = dispatch(net, supply, alive)
             if number > 1 and abs(drawn - before).max() <= 1e-9 * abs(before).max():
                 break
         outages.append(tuple(np.flatnonzero(~alive).tolist()))

@@ -10,22 +10,22 @@ from gridfolio import progress
 from gridfolio.algorithms import scip
 from gridfolio.algorithms.outcome import Limits, Outcome, Status
 from gridfolio.case.damaged_network import NONE, DamagedNetwork, Plan
-from gridfolio.components.pickup import add_pickup, value_scale
 from gridfolio.studies.formation.method import Effort, restore
-from gridfolio.studies.formation.models import read_shares, run_scip
+from gridfolio.studies.formation.milps import read_shares, run_scip
+from gridfolio.studies.formation.pickup import add_pickup, value_scale
 from gridfolio.studies.formation.plans import serves_compulsory, with_best_sites
 from gridfolio.studies.siting.problem import Problem
 
 _NODES = 500
 
 
-def cells(grid: DamagedNetwork, site: np.ndarray) -> np.ndarray:
+def cells(net: DamagedNetwork, site: np.ndarray) -> np.ndarray:
     """For each bus, the unit fewest healthy lines away: eq. (7.23).
 
     Ties go to the first unit, which keeps each cell connected. A stuck-closed line has no length, so it stays whole.
     """
-    group, size = grid.group, grid.n_buses
-    links = csr_matrix((np.ones(len(grid.line_names)), (group[grid.lines.start], group[grid.lines.end])), (size, size))
+    group, size = net.group, net.n_buses
+    links = csr_matrix((np.ones(len(net.line_names)), (group[net.lines.start], group[net.lines.end])), (size, size))
     distance = shortest_path(links, directed=False, unweighted=True, indices=group[site])[:, group]
     return np.where(np.isfinite(distance).any(axis=0), distance.argmin(axis=0), NONE)
 
@@ -51,27 +51,27 @@ def pick_up(cell: DamagedNetwork, limits: Limits) -> tuple[Plan | None, Outcome]
 
 
 def dispatch(
-    grid: DamagedNetwork, site: np.ndarray, limits: Limits, may_move: bool
+    net: DamagedNetwork, site: np.ndarray, limits: Limits, may_move: bool
 ) -> tuple[Plan | None, list[Outcome]]:
-    """Stages two and three in one aftermath, and the outcome in each cell."""
-    label, plan, outcomes = cells(grid, site), grid.blackout(), []
-    for unit in range(grid.n_units):
-        buses, loads = np.flatnonzero(label == unit), label[grid.loads.bus] == unit
-        if not (loads & ~grid.loads.barred).any():
+    """Stages two and three in one damaged network, and the outcome in each cell."""
+    label, plan, outcomes = cells(net, site), net.blackout(), []
+    for unit in range(net.n_units):
+        buses, loads = np.flatnonzero(label == unit), label[net.loads.bus] == unit
+        if not (loads & ~net.loads.barred).any():
             continue
-        found, outcome = pick_up((grid if may_move else grid.standing_at(site)).part(buses, unit), limits)
+        found, outcome = pick_up((net if may_move else net.standing_at(site)).part(buses, unit), limits)
         outcomes.append(outcome)
         if found is not None and found.running:
             plan.island[buses[found.island == 0]], plan.site[unit] = unit, buses[found.site[0]]
             plan.share[loads] = found.share
-    return plan if serves_compulsory(grid, plan) else None, outcomes
+    return plan if serves_compulsory(net, plan) else None, outcomes
 
 
 def partition_and_dispatch(
     problem: Problem, site: np.ndarray, limits: Limits
 ) -> tuple[tuple[Plan, ...], list[Outcome]]:
     """A plan for each scenario, and the solves that stopped at a limit. Units may move only if the damage is known."""
-    found = [dispatch(grid, site, limits, may_move=problem.known) for grid in problem.grids]
+    found = [dispatch(net, site, limits, may_move=problem.known) for net in problem.networks]
     stopped = [outcome for _, outcomes in found for outcome in outcomes if outcome.status == Status.STOPPED]
     plans = tuple(plan for plan, _ in found if plan is not None)
     return plans if len(plans) == len(found) else (), stopped

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from gridfolio import progress
-from gridfolio.algorithms.outcome import Limits, Outcome, Status, conclude
+from gridfolio.algorithms.outcome import Limits, Outcome, Status, conclude, uncrossed
 from gridfolio.case.damaged_network import DamagedNetwork, Plan
 from gridfolio.studies.formation.anneal import anneal
 from gridfolio.studies.formation.greedy import CAPACITY, LINEAR
@@ -23,14 +23,14 @@ _MILP_ALONE = 40  # up to this many, it finishes before the annealer has loaded
 
 def propose(problem: Problem, rng: np.random.Generator, limits: Limits, effort: Effort) -> np.ndarray:
     """Sites from which good islands grow, on average over the scenarios."""
-    return search_sites(problem.grids, problem.probability, rng, limits, min(_MOST_TRIALS, effort.moves // 30))
+    return search_sites(problem.networks, problem.probability, rng, limits, min(_MOST_TRIALS, effort.moves // 30))
 
 
-def respond(grid: DamagedNetwork, site: np.ndarray, rng: np.random.Generator, limits: Limits, effort: Effort) -> Plan:
+def respond(net: DamagedNetwork, site: np.ndarray, rng: np.random.Generator, limits: Limits, effort: Effort) -> Plan:
     """Islands for units that stand at these sites, once the damage is known: grown, then annealed."""
-    fixed = grid.standing_at(site)
-    plan, heat = grown(fixed, site), GENTLE if grid.n_buses > LARGE else 0.05
-    for level, moves in ((CAPACITY, effort.moves), (LINEAR, effort.flow_moves(grid.n_buses))):
+    fixed = net.standing_at(site)
+    plan, heat = grown(fixed, site), GENTLE if net.n_buses > LARGE else 0.05
+    for level, moves in ((CAPACITY, effort.moves), (LINEAR, effort.flow_moves(net.n_buses))):
         plan = (
             anneal(fixed, level, rng, limits, restarts=effort.restarts, moves_each=moves, start=plan, heat=heat) or plan
         )
@@ -45,7 +45,7 @@ class _Best:
     def __init__(self, problem: Problem, limits: Limits, bound: float) -> None:
         self.problem, self.limits, self.bound = problem, limits, bound
         self.site = problem.completed(problem.first.blackout().site)
-        self.plans = tuple(grid.blackout() for grid in problem.grids)
+        self.plans = tuple(net.blackout() for net in problem.networks)
 
     @property
     def value(self) -> float:
@@ -53,7 +53,7 @@ class _Best:
 
     @property
     def outcome(self) -> Outcome:
-        return conclude(self.value, max(self.bound, self.value), self.limits, "search limit")
+        return conclude(self.value, uncrossed(self.bound, self.value, maximise=True), self.limits, "search limit")
 
     @property
     def finished(self) -> bool:
@@ -61,13 +61,13 @@ class _Best:
 
     def offer(self, site: np.ndarray, plans: Sequence[Plan]) -> None:
         if (site == self.site).all():  # The scenarios are then independent, so each keeps its better plan.
-            pairs = zip(self.problem.grids, self.plans, plans, strict=True)
-            plans = [max(old, new, key=grid.value) for grid, old, new in pairs]
+            pairs = zip(self.problem.networks, self.plans, plans, strict=True)
+            plans = [max(old, new, key=net.value) for net, old, new in pairs]
         if self.problem.value(plans) > self.value:
             self.site, self.plans = site, tuple(plans)
 
     def attempt(self, site: np.ndarray, rng: np.random.Generator, effort: Effort) -> None:
-        self.offer(site, [respond(grid, site, rng, self.limits, effort) for grid in self.problem.grids])
+        self.offer(site, [respond(net, site, rng, self.limits, effort) for net in self.problem.networks])
 
     def prove(self, with_network: bool, nodes: int) -> bool:
         """Seek a better siting in the MILP, and take its bound. Returns False if the network cannot carry its plans."""
@@ -75,7 +75,7 @@ class _Best:
         found = solve_two_stage(self.problem, with_network, replace(self.limits, nodes=nodes), beat=self.value)
         bound = self.value if found.outcome.status == Status.INFEASIBLE else found.outcome.bound
         self.bound = self.bound if bound is None else min(self.bound, bound)
-        sound = all(map(obeys_linear_flow, self.problem.grids, found.plans))
+        sound = all(map(obeys_linear_flow, self.problem.networks, found.plans))
         if found.site is not None and sound:
             self.offer(found.site, found.plans)
         return sound
@@ -89,15 +89,15 @@ def place(problem: Problem, limits: Limits, effort: Effort, seed: int = 0) -> Si
             return Sited(None, (), found.outcome)
         return Sited(problem.completed(found.plan.site), (found.plan,), found.outcome)
 
-    rng, size = np.random.default_rng(seed), problem.first.n_buses * len(problem.grids)
+    rng, size = np.random.default_rng(seed), problem.first.n_buses * len(problem.networks)
     brief = Effort(1, max(2, effort.moves // 10), effort.nodes // 50, effort.full_nodes // 50)
     progress.report("each scenario with foresight")
     with progress.muted():
         # A bound is worth more here than a plan, so these solves do not stop at the gap.
-        foresight = [restore(grid, replace(limits, gap=limits.gap / 4), brief, seed) for grid in problem.grids]
+        foresight = [restore(net, replace(limits, gap=limits.gap / 4), brief, seed) for net in problem.networks]
     best = _Best(problem, limits, problem.expected([found.outcome.bound or 0 for found in foresight]))
     if not len(problem.mobile):
-        best.offer(best.site, [found.plan or found.grid.blackout() for found in foresight])
+        best.offer(best.site, [found.plan or found.net.blackout() for found in foresight])
 
     if (size > _MILP_ALONE or not effort.nodes) and not best.finished:
         progress.report("search of sites")
@@ -118,13 +118,13 @@ def place(problem: Problem, limits: Limits, effort: Effort, seed: int = 0) -> Si
     nodes = round(effort.nodes * min(1, _MILP_ALONE / size) ** 3) if size <= _MOST_FOR_MILP else 0
     if nodes and not best.finished and not best.prove(False, nodes):
         best.prove(True, nodes)
-    plans = tuple(map(trimmed, problem.grids, best.plans))
+    plans = tuple(map(trimmed, problem.networks, best.plans))
     return Sited(best.site, plans, best.outcome)
 
 
 def _nudged(problem: Problem, site: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """One mobile unit moved along one line. Growth is blind to voltages and line limits; this step is not."""
     site, unit = site.copy(), rng.choice(problem.mobile)
-    near = sorted({bus for grid in problem.grids for bus in grid.graph[site[unit]]})
+    near = sorted({bus for net in problem.networks for bus in net.graph[site[unit]]})
     site[unit] = rng.choice(near or problem.first.n_buses)
     return site

@@ -9,8 +9,8 @@ from pyscipopt import Model, quicksum
 from gridfolio.algorithms import scip
 from gridfolio.algorithms.outcome import Limits, Outcome
 from gridfolio.case.damaged_network import NONE, DamagedNetwork
-from gridfolio.components.pickup import add_share, power_scale, value_scale
-from gridfolio.studies.formation.models import run_scip
+from gridfolio.studies.formation.milps import run_scip
+from gridfolio.studies.formation.pickup import add_share, power_scale, value_scale
 from gridfolio.studies.siting.problem import Problem
 
 
@@ -33,7 +33,7 @@ class Pooled:
 def pool(problem: Problem, with_network: bool, limits: Limits) -> Pooled:
     """Without the network's limits, buses that no scenario parts are all alike, and enter the model as one zone."""
     model, first = scip.new_model(), problem.first
-    marks = np.arange(first.n_buses)[None] if with_network else [grid.piece for grid in problem.grids]
+    marks = np.arange(first.n_buses)[None] if with_network else [net.piece for net in problem.networks]
     _, sample, zone, size = np.unique(marks, axis=1, return_index=True, return_inverse=True, return_counts=True)
     stands = np.zeros((len(sample), first.n_units), object)
     for k, home in enumerate(first.units.home):
@@ -49,11 +49,11 @@ def pool(problem: Problem, with_network: bool, limits: Limits) -> Pooled:
             model.addCons(quicksum(row) <= most)  # (7.3)
 
     expected = quicksum([])
-    for chance, grid in zip(problem.probability, problem.grids, strict=True):
-        share = _add_pooled_loads(model, grid, stands, grid.piece[sample])
+    for chance, net in zip(problem.probability, problem.networks, strict=True):
+        share = _add_pooled_loads(model, net, stands, net.piece[sample])
         if with_network:
-            _add_flows(model, grid, stands, share)
-        expected += quicksum(chance * value_scale(grid) * grid.loads.weight * grid.loads.p * share)  # (7.1)
+            _add_flows(model, net, stands, share)
+        expected += quicksum(chance * value_scale(net) * net.loads.weight * net.loads.p * share)  # (7.1)
     solved = run_scip(model, expected, limits)
     outcome = solved.outcome.scaled(1 / value_scale(first))
     if outcome.objective is None:
@@ -62,13 +62,13 @@ def pool(problem: Problem, with_network: bool, limits: Limits) -> Pooled:
     return Pooled(tuple(np.flatnonzero(zone == z) if home == NONE else np.array([home]) for home, z in chosen), outcome)
 
 
-def _add_pooled_loads(model: Model, grid: DamagedNetwork, stands: np.ndarray, piece_of_zone: np.ndarray) -> np.ndarray:
+def _add_pooled_loads(model: Model, net: DamagedNetwork, stands: np.ndarray, piece_of_zone: np.ndarray) -> np.ndarray:
     """Each load's share, within the ratings of all the units in its piece. A stuck-closed load may be dark."""
-    loads, scale, pieces = grid.loads, power_scale(grid), grid.piece[grid.loads.bus]
+    loads, scale, pieces = net.loads, power_scale(net), net.piece[net.loads.bus]
     share = np.zeros(len(loads.bus), object)
     for piece in np.unique(pieces[~loads.barred]):
         here = np.flatnonzero((pieces == piece) & ~loads.barred)
-        present = np.array([model.addVar(ub=1) for _ in range(grid.n_units)])
+        present = np.array([model.addVar(ub=1) for _ in range(net.n_units)])
         for there, zones in zip(present, stands[piece_of_zone == piece].T, strict=True):
             model.addCons(there == quicksum(zones))
         for j in here:
@@ -76,29 +76,29 @@ def _add_pooled_loads(model: Model, grid: DamagedNetwork, stands: np.ndarray, pi
             model.addCons(on <= quicksum(present))
             share[j] = add_share(model, on, loads.min_share[j])  # (7.4), (7.5)
         p, q = (quicksum(scale * power[here] * share[here]) for power in (loads.p, loads.q))  # (7.6)
-        model.addCons(p <= quicksum(scale * grid.units.p_max * present))
-        model.addCons(q <= quicksum(scale * grid.units.q_max * present))
-        model.addCons(q >= -quicksum(scale * grid.units.q_max * present))
+        model.addCons(p <= quicksum(scale * net.units.p_max * present))
+        model.addCons(q <= quicksum(scale * net.units.q_max * present))
+        model.addCons(q >= -quicksum(scale * net.units.q_max * present))
     return share
 
 
-def _add_flows(model: Model, grid: DamagedNetwork, stands: np.ndarray, share: np.ndarray) -> None:
+def _add_flows(model: Model, net: DamagedNetwork, stands: np.ndarray, share: np.ndarray) -> None:
     """Eqs. (7.10) to (7.20) as printed: any line may open, and there is no angle law. Voltages are in hundredths."""
-    lines, loads, units, scale = grid.lines, grid.loads, grid.units, power_scale(grid)
-    low, high = 100 * (grid.band.low - 1), 100 * (grid.band.linear_high - 1)
+    lines, loads, units, scale = net.lines, net.loads, net.units, power_scale(net)
+    low, high = 100 * (net.band.low - 1), 100 * (net.band.linear_high - 1)
     rise = [model.addVar(lb=low, ub=high) for _ in stands]  # (7.19)
     output: list[list[Any]] = [[quicksum([]) for _ in stands] for _ in "pq"]
     for j, bus in enumerate(loads.bus):
-        for net, power in zip(output, (loads.p, loads.q), strict=True):
-            net[bus] += scale * power[j] * share[j]
+        for balance, power in zip(output, (loads.p, loads.q), strict=True):
+            balance[bus] += scale * power[j] * share[j]
     unlimited = 2 * np.hypot(loads.p, loads.q).sum()
     for line, (i, j) in enumerate(zip(lines.start, lines.end, strict=True)):
         closed = model.addVar(vtype="B", lb=int(lines.stuck[line]))  # (7.20)
         p, q = model.addVar(lb=None), model.addVar(lb=None)
-        for net, flow, limit in zip(output, (p, q), (lines.limit_mw[line], lines.limit_mvar[line]), strict=True):
+        for balance, flow, limit in zip(output, (p, q), (lines.limit_mw[line], lines.limit_mvar[line]), strict=True):
             for sign, bus in ((1, i), (-1, j)):
                 model.addCons(sign * flow <= scale * min(limit, unlimited) * closed)  # (7.12), (7.13)
-                net[bus] += sign * flow  # (7.10), (7.11)
+                balance[bus] += sign * flow  # (7.10), (7.11)
         z = 100 * lines.impedance[line] / scale
         for sign in (1, -1):  # (7.16), (7.18)
             model.addCons(sign * (rise[i] - rise[j] - z.real * p - z.imag * q) <= (high - low) * (1 - closed))

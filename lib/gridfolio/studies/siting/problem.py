@@ -1,4 +1,4 @@
-"""The aftermaths that may come, with their probabilities, and a siting with its plan for each."""
+"""The damaged networks that may come, with their probabilities, and a siting with its plan for each."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -20,17 +20,17 @@ _LISTS = ("open_lines", "closed_lines", "open_loads", "closed_loads")
 @dataclass(frozen=True, eq=False)
 class Problem:
     names: tuple[str, ...]
-    grids: tuple[DamagedNetwork, ...]  # with the same buses, loads and units
+    networks: tuple[DamagedNetwork, ...]  # with the same buses, loads and units
     probability: tuple[float, ...]
 
     @property
     def first(self) -> DamagedNetwork:
-        return self.grids[0]
+        return self.networks[0]
 
     @property
     def known(self) -> bool:
         """Whether the damage is known before the units move."""
-        return len(self.grids) == 1
+        return len(self.networks) == 1
 
     @property
     def mobile(self) -> np.ndarray:
@@ -41,7 +41,7 @@ class Problem:
 
     def value(self, plans: Sequence[Plan]) -> float:
         """The expected weighted load, in MW: eq. (7.1)."""
-        return self.expected([grid.value(plan) for grid, plan in zip(self.grids, plans, strict=True)])
+        return self.expected([net.value(plan) for net, plan in zip(self.networks, plans, strict=True)])
 
     def served(self, plans: Sequence[Plan]) -> float:
         """The expected load, in MW."""

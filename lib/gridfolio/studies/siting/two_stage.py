@@ -8,8 +8,8 @@ from pyscipopt import Model, quicksum
 from gridfolio.algorithms import scip
 from gridfolio.algorithms.outcome import Limits
 from gridfolio.case.damaged_network import NONE
-from gridfolio.components.pickup import value_scale
-from gridfolio.studies.formation.models import Formulation, add_formation, read_plan, run_scip
+from gridfolio.studies.formation.milps import Milp, add_formation, read_plan, run_scip
+from gridfolio.studies.formation.pickup import value_scale
 from gridfolio.studies.siting.problem import Problem, Sited
 
 
@@ -17,7 +17,7 @@ from gridfolio.studies.siting.problem import Problem, Sited
 class TwoStage:
     model: Model
     stands: np.ndarray  # z, by bus and unit
-    scenarios: list[Formulation]
+    scenarios: list[Milp]
 
 
 def two_stage_milp(problem: Problem, with_network: bool) -> TwoStage:
@@ -31,8 +31,8 @@ def two_stage_milp(problem: Problem, with_network: bool) -> TwoStage:
         else:
             stands[home, k] = 1  # (7.22)
     scenarios = []
-    for grid in problem.grids:
-        scenario = add_formation(model, grid, with_network, free_roots=False)  # (7.4) to (7.21)
+    for net in problem.networks:
+        scenario = add_formation(model, net, with_network, free_roots=False)  # (7.4) to (7.21)
         assert scenario.islands is not None
         for k in problem.mobile:
             for root, there in zip(scenario.islands.root[:, k], stands[:, k], strict=True):
@@ -50,5 +50,5 @@ def solve_two_stage(problem: Problem, with_network: bool, limits: Limits, beat: 
     outcome = solved.outcome.scaled(1 / scale)
     if outcome.objective is None:
         return Sited(None, (), outcome)
-    plans = (read_plan(grid, scenario, solved) for grid, scenario in zip(problem.grids, milp.scenarios, strict=True))
+    plans = (read_plan(net, scenario, solved) for net, scenario in zip(problem.networks, milp.scenarios, strict=True))
     return Sited(solved.values(milp.stands).argmax(axis=0), tuple(filter(None, plans)), outcome)

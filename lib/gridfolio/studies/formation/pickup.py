@@ -10,20 +10,20 @@ from pyscipopt import Model, quicksum
 from gridfolio.case.damaged_network import NONE, DamagedNetwork
 
 
-def power_scale(grid: DamagedNetwork) -> float:
+def power_scale(net: DamagedNetwork) -> float:
     """Powers enter a model with the largest unit at 100, so that tolerances mean the same for kW and GW."""
-    return 100 / float(grid.units.p_max.max())
+    return 100 / float(net.units.p_max.max())
 
 
-def value_scale(grid: DamagedNetwork) -> float:
+def value_scale(net: DamagedNetwork) -> float:
     """Likewise the objective, with the largest weight at 10."""
-    return power_scale(grid) * 10 / float(grid.loads.weight.max() or 1)
+    return power_scale(net) * 10 / float(net.loads.weight.max() or 1)
 
 
-def reachable(grid: DamagedNetwork, unit: int) -> list[set[int]]:
+def reachable(net: DamagedNetwork, unit: int) -> list[set[int]]:
     """The pieces of the damaged network that a unit can stand in."""
-    home = grid.units.home[unit]
-    return [piece for piece in nx.connected_components(grid.graph) if home == NONE or home in piece]
+    home = net.units.home[unit]
+    return [piece for piece in nx.connected_components(net.graph) if home == NONE or home in piece]
 
 
 @dataclass(frozen=True)
@@ -46,19 +46,19 @@ def add_share(model: Model, on: Any, least: float, name: str = "") -> Any:
 
 
 def add_pickup(
-    model: Model, grid: DamagedNetwork, reached: np.ndarray, stands_in: list[list[Any]], exact: bool
+    model: Model, net: DamagedNetwork, reached: np.ndarray, stands_in: list[list[Any]], exact: bool
 ) -> Pickup:
     """Loads, and the units' capacities.
 
     `reached[i, k]` is 1 if unit k may serve bus i. If `exact`, it means that k energises i, so that a stuck-closed
     load there is on. `stands_in[k][c]` is 1 if k stands in the c-th piece that it can reach.
     """
-    loads, scale = grid.loads, power_scale(grid)
-    on = np.zeros((len(loads.bus), grid.n_units), object)
+    loads, scale = net.loads, power_scale(net)
+    on = np.zeros((len(loads.bus), net.n_units), object)
     share = on.copy()
-    for k in range(grid.n_units):
-        for piece, stands in zip(reachable(grid, k), stands_in[k], strict=True):
-            here = np.flatnonzero((grid.piece[loads.bus] == min(piece)) & ~loads.barred).tolist()
+    for k in range(net.n_units):
+        for piece, stands in zip(reachable(net, k), stands_in[k], strict=True):
+            here = np.flatnonzero((net.piece[loads.bus] == min(piece)) & ~loads.barred).tolist()
             for j in here:
                 if exact and loads.stuck[j]:
                     on[j, k] = reached[loads.bus[j], k]
@@ -68,14 +68,14 @@ def add_pickup(
                 share[j, k] = add_share(model, on[j, k], loads.min_share[j], f"share[{j},{k}]")
             p = quicksum(scale * loads.p[j] * share[j, k] for j in here)
             q = quicksum(scale * loads.q[j] * share[j, k] for j in here)  # (6.22)
-            model.addCons(p <= scale * grid.units.p_max[k] * stands)  # (6.11)
-            model.addCons(q <= scale * grid.units.q_max[k] * stands)  # (6.12)
+            model.addCons(p <= scale * net.units.p_max[k] * stands)  # (6.11)
+            model.addCons(q <= scale * net.units.q_max[k] * stands)  # (6.12)
             if (loads.q[here] < 0).any():
-                model.addCons(q >= -scale * grid.units.q_max[k] * stands)
+                model.addCons(q >= -scale * net.units.q_max[k] * stands)
     for j, compulsory in enumerate(loads.compulsory):
         if compulsory:  # (6.18)
             model.addCons(quicksum(on[j]) == 1)
         elif not exact:
             model.addCons(quicksum(on[j]) <= 1)
-    worth = value_scale(grid) * loads.weight * loads.p
+    worth = value_scale(net) * loads.weight * loads.p
     return Pickup(on, share, quicksum(worth[j] * quicksum(share[j]) for j in range(len(worth))))  # (6.25)
