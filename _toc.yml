@@ -46,6 +46,7 @@ parts:
       - file: book/guide/python
       - file: book/guide/changing
       - file: book/guide/reference
+      - file: book/guide/own-study
       - file: book/guide/developing
       - file: book/guide/publishing
   - caption: Sources

@@ -7,6 +7,7 @@ IN_CHECKOUT = not (LIBRARY / "_shipped").is_dir()
 ROOT = LIBRARY.parents[1] if IN_CHECKOUT else LIBRARY / "_shipped"
 BOOK = ROOT / "book"
 DATA = ROOT / "data"
+TEMPLATE = DATA / "template"  # what `gridfolio new` copies
 
 
 def notebook(study: str) -> Path:

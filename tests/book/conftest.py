@@ -1,9 +1,11 @@
-"""One book of quick chapters, built from a wheel, for every test and every xdist worker that needs it."""
+"""One wheel, and one book of quick chapters built from it, for every test and every xdist worker that needs it."""
 
+import compileall
 import os
 import subprocess
 import sys
 import zipfile
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -31,24 +33,47 @@ class Installed(NamedTuple):
         return self.folder / "_build/html"
 
 
+@contextmanager
+def first_to_make(path):
+    """Yields whether this worker is to make it. The others wait, and fail too if it could not be made."""
+    failure = path.with_suffix(".failure")
+    with FileLock(path.with_suffix(".lock")):
+        assert not failure.exists(), failure.read_text(encoding="utf-8")
+        try:
+            yield not path.exists()
+        except Exception as error:
+            failure.write_text(str(error), encoding="utf-8")
+            raise
+
+
 @pytest.fixture(scope="session")
-def installed(tmp_path_factory):
-    """A wheel, and a folder in which it has built the book at size=quick."""
+def unpacked(tmp_path_factory):
     own = tmp_path_factory.getbasetemp()
     shared = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "wheel"
     shared.mkdir(exist_ok=True)
-    made, failure = Installed(shared / "site", shared / "work"), shared / "failure"
-    with FileLock(shared / "lock"):
-        if not made.folder.exists():
-            made.folder.mkdir()
-            failure.write_text("the wheel could not be made")
+    with first_to_make(site := shared / "site") as is_first:
+        if is_first:
             pack = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", shared]
             subprocess.run(pack, cwd=resources.ROOT, check=True)
-            with zipfile.ZipFile(next(shared.glob("*.whl"))) as wheel:
-                wheel.extractall(made.site)
+            with zipfile.ZipFile(next(shared.glob("*.whl"))) as archive:
+                archive.extractall(site)
+            compileall.compile_dir(site / "gridfolio/_shipped", quiet=1)  # As pip does, even to the data's scripts.
+    return site
+
+
+@pytest.fixture
+def wheel(unpacked, tmp_path):
+    """A wheel, and an empty folder."""
+    return Installed(unpacked, tmp_path)
+
+
+@pytest.fixture(scope="session")
+def installed(unpacked):
+    """A wheel, and a folder in which it has built the book at size=quick."""
+    made = Installed(unpacked, unpacked.with_name("work"))
+    with first_to_make(made.folder) as is_first:
+        if is_first:
+            made.folder.mkdir()
             done = made.python("-m", "gridfolio", "build", "-p", "size", "quick")
-            failure.write_text(done.stderr, encoding="utf-8")
-            if done.returncode == 0 and "Traceback" not in done.stderr:
-                failure.unlink()
-    assert not failure.exists(), failure.read_text(encoding="utf-8")
+            assert done.returncode == 0 and "Traceback" not in done.stderr, done.stderr
     return made

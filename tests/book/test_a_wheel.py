@@ -1,6 +1,6 @@
 """Every notebook at size=quick, and the book from them, as someone who installed a wheel gets it.
 
-It is all one test, and test_browser.py comes next, so that under xdist no second worker waits for the build.
+The book is all one test, and test_browser.py comes next, so that under xdist no second worker waits for the build.
 """
 
 import json
@@ -22,6 +22,27 @@ for arguments, expected in json.loads(sys.argv[1]):
     except SystemExit as end:
         assert end.code == expected, (arguments, end.code)
 """
+
+
+def test_a_study_of_ones_own_works_from_a_wheel(wheel):
+    commands = [
+        (["refresh"], 2),
+        (["new", "co2-cap", "my study"], 0),
+        (["solve", "my study", "my study/case.yml", "--out", "answer", "--mps"], 0),
+        (["run", "my study", "--out", "my study/run"], 0),
+        (["sweep", "my study", "--vary", "co2_cap_t=0.8,1.2"], 0),
+    ]
+    done = wheel.python("-c", COMMANDS, json.dumps(commands))
+    assert done.returncode == 0 and "from a checkout" in done.stderr, done.stderr
+    run, sweep = wheel.folder / "my study/run", wheel.folder / "_build/sweeps/co2-cap"
+    assert {path.name for path in run.parent.iterdir() if path.is_dir()} == {"run"}
+    assert "co2_cap" in (wheel.folder / "answer/model.mps").read_text()
+    assert pd.read_csv(run / "claims.csv")[["id", "verdict"]].to_numpy().tolist() == [["co2-cap-01", "reproduced"]]
+    page = (run / "co2-cap.html").read_text(encoding="utf-8")
+    assert "The horizon costs 465.00" in page and "1 claims of the example" in page and "mybinder" not in page
+    assert "./formulation.py" in json.loads((run / "run.json").read_text())["inputs"]
+    assert pd.read_csv(sweep / "results.csv").objective.tolist() == [480, 465]
+    assert pd.read_csv(sweep / "claims.csv").verdict.tolist() == ["unsupported", "reproduced"]
 
 
 def test_a_wheel_builds_the_book_and_solves_in_an_empty_folder(installed):

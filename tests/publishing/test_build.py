@@ -13,7 +13,9 @@ import psutil
 import pytest
 
 from gridfolio import resources
-from gridfolio.publishing.folders import digest, files_in
+from gridfolio.publishing.export import write_study
+from gridfolio.publishing.folders import copy_files, digest, files_in
+from gridfolio.studies.catalogue import STUDIES
 
 START = 'from gridfolio.publishing.chapter import Chapter\nchapter = Chapter("formation", globals())'
 END = """import pandas as pd
@@ -24,6 +26,11 @@ chapter.finish("Done.")"""
 STAMP = """from gridfolio.publishing.build import plan
 from gridfolio.studies.catalogue import find
 print(plan([find("formation")], {})[0].stamp)"""
+COMMANDS = """import json, sys
+from gridfolio.cli.commands import app
+from gridfolio.cli.options import join_pairs
+for arguments in json.loads(sys.argv[1]):
+    assert not app(join_pairs(arguments), standalone_mode=False), arguments"""
 
 
 class Project:
@@ -72,7 +79,7 @@ def test_each_kind_of_change_makes_a_chapter_stale(project, chain, saved, tmp_pa
     (tmp_path / "loads.csv").write_text("bus,p_mw\n2,0.3\n")
     case = saved(chain | {"loads": "loads.csv"})
     changes = {
-        "library": lambda: project.append("lib/gridfolio/components/islands.py"),
+        "library": lambda: project.append("lib/gridfolio/components/storage.py"),
         "publishing in a notebook": lambda: project.append("lib/gridfolio/publishing/latex.py"),
         "data": lambda: project.append("data/formation/loads.csv"),
         "notebook": lambda: project.write("1 + 1", parameters=f"case = {str(case)!r}"),
@@ -157,3 +164,40 @@ def test_chapters_run_side_by_side(project, command, tmp_path):
     assert command("refresh", "formation", "twin", "--jobs", "2", **project.environment).code == 0
     assert (project.root / "data/twin/reference/tables/numbers.csv").read_text() == "gap\n1e-06\n"
     assert float((project.root / "data/twin/reference/cpu_seconds.txt").read_text()) >= 0
+
+
+def test_a_study_is_solved_with_no_folder_under_papers(project, tmp_path):
+    shutil.rmtree(project.root / "lib/gridfolio/papers")
+    commands = [["list"]]
+    for study in STUDIES:
+        commands += [
+            ["params", study.name],
+            ["solve", study.name, study.case, "-p", "size", "quick", "--out", study.name],
+        ]
+    arguments = [sys.executable, "-c", COMMANDS, json.dumps(commands, default=str)]
+    done = subprocess.run(arguments, cwd=tmp_path, env=os.environ | project.environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert all(any((tmp_path / study.name / "figures").iterdir()) for study in STUDIES)
+
+
+def test_a_new_study_adds_folders_a_notebook_and_a_line_of_contents(project, command):
+    """`judged` has a ledger. `bare` has none, and no headlines, figures, data or reference results."""
+    for name in ("judged", "bare"):
+        write_study(name, own := project.root.parent / name)
+        homes = {"lib/gridfolio/studies": ["__init__.py", "formulation.py", "parameters.py"]}
+        homes |= {"lib/gridfolio/papers": ["claims.py"], "data": ["claims.csv"]} if name == "judged" else {}
+        for home, files in homes.items():
+            copy_files(own, files, project.root / home / name)
+        text = (own / f"{name}.ipynb").read_text().replace(r"\".\"", rf"\"{name}\"")
+        text = text.replace(r"\"case.yml\"", repr((own / "case.yml").as_posix()))
+        (project.root / f"book/{name}.ipynb").write_text(text)
+        contents = (project.root / "_toc.yml").read_text()
+        (project.root / "_toc.yml").write_text(contents.replace("/siting\n", f"/siting\n      - file: book/{name}\n"))
+
+    code, _, err = command("build", "judged", "bare", **project.environment)
+    assert code == 0, err
+    pages = {name: (project.out / f"html/book/{name}.html").read_text() for name in ("index", "ledger", "bare")}
+    assert 'id="judged-01" data-study="judged" data-verdict="reproduced"' in pages["ledger"]
+    assert '<a href="judged.html">judged</a>' in pages["index"] and "no claims to judge" in pages["bare"]
+    assert command("refresh", "bare", **project.environment).code == 0
+    assert command("verify", "bare", **project.environment).code == 0

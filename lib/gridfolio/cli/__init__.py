@@ -13,9 +13,7 @@ def main(arguments: list[str] | None = None) -> None:
     from gridfolio.cli.commands import app
     from gridfolio.cli.options import join_pairs
 
-    signal.signal(
-        signal.SIGTERM, signal.default_int_handler
-    )  # Unwind as for Ctrl-C, so that no kernel is left running.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # Unwind as for Ctrl-C, which ends any kernel.
     for stream in (sys.stdout, sys.stderr):  # A name that the locale cannot spell is escaped.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

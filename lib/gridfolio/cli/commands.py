@@ -1,6 +1,8 @@
 """The commands. Each imports what it needs when it runs, so that `--help` answers at once."""
 
 import json
+import os
+import shlex
 import sys
 from contextlib import redirect_stdout
 from pathlib import Path
@@ -18,6 +20,7 @@ from gridfolio.errors import InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 _BUILD = Path("_build")
+Folder = Annotated[Path, typer.Argument(metavar="DIR")]
 
 
 def _version(asked: bool) -> None:
@@ -63,7 +66,7 @@ def build(
     from gridfolio.publishing import build as publishing
 
     with terminal.showing_progress():
-        planned = publishing.plan(named_chapters(*studies or ()), overrides(pairs, file), long)
+        planned = publishing.plan(named_chapters(*studies or (), built_in=True), overrides(pairs, file), long)
         warn_of(job.parameters.case for job in planned)
         front = publishing.build(planned, out, jobs or cores(), force)
         if long and not pairs and not file:  # The draws are those of the default parameters.
@@ -88,7 +91,7 @@ def run(
     with terminal.showing_progress():
         [job] = publishing.plan(named_chapters(study), overrides(pairs, file), long)
         warn_of([job.parameters.case])
-        page = publishing.run(job, out or _BUILD / "runs" / study)
+        page = publishing.run(job, out or _BUILD / "runs" / job.study.name)
     print(f"The chapter is {page}")
 
 
@@ -103,7 +106,8 @@ def solve(
     mps: Annotated[bool, typer.Option("--mps", help="Also write the whole model, as DIR/model.mps.")] = False,
 ) -> None:
     """Answer a study's question for one case, with no notebook."""
-    parameters = named_studies(study)[0].parameters.check(overrides(pairs, file))
+    [found] = named_studies(study)
+    parameters = found.parameters.check(overrides(pairs, file))
     if mps and not out:
         raise InputError("--mps: needs a folder for the model; add `--out DIR`")
     with terminal.showing_progress():
@@ -116,8 +120,8 @@ def solve(
             terminal.print_warnings(checked.warnings)
             if out:
                 export.check_answer_folder(out, mps)
-            answer = solve_case(study, checked, **parameters.model_dump(exclude_unset=True))
-            model = export.model_of(study, checked, parameters, answer) if mps else None
+            answer = solve_case(found, checked, **parameters.model_dump(exclude_unset=True))
+            model = export.model_of(found.key, checked, parameters, answer) if mps else None
     if as_json:
         print(json.dumps(answer.to_dict(), allow_nan=False))
     else:
@@ -128,16 +132,27 @@ def solve(
             print(export.write_lone_model(model, out), file=sys.stderr)
         raise typer.Exit(1)
     if out:
-        export.write_answer(study, answer, out, model)
+        export.write_answer(found, answer, out, model)
 
 
 @app.command()
-def init(study: StudyName, folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
+def init(study: StudyName, folder: Folder) -> None:
     """Write a commented case file and its data, ready to edit."""
     from gridfolio.publishing.export import write_case
 
-    path = write_case(named_chapters(study)[0].name, folder)
-    print(f"Wrote {path}. Edit it, then run: gridfolio solve {'design' if study == 'tutorial' else study} {path}")
+    [found] = named_chapters(study)
+    path, asked = write_case(found, folder), study if found.folder or found in named_studies() else found.builds_on[0]
+    print(f"Wrote {path}. Edit it, then run: {shlex.join(['gridfolio', 'solve', asked, str(path)])}")
+
+
+@app.command()
+def new(name: Annotated[str, typer.Argument(metavar="NAME")], folder: Folder) -> None:
+    """Write a study of your own: a formulation, a notebook, a case and a claim."""
+    from gridfolio.publishing.export import write_study
+
+    write_study(name, folder)
+    place = shlex.quote(os.path.join(".", folder))  # noqa: PTH118
+    print(f"Wrote the study '{name}'. Edit {folder / 'formulation.py'}, then run: gridfolio run {place}")
 
 
 app.command()(inspect)
@@ -150,16 +165,25 @@ def claims(
     csv: Annotated[bool, typer.Option("--csv", help="Print every column, as CSV.")] = False,
     out: BuildFolder = _BUILD,
 ) -> None:
-    """Show the verdicts of the last build, or else the stored reference results."""
-    from gridfolio.publishing.sheets import csv_text
+    """Show the verdicts of the last build, or else the stored ones. A study of your own is judged afresh."""
+    from gridfolio.publishing.folders import scratch
+    from gridfolio.publishing.sheets import csv_text, write_csv
     from gridfolio.reporting.stored import read_ledger, scoreboard
 
-    names = [study.name for study in named_studies(*studies or ())]
-    ledger = read_ledger(names, {name: out / "chapters" / name for name in names})
+    named = named_studies(*studies or ())
+    with scratch() as fresh:
+        folders = {study.name: fresh / study.name if study.folder else out / "chapters" / study.name for study in named}
+        for study in (study for study in named if study.folder):
+            from gridfolio.publishing.cells import run_cells
+            from gridfolio.publishing.provenance import settle
+
+            with redirect_stdout(sys.stderr):
+                write_csv(run_cells(study, settle(study, {})).claims, folders[study.name] / "claims.csv")
+        ledger = read_ledger(folders, folders)
+    ledger.loc[ledger.study.isin([study.name for study in named if study.folder]), "source"] = "run"
+    sources = {"build": f"the build in {out}", "reference": "the reference results", "run": "a run of its notebook"}
     for name, source in ledger.groupby("study", sort=False).source.first().items():
-        print(
-            f"{name}: from {f'the build in {out}' if source == 'build' else 'the reference results'}", file=sys.stderr
-        )
+        print(f"{name}: from {sources[source]}", file=sys.stderr)
     if csv:
         print(csv_text(ledger), end="")
     else:
@@ -184,7 +208,7 @@ def refresh(
     """Store the chapters' tables and verdicts as the reference results in data/."""
     from gridfolio.publishing import build as publishing
 
-    named = named_studies(*studies or ())
+    named = named_studies(*studies or (), built_in=True)
     with terminal.showing_progress():
         for folder in publishing.refresh(named, out, jobs or cores(), long) if long or not draws else ():
             print(f"Refreshed {folder}")

@@ -2,25 +2,32 @@
 
 import os
 from collections.abc import Iterable
+from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gridfolio.cli import terminal
+from gridfolio.errors import InputError
 
 if TYPE_CHECKING:
     from gridfolio.studies.catalogue import Study
 
 
-def named_studies(*names: str) -> list["Study"]:
-    from gridfolio.studies.catalogue import STUDIES, find
+def named_studies(*names: str, tutorial: bool = False, built_in: bool = False) -> list["Study"]:
+    """With no names, all. `tutorial` counts that chapter too, and `built_in` refuses a user's folder."""
+    from gridfolio.studies.catalogue import CHAPTERS, STUDIES, find
 
-    return [find(name, STUDIES) for name in dict.fromkeys(names)] or list(STUDIES)
+    among = CHAPTERS if tutorial else STUDIES
+    found = [find(name, among) for name in dict.fromkeys(names)]
+    for study in found:
+        if study.folder and built_in:
+            raise InputError(f"{study.folder}: is not a study of the book; use `gridfolio run` for your own")
+        if not study.folder and Path(study.name, "formulation.py").is_file():
+            terminal.print_warnings([f"'{study.name}' is the built-in study; for the folder, write ./{study.name}"])
+    return found or list(among)
 
 
-def named_chapters(*names: str) -> list["Study"]:
-    """The studies, and the tutorial."""
-    from gridfolio.studies.catalogue import CHAPTERS, find
-
-    return [find(name, CHAPTERS) for name in dict.fromkeys(names)] or list(CHAPTERS)
+named_chapters = partial(named_studies, tutorial=True)
 
 
 def cores() -> int:

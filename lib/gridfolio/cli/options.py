@@ -7,7 +7,7 @@ import typer
 
 from gridfolio.errors import InputError
 
-StudyName = Annotated[str, typer.Argument(metavar="STUDY", help="A name from `gridfolio list`.")]
+StudyName = Annotated[str, typer.Argument(metavar="STUDY", help="A name from `gridfolio list`, or a study's folder.")]
 StudyNames = Annotated[list[str] | None, typer.Argument(metavar="[STUDY]...", help="All of them, if none is named.")]
 Pairs = Annotated[
     list[str] | None, typer.Option("-p", "--param", metavar="NAME VALUE", help="Set a parameter; may be repeated.")

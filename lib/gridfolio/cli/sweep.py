@@ -30,7 +30,8 @@ def sweep(
     ] = None,
 ) -> None:
     """Run a study at every point of a grid of parameters. The same command resumes."""
-    [found], folder = named_studies(study), out or Path("_build", "sweeps", study)
+    [found] = named_studies(study)
+    folder = out or Path("_build", "sweeps", found.name)
     with terminal.showing_progress():
         from gridfolio.publishing.sweep import grid
 

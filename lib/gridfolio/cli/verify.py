@@ -20,7 +20,7 @@ def verify(
     long: Long = False,
 ) -> None:
     """Rerun the chapters from nothing, and compare them with the reference results."""
-    started, chosen = time.perf_counter(), named_studies(*studies or ())
+    started, chosen = time.perf_counter(), named_studies(*studies or (), built_in=True)
     with terminal.showing_progress():
         from gridfolio.publishing import verify as publishing
         from gridfolio.publishing import verify_report as report

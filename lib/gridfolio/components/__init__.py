@@ -5,6 +5,7 @@ from typing import Any
 
 # The public names, each with its module. They load on first use, since some methods need no cvxpy.
 _HOMES = {
+    "Tree": ".scenarios.tree",  # beside this package, not in it
     "add_unit": "unit",
     "add_renewable": "supply",
     "add_grid": "supply",
@@ -22,4 +23,4 @@ __all__ = [*_HOMES]
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    return getattr(import_module(f".{_HOMES[name]}", __name__), name)

@@ -1,6 +1,5 @@
 """Build the book, rerun one chapter, and refresh the reference results."""
 
-import json
 import shutil
 from collections.abc import Mapping, Sequence
 from contextlib import closing
@@ -11,7 +10,18 @@ from gridfolio import progress, resources
 from gridfolio.errors import InputError
 from gridfolio.publishing import notebooks, provenance, site
 from gridfolio.publishing.execute import Job, execute, timing_file
-from gridfolio.publishing.folders import alone, digest, is_current, prepare, publish, published, scratch
+from gridfolio.publishing.folders import (
+    alone,
+    copy_files,
+    digest,
+    is_current,
+    prepare,
+    publish,
+    published,
+    scratch,
+    write_json,
+)
+from gridfolio.reporting.stored import run_of
 from gridfolio.studies.catalogue import Study
 
 
@@ -62,7 +72,7 @@ def run(job: Job, out: Path) -> Path:
     prepare(out, [job.notebook, f"{name}.html", "index.html", "run.json", "claims.csv"])
     with alone(out), closing(execute([job], 1, out / "failed")) as ended:
         for _, results in ended:
-            with site.page(name, results) as pages:
+            with site.page(job.study, results) as pages:
                 shutil.copytree(pages, results, dirs_exist_ok=True)
             publish(results, out)
     return out / f"{name}.html"
@@ -79,26 +89,20 @@ def refresh(studies: Sequence[Study], out: Path, at_once: int, long: bool = Fals
         folders = update(jobs, out, at_once, force=False)
         stored = [store(study, results) for study, results in folders.items()]
         for job in (job for job in jobs if not job.long):
-            seconds = _record(folders[job.study.name])["cpu_seconds"]
+            seconds = run_of(folders[job.study.name])["cpu_seconds"]
             timing_file(job.study.name).write_text(f"{seconds:.0f}\n", encoding="utf-8")
         return stored
 
 
 def _reword(job: Job, folder: Path) -> bool:
     """If only the notebook's text has changed since it ran, put the new text around the old outputs."""
-    record, present = _record(folder), job.known["inputs"]["notebook"]
+    record, present = run_of(folder), job.known["inputs"]["notebook"]
     if record["inputs"]["notebook"] == present:
         return False
     with scratch() as copy:
-        for name in published(folder):
-            (copy / name).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(folder / name, copy / name)
-        notebooks.reword(job.study.name, copy / job.notebook, on_paper=job.parameters.case is None)
+        copy_files(folder, published(folder), copy)
+        notebooks.reword(job.study, copy / job.notebook, on_paper=job.parameters.case is None)
         record["inputs"]["notebook"] = present
-        (copy / "run.json").write_text(json.dumps(record, indent=1), encoding="utf-8")
+        write_json(copy / "run.json", record)
         publish(copy, folder, job.stamp)
     return True
-
-
-def _record(folder: Path) -> dict[str, Any]:
-    return dict(json.loads((folder / "run.json").read_text(encoding="utf-8")))

@@ -6,23 +6,23 @@ import os
 import re
 import time
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack
-from importlib import import_module
+from contextlib import ExitStack, chdir
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 from IPython.display import Markdown, display
 
-from gridfolio import progress, resources
+from gridfolio import progress
 from gridfolio.algorithms.outcome import journal
 from gridfolio.publishing import exhibits, markup, provenance
 from gridfolio.publishing.execute import KNOWN, LONG, PROGRESS, RESULTS
+from gridfolio.publishing.folders import read_json
 from gridfolio.publishing.lineage import Lineage, MadeBy, Maker, Origin
 from gridfolio.publishing.sheets import write_csv
 from gridfolio.reporting.firmness import with_firmness
 from gridfolio.reporting.verdicts import COLUMNS, judge
-from gridfolio.studies.catalogue import CHAPTERS, find
+from gridfolio.studies.catalogue import AT_WORK, CHAPTERS, find
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -34,7 +34,7 @@ UNSEEN = "__unseen__"  # In a notebook's namespace: nobody reads the page, so on
 
 
 class Chapter:
-    """Made from a notebook's `globals()`. Files are written only when `gridfolio build` or `run` executes it.
+    """Made from a study's name or folder, and its notebook's `globals()`. Only `build` and `run` make it write files.
 
     `made_by` states where a result comes from: the functions that made it, and the names of the kept tables and steps
     that it uses. The result rests on the solves behind those names, and on all since the previous `made_by` or `step`.
@@ -42,6 +42,9 @@ class Chapter:
     """
 
     def __init__(self, study: str, namespace: Mapping[str, Any]) -> None:
+        self._started, self._open = time.perf_counter(), ExitStack()
+        if folder := os.environ.get(AT_WORK):  # As in Jupyter, a user's notebook works in its own folder.
+            self._open.enter_context(chdir(folder))
         self.study = find(study, CHAPTERS)
         self.parameters: Any = self.study.parameters.check(_given(self.study.parameters.field_names(), namespace))
         self.on_paper = self.parameters.case is None
@@ -52,7 +55,6 @@ class Chapter:
         self.tables: dict[str, pd.DataFrame] = {}
         self._exhibits: dict[str, dict[str, Any]] = {}
         self._folder = Path(setting[RESULTS]) if RESULTS in setting else None
-        self._started, self._open = time.perf_counter(), ExitStack()
         self.solves = self._open.enter_context(journal())
         self._lineage = Lineage(self.solves)
         if PROGRESS in setting:
@@ -78,7 +80,7 @@ class Chapter:
     def source(self, *code: Any) -> None:
         """Show the source of functions, classes or whole modules."""
         for one in code:
-            module = one.__name__ if inspect.ismodule(one) else one.__module__
+            module = (one.__name__ if inspect.ismodule(one) else one.__module__).removeprefix(f"{self.study.package}.")
             self.say(f"From `{module}`:\n\n{_fenced(inspect.getsource(one), 'python')}")
 
     def step(self, name: str, *made_by: Maker) -> None:
@@ -111,7 +113,7 @@ class Chapter:
             if self._folder:
                 write_csv(table, self._folder / "long" / f"{name}.csv")
             return self.keep(name, table, made_by=made_by)
-        table = pd.read_csv(resources.reference(self.study.name) / "long" / f"{name}.csv")
+        table = pd.read_csv(self.study.reference / "long" / f"{name}.csv")
         self._lineage.stored(name, self.keep(name, table, made_by=made_by))
         self.say("*These results are stored, from a run at the default parameters. `--long` reruns them.*")
         return table
@@ -145,15 +147,16 @@ class Chapter:
 
     def ledger(self) -> None:
         """Judge the claims from the tables kept so far."""
-        claims = self.claims = judge(self.study.name, self.tables) if self.on_paper else self.claims
+        claims = self.claims = judge(self.study, self.tables) if self.on_paper else self.claims
         if self._folder:
             write_csv(claims, self._folder / "claims.csv")
         if not self.on_paper:
             self.say("This run is on your own case, so it gives no verdicts on the paper.")
+        elif claims.empty:
+            self.say("This study has no claims to judge.")
         elif self._seen:
             if self._folder:  # The stored draws are added as the page is written, so that no run depends on them.
-                findings = import_module(f"gridfolio.papers.{self.study.name}.claims").findings
-                origin = self._lineage.everything(findings, judge)
+                origin = self._lineage.everything(self.study.module("claims").findings, judge)
                 self._exhibits[exhibits.LEDGER] = {"files": {"CSV": "claims.csv"}} | self._lineage.record(origin)
             else:
                 claims = with_firmness(claims)
@@ -170,13 +173,9 @@ class Chapter:
         self.close()
         if self._folder:
             record = {"format": RUN_FORMAT, "study": self.study.name, "parameters": values, "long": self.long}
-            record |= {
-                "inputs": self._known["inputs"],
-                "versions": provenance.versions(),
-                "commit": provenance.commit(),
-            }
-            record |= {"seconds": time.perf_counter() - self._started} | provenance.usage()
-            record |= {"solves": self.solves, "exhibits": self._exhibits}
+            record |= {"inputs": self._known["inputs"], "versions": provenance.versions()}
+            record |= {"commit": provenance.commit(), "seconds": time.perf_counter() - self._started}
+            record |= provenance.usage() | {"solves": self.solves, "exhibits": self._exhibits}
             (self._folder / "run.json").write_text(json.dumps(record, indent=1, allow_nan=False), encoding="utf-8")
 
     def close(self) -> None:
@@ -186,7 +185,7 @@ class Chapter:
     def _learn(self, setting: Mapping[str, str]) -> dict[str, Any]:
         """The inputs' hashes and the case's warnings. The command that runs a notebook has read the case already."""
         if KNOWN in setting:
-            return dict(json.loads(Path(setting[KNOWN]).read_text(encoding="utf-8")))
+            return read_json(Path(setting[KNOWN]))
         return provenance.known(self.study, self.parameters) if self._seen else {"warnings": ()}
 
     def _show(self, name: str, table: pd.DataFrame, caption: str, digits: markup.Digits, origin: Origin) -> None:

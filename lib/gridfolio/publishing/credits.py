@@ -11,7 +11,8 @@ _ENTRY = re.compile(r"^ {0,2}(\S+(?:/|\.\w+)) {2,}", re.MULTILINE)
 
 
 def files() -> list[Path]:
-    return [path for name in ("SOURCES", "LICENCES") for path in sorted(resources.DATA.rglob(name), key=_order)]
+    paths = [path for name in ("SOURCES", "LICENCES") for path in resources.DATA.rglob(name)]
+    return sorted(paths, key=lambda path: (path.name != "SOURCES", path.parent.parts))
 
 
 def html(path: Path) -> str:
@@ -26,7 +27,3 @@ def html(path: Path) -> str:
         listed = "".join(f"<dt><code>{file}</code></dt><dd>{said}</dd>" for file, said in pairs)
         parts += [f"<p>{prose}</p>" * bool(prose), f"<dl>{listed}</dl>" * bool(listed)]
     return "".join(parts)
-
-
-def _order(path: Path) -> tuple[str, ...]:
-    return path.parent.parts

@@ -65,7 +65,7 @@ class Draws(SphinxDirective):
         return [nodes.paragraph(text=ledger_page.draws(_NAMES))]
 
 
-class ParameterTables(SphinxDirective):
+class Parameters(SphinxDirective):
     def run(self) -> list[nodes.Node]:
         return [_raw(markup.table(pd.DataFrame(study.parameters.describe()), study.name)) for study in STUDIES]
 
@@ -112,15 +112,8 @@ class KeepStopsWithMaths(SphinxPostTransform):
 
 def setup(app: Any) -> dict[str, bool]:
     app.add_config_value("gridfolio_results", {}, "env")
-    for name, directive in (
-        ("scoreboard", Scoreboard),
-        ("verdicts", Verdicts),
-        ("ledger", Ledger),
-        ("draws", Draws),
-        ("parameters", ParameterTables),
-        ("credits", Credits),
-    ):
-        app.add_directive(name, directive)
+    for directive in (Scoreboard, Verdicts, Ledger, Draws, Parameters, Credits):
+        app.add_directive(directive.__name__.lower(), directive)
     app.add_post_transform(UnlinkAbsentChapters)
     app.add_post_transform(KeepStopsWithMaths)
     app.connect("config-inited", hosting.add_buttons)

@@ -1,8 +1,6 @@
 """Runs chapters side by side, each in a scratch folder."""
 
 import json
-import math
-import shutil
 import time
 from collections.abc import Generator, Sequence
 from contextlib import ExitStack
@@ -14,8 +12,8 @@ from typing import Any
 from gridfolio import progress, resources
 from gridfolio.errors import BuildError, InputError
 from gridfolio.publishing import processes, provenance
-from gridfolio.publishing.folders import publish, scratch
-from gridfolio.studies.catalogue import Study
+from gridfolio.publishing.folders import copy_files, publish, read_json, scratch, write_json
+from gridfolio.studies.catalogue import AT_WORK, Study
 from gridfolio.studies.parameters import Parameters
 
 # How a notebook learns where to write, whether to rerun its long experiments, and what is known of its files.
@@ -31,7 +29,7 @@ class Job:
 
     @property
     def notebook(self) -> str:
-        return f"{self.study.name}.ipynb"
+        return self.study.notebook.name
 
     @cached_property
     def known(self) -> dict[str, Any]:
@@ -51,13 +49,13 @@ class _Running:
         self.results.mkdir()
         self.steps.touch()
         order = {
-            "source": str(resources.notebook(job.study.name)),
+            "source": str(job.study.notebook),
             "target": f"results/{job.notebook}",
             "parameters": job.parameters.model_dump(),
         }
         environment = {RESULTS: str(self.results), PROGRESS: str(self.steps), LONG: "1" if job.long else ""}
-        environment[KNOWN] = str(self.folder / "known.json")
-        Path(environment[KNOWN]).write_text(json.dumps(job.known), encoding="utf-8")
+        environment |= {KNOWN: str(self.folder / "known.json"), AT_WORK: str(job.study.folder or "")}
+        write_json(self.folder / "known.json", job.known)
         arguments = ["-m", "gridfolio.publishing.worker", json.dumps(order)]
         self.process = stack.enter_context(processes.python(arguments, self.folder, environment))
         progress.report(f"{job.study.name}: started")
@@ -75,11 +73,11 @@ class _Running:
         name, report = self.job.study.name, self.folder / "failure.json"
         if not report.is_file():
             return BuildError("\n".join([f"the chapter '{name}' could not be run:", *processes.log(self.folder)[-5:]]))
-        found = json.loads(report.read_text(encoding="utf-8"))
+        found = read_json(report)
         if found["kind"] == InputError.__name__:
             return InputError(found["message"])
         with scratch() as kept:
-            shutil.copyfile(self.results / self.job.notebook, kept / self.job.notebook)
+            copy_files(self.results, [self.job.notebook], kept)
             publish(kept, keep / name)
         return BuildError(
             f"the chapter '{name}' failed in {found.get('cell', 'its start')}: {found['kind']}: {found['message']}\n"
@@ -92,9 +90,9 @@ def timing_file(study: str) -> Path:
     return resources.reference(study) / "cpu_seconds.txt"
 
 
-def _usual_seconds(job: Job) -> float:
+def usual_seconds(study: Study) -> float:
     try:
-        return math.inf if job.long else float(timing_file(job.study.name).read_text(encoding="utf-8"))
+        return float(timing_file(study.name).read_text(encoding="utf-8"))
     except (OSError, ValueError):
         return 0.0
 
@@ -104,7 +102,8 @@ def execute(jobs: Sequence[Job], at_once: int, keep_failed: Path) -> Generator[t
 
     Side by side, the slowest start first, so that the cores end together.
     """
-    waiting, failures = sorted(jobs, key=lambda job: -_usual_seconds(job) if at_once > 1 else 0), []
+    waiting = sorted(jobs, key=lambda job: (not job.long, -usual_seconds(job.study))) if at_once > 1 else list(jobs)
+    failures = []
     running: list[_Running] = []
     with ExitStack() as stack:
         while waiting or running:

@@ -1,14 +1,14 @@
-"""What `solve --out` and `init` write."""
+"""What `solve --out`, `init` and `new` write."""
 
-import shutil
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gridfolio import resources
 from gridfolio.errors import InputError
-from gridfolio.publishing.folders import files_in, prepare, publish, reserve, scratch
-from gridfolio.studies.catalogue import find
+from gridfolio.publishing.folders import prepare, publish, reserve, scratch
+from gridfolio.publishing.provenance import case_facts
+from gridfolio.studies.catalogue import CHAPTERS, Study, StudySource, check_name, find, sources
 
 if TYPE_CHECKING:
     from gridfolio.answer import Answer
@@ -46,7 +46,7 @@ def write_lone_model(model: "Model | None", out: Path) -> str:
     return f"The model is {out / MODEL}"
 
 
-def write_answer(study: str, answer: "Answer", out: Path, model: "Model | None" = None) -> None:
+def write_answer(study: Study, answer: "Answer", out: Path, model: "Model | None" = None) -> None:
     from gridfolio.publishing.sheets import write_csv
     from gridfolio.reporting.plots.style import png
 
@@ -56,18 +56,34 @@ def write_answer(study: str, answer: "Answer", out: Path, model: "Model | None" 
         for name, table in answer.tables.items():
             write_csv(table, folder / "tables" / f"{name}.csv")
         (folder / "figures").mkdir()
-        for name, figure in import_module(f"gridfolio.reporting.answers.{study}").answer_figures(answer.tables).items():
+        figures = study.call("figures", "answer_figures", dict, answer.tables) if study.has("figures") else {}
+        for name, figure in figures.items():
             (folder / "figures" / f"{name}.png").write_bytes(png(figure))
         publish(folder, out)
 
 
-def write_case(study: str, out: Path) -> Path:
-    """A copy of the study's commented case. It is the user's from then on, so nothing is ever replaced."""
-    source = resources.DATA / study / "case"
-    names = files_in(source)
-    if taken := [name for name in names if (out / name).exists()]:
-        raise InputError(f"{out / taken[0]}: exists already; move it, or choose another folder")
-    prepare(out, names)
-    for name in names:
-        shutil.copyfile(source / name, out / name)
-    return out / "case.yml"
+def write_case(study: StudySource, out: Path) -> Path:
+    """Copy a study's commented case and its data. Returns the case."""
+    study = find(study, CHAPTERS)
+    source = study.case.parent
+    paths = [Path(name).resolve() for name in case_facts(study.case).files] if study.folder else sources(source)
+    _hand_over({path.relative_to(source): path.read_bytes() for path in paths if path.is_relative_to(source)}, out)
+    return out / study.case.name
+
+
+def write_study(name: str, out: Path) -> None:
+    """Copy the template, under this name."""
+    template, name = find(resources.TEMPLATE), check_name(name)
+    paths = [*sources(resources.TEMPLATE), template.notebook]
+    texts = {path.name.replace(template.name, name): path.read_text(encoding="utf-8") for path in paths}
+    _hand_over({Path(file): text.replace(template.name, name).encode() for file, text in texts.items()}, out)
+
+
+def _hand_over(files: dict[Path, bytes], out: Path) -> None:
+    """They are the user's from then on, so nothing is ever replaced."""
+    prepare(out, [])
+    if taken := [path for name in files if (path := out / name).exists() or path.is_symlink()]:
+        raise InputError(f"{taken[0]}: exists already; move it, or choose another folder")
+    for name, content in files.items():
+        (out / name).parent.mkdir(parents=True, exist_ok=True)
+        (out / name).write_bytes(content)

@@ -6,9 +6,10 @@ import shutil
 import signal
 import tempfile
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock, Timeout
 
@@ -21,6 +22,21 @@ MANIFEST = ".gridfolio.json"
 def digest(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    return json.loads(path.read_text(encoding="utf-8"))
+
+
+def write_json(path: Path, document: object) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(json.dumps(document, indent=1) + "\n", encoding="utf-8")
+
+
+def copy_files(source: Path, names: Iterable[str], folder: Path) -> None:
+    for name in names:
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(source / name, folder / name)
 
 
 def files_in(folder: Path) -> list[str]:
@@ -119,14 +135,14 @@ def _retire(folder: Path, name: str, known: str) -> None:
 
 def _manifest(folder: Path) -> tuple[str | None, dict[str, str]]:
     try:
-        stored = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
+        stored = read_json(folder / MANIFEST)
         return stored["stamp"], dict(stored["files"])
     except (OSError, ValueError, KeyError, TypeError):
         return None, {}
 
 
 def _write_manifest(folder: Path, incoming: Path, stamp: str | None, files: dict[str, str]) -> None:
-    (incoming / MANIFEST).write_text(json.dumps({"stamp": stamp, "files": files}, indent=1), encoding="utf-8")
+    write_json(incoming / MANIFEST, {"stamp": stamp, "files": files})
     (incoming / MANIFEST).replace(folder / MANIFEST)
 
 

@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 
 from gridfolio import resources
 from gridfolio.errors import InputError
-from gridfolio.publishing.folders import digest
-from gridfolio.studies.catalogue import CHAPTERS, Study
+from gridfolio.publishing.folders import digest, read_json
+from gridfolio.studies.catalogue import CHAPTERS, Study, sources
 from gridfolio.studies.parameters import Parameters
 
 _RESULTS = ":(exclude,glob)data/*/reference/**"
@@ -39,24 +39,28 @@ def assignments(source: str) -> Iterator[tuple[str, ast.expr]]:
             yield from ((target.id, node.value) for target in node.targets if isinstance(target, ast.Name))
 
 
+def tags(cell: Mapping[str, Any]) -> list[str]:
+    return cell["metadata"].get("tags", [])
+
+
 def notebook_defaults(study: Study) -> dict[str, Any]:
     """The values in the notebook's parameters cell, which a reader may have edited."""
-    path = resources.notebook(study.name)
     try:
-        cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
-        cell = next(cell for cell in cells if "parameters" in cell["metadata"].get("tags", ()))
+        cell = next(cell for cell in read_json(study.notebook)["cells"] if "parameters" in tags(cell))
         return {name: ast.literal_eval(value) for name, value in assignments("".join(cell["source"]))}
     except (OSError, ValueError, KeyError, SyntaxError, StopIteration):
-        raise InputError(f"{path}: must be a notebook whose cell tagged 'parameters' assigns plain values") from None
+        raise InputError(f"{study.notebook}: must be a notebook whose 'parameters' cell assigns plain values") from None
 
 
 def settle(study: Study, overrides: Mapping[str, Any]) -> Parameters:
     """The checked parameters of a run. Its case, if it has one, is read and checked too."""
-    defaults = study.parameters.check(notebook_defaults(study), resources.notebook(study.name))
+    defaults = study.parameters.check(notebook_defaults(study), study.notebook)
     parameters = study.parameters.check(defaults.model_dump() | dict(overrides))
     if parameters.case is None:
         return parameters
     path = Path(parameters.case).expanduser()
+    if study.folder and "case" not in overrides:  # As in Jupyter, a notebook's path starts from its own folder.
+        path = study.folder / path
     case_facts(path)
     return parameters.model_copy(update={"case": str(path.absolute())})
 
@@ -77,17 +81,20 @@ def case_facts(path: str | Path) -> CaseFacts:
 
 def inputs(study: Study, parameters: Parameters) -> dict[str, str]:
     """SHA-256 of the notebook, of the library, and of each data and case file that the chapter may read."""
-    others = {other.name for other in CHAPTERS} - {study.name, *study.builds_on}
+    others = {other.name for other in CHAPTERS} - {study.name, *study.builds_on} | {resources.TEMPLATE.name}
 
-    def hashes(folder: Path, pattern: str, counts: Callable[[Path], bool]) -> dict[str, str]:
+    def hashes(folder: Path, pattern: str, apart: set[str], counts: Callable[[Path], bool]) -> dict[str, str]:
         names = sorted(path.relative_to(folder) for path in folder.rglob(pattern) if path.is_file())
-        own = [name for name in names if not others & set(name.with_suffix("").parts)]
+        own = [name for name in names if not apart & set(name.with_suffix("").parts)]
         return {name.as_posix(): digest(folder / name) for name in own if counts(name)}
 
     running = _running(study)
-    library = hashes(resources.LIBRARY, "*.py", lambda name: name.parts[0] not in _OUTER or name in running)
-    data = hashes(resources.DATA, "[!.]*", _is_input)
-    found = {"notebook": digest(resources.notebook(study.name)), "library": stamp(library)}
+    unused = {resources.TEMPLATE.name} if study.folder else others  # A user's study may import any of them.
+    library = hashes(resources.LIBRARY, "*.py", unused, lambda name: name.parts[0] not in _OUTER or name in running)
+    data = hashes(resources.DATA, "[!.]*", others, _is_input)
+    found = {"notebook": digest(study.notebook), "library": stamp(library)}
+    if folder := study.folder:
+        found |= {f"./{path.relative_to(folder).as_posix()}": digest(path) for path in sources(folder)}
     found |= {f"data/{name}": known for name, known in data.items()}
     return found | (case_facts(parameters.case).files if parameters.case is not None else {})
 
@@ -100,12 +107,8 @@ def known(study: Study, parameters: Parameters) -> dict[str, Any]:
 
 def code(study: Study) -> list[tuple[str, list[str]]]:
     """All of a notebook that its results depend on: each cell of code, with the tags that say when it runs."""
-    cells = json.loads(resources.notebook(study.name).read_text(encoding="utf-8"))["cells"]
-    return [
-        ("".join(cell["source"]), sorted(_ACTIVE_TAGS.intersection(cell["metadata"].get("tags", ()))))
-        for cell in cells
-        if cell["cell_type"] == "code"
-    ]
+    cells = [cell for cell in read_json(study.notebook)["cells"] if cell["cell_type"] == "code"]
+    return [("".join(cell["source"]), sorted(_ACTIVE_TAGS.intersection(tags(cell)))) for cell in cells]
 
 
 def _is_input(name: Path) -> bool:
@@ -118,14 +121,14 @@ def _is_input(name: Path) -> bool:
 def _running(study: Study) -> set[Path]:
     """The files of the outer layers that a notebook's run can reach. No inner layer may import them."""
     found: set[Path] = set()
-    sources = ["import gridfolio.publishing.worker", *(source for source, _ in code(study))]
-    while sources:
-        for module in _imported(sources.pop()):
+    texts = ["import gridfolio.publishing.worker", *(source for source, _ in code(study))]
+    while texts:
+        for module in _imported(texts.pop()):
             top, *parts = module.split(".")
             if top == "gridfolio" and parts and parts[0] in _OUTER:
                 files = {Path(*parts).with_suffix(".py"), Path(parts[0], "__init__.py")} - found
                 files = {file for file in files if (resources.LIBRARY / file).is_file()}
-                sources += [(resources.LIBRARY / file).read_text(encoding="utf-8") for file in files]
+                texts += [(resources.LIBRARY / file).read_text(encoding="utf-8") for file in files]
                 found |= files
     return found
 

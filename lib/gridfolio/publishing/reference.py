@@ -1,6 +1,5 @@
 """Reference results: a chapter's tables and verdicts, kept under `data/` in a form that diffs well."""
 
-import json
 import re
 import shutil
 from collections import Counter, defaultdict
@@ -10,10 +9,10 @@ from typing import Any
 
 import pandas as pd
 
-from gridfolio import resources
 from gridfolio.publishing import verify_record
-from gridfolio.publishing.folders import files_in, scratch
+from gridfolio.publishing.folders import copy_files, files_in, scratch
 from gridfolio.publishing.sheets import write_csv
+from gridfolio.reporting.stored import run_of
 from gridfolio.studies.catalogue import find
 
 DIGITS = 7
@@ -24,17 +23,15 @@ _MOST_APART = 10
 
 def store(study: str, results: Path) -> Path:
     """A rerun changes nothing here, unless a result changes or something that the results come from."""
-    folder = resources.reference(study)
+    folder = find(study).reference
     with scratch() as new:
         distil(results, new)
-        if (stored := verify_record.read(folder)) and stored == verify_record.record(find(study)):
+        if (new / CLAIMS).is_file() and verify_record.read(folder) == verify_record.record(find(study)):
             _keep_timings(folder / CLAIMS, new / CLAIMS)
         for old in (folder / "tables").glob("*.csv"):
             if not (new / "tables" / old.name).exists():
                 old.unlink()
-        for name in files_in(new):
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(new / name, folder / name)
+        copy_files(new, files_in(new), folder)
     verify_record.write(find(study))
     return folder
 
@@ -49,10 +46,6 @@ def distil(results: Path, folder: Path) -> None:
     if (results / CLAIMS).is_file():
         shutil.copyfile(results / CLAIMS, folder / CLAIMS)
     write_csv(solve_table(run_of(results)["solves"]), folder / SOLVES, DIGITS)
-
-
-def run_of(results: Path) -> dict[str, Any]:
-    return json.loads((results / "run.json").read_text(encoding="utf-8"))
 
 
 def solve_table(solves: Sequence[Mapping[str, Any]]) -> pd.DataFrame:

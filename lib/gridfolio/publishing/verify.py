@@ -6,13 +6,14 @@ from contextlib import closing
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from gridfolio import progress, resources
+from gridfolio import progress
 from gridfolio.errors import BuildError, InputError
 from gridfolio.publishing import reference, verify_record
 from gridfolio.publishing.execute import Job, execute
 from gridfolio.publishing.folders import scratch
 from gridfolio.publishing.verify_compare import OBJECTIVE, VALUE, VERDICT, Comparison, Difference, compare
 from gridfolio.reporting.firmness import draws_folder, read_draws
+from gridfolio.reporting.stored import run_of
 from gridfolio.studies.catalogue import Study
 
 MATCHES, OTHER_VALUES = "matches", "same objectives and verdicts, other values"
@@ -58,7 +59,7 @@ class Checked:
 def verify(studies: Sequence[Study], at_once: int, long: bool, keep_failed: Path) -> list[Checked]:
     """In the order of the studies. A chapter that fails does not stop the others."""
     jobs = [Job(study, study.parameters(), long and study.has_long) for study in studies]
-    if lost := [path for study in studies if not (path := resources.notebook(study.name)).is_file()]:
+    if lost := [study.notebook for study in studies if not study.notebook.is_file()]:
         raise InputError(f"{lost[0]}: is missing; restore it")
     changes = {study.name: _changes(study) for study in studies}
     checked: dict[str, Checked] = {}
@@ -106,14 +107,14 @@ def _add_draws(studies: Sequence[Study], at_once: int, checked: Mapping[str, Che
 
 
 def _changes(study: Study) -> tuple[list[str] | None, list[str]]:
-    if (then := verify_record.read(resources.reference(study.name))) is None:
+    if (then := verify_record.read(study.reference)) is None:
         return None, []
     now = verify_record.record(study)
     return verify_record.changed_files(then, now), verify_record.changed_setting(then, now)
 
 
 def _check(job: Job, results: Path, files: list[str] | None, setting: list[str]) -> Checked:
-    folder, run = resources.reference(job.study.name), reference.run_of(results)
+    folder, run = job.study.reference, run_of(results)
     with scratch() as rerun:
         reference.distil(results, rerun)
         comparison = compare(folder, rerun)

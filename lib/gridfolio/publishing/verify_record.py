@@ -9,7 +9,7 @@ from pathlib import Path
 
 from gridfolio import resources
 from gridfolio.publishing import provenance
-from gridfolio.publishing.folders import digest
+from gridfolio.publishing.folders import digest, read_json
 from gridfolio.studies.catalogue import CHAPTERS, Study
 
 RECORD = "record.json"  # In `reference`, but not in `reference/long`, so no chapter counts it among its inputs.
@@ -22,7 +22,7 @@ _HASH_DIGITS = 12
 
 def record(study: Study) -> Record:
     """As things stand now."""
-    inputs, folder = provenance.inputs(study, study.parameters()), resources.reference(study.name)
+    inputs, folder = provenance.inputs(study, study.parameters()), study.reference
     apart = _NO_RESULTS | {other.name for other in CHAPTERS} - {study.name, *study.builds_on}
     modules = (path.relative_to(resources.LIBRARY) for path in resources.LIBRARY.rglob("*.py"))
     stored = (
@@ -46,13 +46,13 @@ def record(study: Study) -> Record:
 
 def write(study: Study) -> None:
     text = json.dumps(record(study), indent=1, sort_keys=True)
-    (resources.reference(study.name) / RECORD).write_text(f"{text}\n", encoding="utf-8", newline="")
+    (study.reference / RECORD).write_text(f"{text}\n", encoding="utf-8", newline="")
 
 
 def read(folder: Path) -> Record | None:
     """None if there is no record, or none that can be read."""
     try:
-        stored = json.loads((folder / RECORD).read_text(encoding="utf-8"))
+        stored = read_json(folder / RECORD)
         return {part: dict(stored[part]) for part in (*_FILES, *_SETTING)}
     except (OSError, ValueError, KeyError, TypeError):
         return None

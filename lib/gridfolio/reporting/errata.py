@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from gridfolio import resources
 from gridfolio.case.text import read_yaml
+from gridfolio.studies.catalogue import find
 
 KINDS = ("results", "models", "doubts", "slips")
 
@@ -33,7 +33,7 @@ class Erratum(NamedTuple):
 
 
 def classified(study: str) -> list[Erratum]:
-    path = resources.DATA / study / "errata.yml"
+    path = find(study).claims.with_name("errata.yml")
     kinds = read_yaml(path) if path.is_file() else {}
     return [Erratum(kind, **entry) for kind, entries in kinds.items() for entry in entries]
 

@@ -1,25 +1,24 @@
 """The few numbers that answer each study's question, from a chapter's kept tables alone."""
 
 import math
-from importlib import import_module
 
 import pandas as pd
 
 from gridfolio.reporting.evidence import NotRun, Tables
-from gridfolio.reporting.readers import (
-    worst_stop,
-)
+from gridfolio.reporting.readers import worst_stop
+from gridfolio.studies.catalogue import StudySource, find
 
 COLUMNS = ["name", "label", "value", "unit", "caveat"]
 
 
-def headlines(study: str, tables: Tables) -> pd.DataFrame:
+def headlines(study: StudySource, tables: Tables) -> pd.DataFrame:
     """A row for each number, the study's main result first. A value is NaN if the run left its experiment out.
 
-    On a user's case the main result is that case's, and money is in its currency.
+    On a user's case the main result is that case's, and money is in its currency. A study with no
+    `headlines.py` has none.
     """
-    rows = []
-    for headline in import_module(f"gridfolio.papers.{study}.headlines").HEADLINES:
+    study, rows = find(study), []
+    for headline in study.module("headlines").HEADLINES if study.has("headlines") else ():
         try:
             value, statuses = headline.find(tables)
         except (NotRun, KeyError):  # A table of solves that found no plan lacks their columns.

@@ -20,13 +20,16 @@ def read_ledger(studies: Iterable[str], folders: Mapping[str, Path]) -> pd.DataF
     """
     parts = []
     for study in studies:
-        built = _read(folders[study] / "claims.csv") if study in folders else None
-        stored = _read(resources.reference(study) / "claims.csv") if built is None else None
-        if built is not None:
+        if study in folders and (built := _read(folders[study] / "claims.csv")) is not None:
             parts.append(built.assign(source="build"))
-        elif stored is not None:
+        elif (stored := _read(resources.reference(study) / "claims.csv")) is not None:
             parts.append(stored.assign(source="reference"))
     return with_firmness(pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=[*COLUMNS, "source"]))
+
+
+def run_of(results: Path) -> dict[str, Any]:
+    """The record in a folder's `run.json`."""
+    return json.loads((results / "run.json").read_text(encoding="utf-8"))
 
 
 def stored_draws(study: str) -> dict[str, Any] | None:
@@ -35,7 +38,7 @@ def stored_draws(study: str) -> dict[str, Any] | None:
     if verdicts.empty:
         return None
     try:
-        record = json.loads((draws_folder(study) / "run.json").read_text(encoding="utf-8"))
+        record = run_of(draws_folder(study))
     except (OSError, ValueError):
         record = {}
     return {"draws": verdicts.draw.nunique(), "commit": record.get("commit"), "clean": record.get("clean")}

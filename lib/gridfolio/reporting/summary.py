@@ -1,6 +1,5 @@
 """Every study's headline numbers, with their range over the stored draws, for the pages that sum up the book."""
 
-import json
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -8,10 +7,10 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from gridfolio import resources
 from gridfolio.reporting.firmness import draws_folder
 from gridfolio.reporting.headlines import headlines
 from gridfolio.reporting.readers import worst_stop
+from gridfolio.reporting.stored import run_of
 from gridfolio.studies.catalogue import Study
 
 
@@ -49,17 +48,17 @@ def summary(study: Study, built: Path | None) -> Summary:
     One study's numbers never mix the two. The draws are at the default parameters, so other runs get no range.
     """
     source, changed = "reference", {}
-    if built is not None and (parameters := _parameters(built)).get("case") is None:
+    if built is not None and (parameters := run_of(built)["parameters"]).get("case") is None:
         found = _headlines(study.name, built)
         source = "build" if found.value.notna().all() else "incomplete"
     if source == "build":
         defaults = study.parameters().model_dump(mode="json")
         changed = {name: value for name, value in parameters.items() if value != defaults.get(name, value)}
     else:
-        found = _headlines(study.name, resources.reference(study.name))
-    draws = (
-        _draws(study.name).rename(columns={"objective": found.name[0]}) if set(changed) <= {"draw"} else pd.DataFrame()
-    )
+        found = _headlines(study.name, study.reference)
+    path, draws = draws_folder(study.name) / "results.csv", pd.DataFrame()
+    if len(found) and set(changed) <= {"draw"} and path.is_file():
+        draws = pd.read_csv(path).rename(columns={"objective": found.name[0]})
     numbers = [_with_draws(Number(study.name, **row), draws) for row in found.to_dict("records")]
     return Summary({number.name: number for number in numbers}, source, changed)
 
@@ -89,18 +88,9 @@ def firmness_counts(ledger: pd.DataFrame) -> pd.DataFrame:
     return kinds.groupby(rows.study, sort=False).sum().reset_index()
 
 
-def _parameters(folder: Path) -> dict[str, Any]:
-    return dict(json.loads((folder / "run.json").read_text(encoding="utf-8"))["parameters"])
-
-
 def _headlines(study: str, folder: Path) -> pd.DataFrame:
     paths = (folder / "tables").glob("*.csv")
     return headlines(study, {path.stem: pd.read_csv(path) for path in paths if path.read_bytes().strip()})
-
-
-def _draws(study: str) -> pd.DataFrame:
-    path = draws_folder(study) / "results.csv"
-    return pd.read_csv(path) if path.is_file() else pd.DataFrame()
 
 
 def _with_draws(number: Number, draws: pd.DataFrame) -> Number:

@@ -4,13 +4,14 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from importlib import import_module
 
 import pandas as pd
 
-from gridfolio import resources
+from gridfolio.errors import InputError
+from gridfolio.studies.catalogue import CHAPTERS, StudySource, find
 
 COLUMNS = ["id", "study", "exhibit", "statement", "printed", "ours", "verdict", "reason", "kind", "unit", "rule"]
+_STATED = ["id", "exhibit", "kind", "statement", "printed", "unit", "test", "tolerance", "rule"]
 
 MEANINGS = {
     "reproduced": "Our model gives the printed value, from inputs that owe nothing to that value.",
@@ -46,9 +47,27 @@ class Finding:
 NOT_RUN = Finding(None, "This run's parameters leave out the experiment, or its solves found no plan.", holds=None)
 
 
-def claims(study: str) -> pd.DataFrame:
-    """A study's claims, each with its test, tolerance and rule."""
-    return pd.read_csv(resources.DATA / study / "claims.csv", dtype=str, keep_default_na=False)
+def claims(study: StudySource) -> pd.DataFrame:
+    """A study's claims, each with its test, tolerance and rule. A study with no `claims.csv` has none."""
+    path = find(study, CHAPTERS).claims
+    if not path.is_file():
+        return pd.DataFrame(columns=_STATED)
+    try:
+        table = pd.read_csv(path, dtype=str, keep_default_na=False)
+    except ValueError as error:
+        raise InputError(f"{path}: must be a CSV file in UTF-8: {str(error).strip()}") from None
+    if lacking := [name for name in _STATED if name not in table]:
+        raise InputError(f"{path}: has no column '{lacking[0]}'; add it")
+    numbers = table[["printed", "tolerance"]].apply(pd.to_numeric, errors="coerce")
+    for wrong, fault in (
+        (~table.test.isin(_TESTS), f"its test must be one of {', '.join(_TESTS)}"),
+        (table.id.duplicated(), "its id is used twice"),
+        (table.tolerance.ne("") & numbers.tolerance.isna(), "its tolerance must be a number, or empty"),
+        (table.tolerance.ne("") & table.printed.ne("") & numbers.printed.isna(), "its printed value must be a number"),
+    ):
+        if wrong.any():
+            raise InputError(f"{path}, claim {table.id[wrong].iloc[0]}: {fault}")
+    return table
 
 
 def verdict(claim: Mapping[str, str], finding: Finding) -> str:
@@ -62,15 +81,17 @@ def verdict(claim: Mapping[str, str], finding: Finding) -> str:
     return _TESTS[claim["test"]][not passed]
 
 
-def judge(study: str, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+def judge(study: StudySource, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     """The study's ledger, computed from a chapter's tables alone."""
-    findings = import_module(f"gridfolio.papers.{study}.claims").findings(tables)
-    rows = []
-    for claim in claims(study).to_dict("records"):
-        finding = findings[claim["id"]]
+    study, stated, rows = find(study, CHAPTERS), claims(study).to_dict("records"), []
+    findings = study.call("claims", "findings", dict, tables) if stated else {}
+    for claim in stated:
+        finding = findings.get(claim["id"])
+        if not isinstance(finding, Finding):
+            raise InputError(f"{study.file('claims')}: gives no Finding for the claim '{claim['id']}'; add one")
         ours, reason = (_SIGN_OF_ZERO.sub("", text) for text in (_written(finding.ours), finding.evidence))
         found = {"ours": ours, "verdict": verdict(claim, finding), "reason": reason}
-        rows.append(claim | {"study": study} | found)
+        rows.append(claim | {"study": study.name} | found)
     return pd.DataFrame(rows, columns=COLUMNS)
 
 

@@ -14,7 +14,7 @@ from gridfolio.answer import Answer
 from gridfolio.case.model import Case
 from gridfolio.case.read import read_case
 from gridfolio.errors import InputError
-from gridfolio.studies.catalogue import Study, find
+from gridfolio.studies.catalogue import Study, StudySource, find
 from gridfolio.studies.parameters import Parameters
 
 if TYPE_CHECKING:
@@ -23,11 +23,11 @@ if TYPE_CHECKING:
 CaseSource = Case | str | PathLike[str] | Mapping[str, Any]
 
 
-def solve(study: str, case: CaseSource, /, **parameters: Any) -> Answer:
+def solve(study: StudySource, case: CaseSource, /, **parameters: Any) -> Answer:
     """Answer a study's question for one case. Wrong input raises `InputError`.
 
     Args:
-        study: A name from `gridfolio list`.
+        study: A name from `gridfolio list`, or the folder of a study that `gridfolio new` began.
         case: The path of a case file, a mapping with a file's fields, or the result of `read_case`.
         parameters: Any that `gridfolio params` lists for the study, but `case`.
 
@@ -38,7 +38,7 @@ def solve(study: str, case: CaseSource, /, **parameters: Any) -> Answer:
     return _answer(*_checked(study, case, parameters))
 
 
-def build(study: str, case: CaseSource, /, **parameters: Any) -> "Model":
+def build(study: StudySource, case: CaseSource, /, **parameters: Any) -> "Model":
     """A study's model for one case, to read or change. It takes the arguments of `solve`, and solves nothing yet.
 
     Example:
@@ -48,12 +48,12 @@ def build(study: str, case: CaseSource, /, **parameters: Any) -> "Model":
         95.0
     """
     found, case, checked = _checked(study, case, parameters)
-    model: Model = found.module("formulation").build(case, checked)
+    model = _formulated(found, case, checked)
     model.seal(partial(_answer, found, case, checked))
     return model
 
 
-def _checked(name: str, case: CaseSource, parameters: Mapping[str, Any]) -> tuple[Study, Case, Parameters]:
+def _checked(name: StudySource, case: CaseSource, parameters: Mapping[str, Any]) -> tuple[Study, Case, Parameters]:
     study = find(name)
     checked = study.parameters.check(parameters)
     if checked.case is not None:
@@ -61,13 +61,18 @@ def _checked(name: str, case: CaseSource, parameters: Mapping[str, Any]) -> tupl
     return study, case if isinstance(case, Case) else read_case(case), checked
 
 
+def _formulated(study: Study, case: Case, parameters: Parameters) -> "Model":
+    from gridfolio.model import Model
+
+    return study.call("formulation", "build", Model, case, parameters)
+
+
 def _answer(study: Study, case: Case, parameters: Parameters, model: "Model | None" = None) -> Answer:
     if study.has("solve"):
         changed = {"changed": model} if model and model.changed else {}
-        found = study.module("solve").answer(case, parameters, **changed)
+        found = study.call("solve", "answer", Answer, case, parameters, **changed)
     else:
         from gridfolio.model.solution import answer
 
-        model = model or study.module("formulation").build(case, parameters)
-        found = answer(model, parameters.gap, parameters.time_limit)
+        found = answer(model or _formulated(study, case, parameters), parameters.gap, parameters.time_limit)
     return replace(found, warnings=(*case.warnings, *found.warnings))

@@ -71,11 +71,11 @@ def _shown(value: Any) -> str:
 
 def _range(kind: Any, limits: list[Any]) -> str:
     if get_origin(kind) is Literal:
-        return " or ".join(get_args(kind))
+        return " or ".join(map(str, get_args(kind)))
     if get_origin(kind) is tuple:
-        item, *extras = get_args(get_args(kind)[0])
+        item, *extras = get_args(get_args(kind)[0]) or get_args(kind)[:1]
         return "a list, each " + _range(item, [limit for extra in extras for limit in getattr(extra, "metadata", ())])
-    found = {name: getattr(limit, name) for limit in limits for name in ("ge", "gt", "le") if hasattr(limit, name)}
-    words = {"ge": "from", "gt": "above", "le": "up to"}
+    words = {"ge": "from", "gt": "above", "le": "up to", "lt": "below"}
+    found = {name: getattr(limit, name) for limit in limits for name in words if hasattr(limit, name)}
     span = " ".join(f"{words[name]} {found[name]:.12g}" for name in words if name in found)
-    return {bool: "true or false", int: f"whole, {span}", float: span}.get(kind, "a file")
+    return {bool: "true or false", int: f"whole, {span}", float: span, str: "text"}.get(kind, "a file")

@@ -92,7 +92,7 @@ def _row(future: Future) -> Row:
 def _refusal(row: Row, scheduler: str | None) -> InputError:
     names = ", ".join(row["differs"][:6]) + (" and more" if row["differs"][6:] else "")
     if scheduler is None:
-        return InputError(f"Gridfolio changed while the sweep ran ({names}); run the command again")
+        return InputError(f"the study or Gridfolio changed while the sweep ran ({names}); run the command again")
     return InputError(
         f"--scheduler {scheduler}: the Gridfolio of the worker {row['worker']} differs from this one in {names}; "
         "install the same one on every worker, with the same constraints.txt"

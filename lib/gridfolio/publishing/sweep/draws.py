@@ -1,6 +1,5 @@
 """The long experiment behind each verdict's firmness: every study, on several draws of its stand-ins."""
 
-import json
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -10,7 +9,8 @@ import pandas as pd
 from gridfolio import progress, resources
 from gridfolio.errors import BuildError, InputError
 from gridfolio.publishing import provenance
-from gridfolio.publishing.folders import scratch
+from gridfolio.publishing.execute import usual_seconds
+from gridfolio.publishing.folders import scratch, write_json
 from gridfolio.publishing.sheets import write_csv
 from gridfolio.publishing.sweep import grid, sweeps
 from gridfolio.publishing.sweep.sweeps import Sweep
@@ -18,8 +18,6 @@ from gridfolio.reporting.firmness import draws_folder, read_draws
 from gridfolio.studies.catalogue import STUDIES, Study
 
 DRAWS = range(5)
-# Started first, so that no core is left alone with one of them at the end.
-_SLOWEST = ("risk", "bidding", "programs", "siting", "formation", "islanding", "design", "aggregation")
 
 
 def refresh(studies: Sequence[Study], out: Path, at_once: int) -> None:
@@ -42,8 +40,8 @@ def rerun(studies: Sequence[Study], out: Path, at_once: int) -> dict[str, list[s
 
 def differences(sweep: Sweep) -> list[str]:
     """A sentence for each draw that failed, and for each verdict that is not the stored one."""
-    stored, _ = read_draws(draws_folder(sweep.study.name))
-    if stored.empty:
+    stored, results = read_draws(draws_folder(sweep.study.name))
+    if results.empty:
         return [f"{sweep.study.name}: no draws are stored", *_failures(sweep)]
     ours = _verdicts(sweep).astype(str)
     both = stored[stored.draw.isin(ours.draw)].merge(ours, "outer", ["draw", "id"], suffixes=("_stored", ""))
@@ -60,15 +58,14 @@ def store(sweep: Sweep, folder: Path, source: dict[str, Any]) -> None:
     with scratch(folder) as draft:
         write_csv(_verdicts(sweep), draft / "claims.csv")
         write_csv(sweep.results().drop(columns="seconds").round(9), draft / "results.csv", digits=7)
-        record = {"format": sweeps.SWEEP_FORMAT} | source
-        (draft / "run.json").write_text(json.dumps(record, indent=1) + "\n", encoding="utf-8")
+        write_json(draft / "run.json", {"format": sweeps.SWEEP_FORMAT} | source)
         for name in ("run.json", "results.csv", "claims.csv"):
             (draft / name).replace(folder / name)
 
 
 def _planned(studies: Sequence[Study], out: Path) -> list[Sweep]:
-    chosen = [study for study in studies if study in STUDIES]
-    chosen.sort(key=lambda study: (*_SLOWEST, study.name).index(study.name))
+    """The slowest start first, so that no core is left alone with one of them at the end."""
+    chosen = sorted((study for study in studies if study in STUDIES), key=usual_seconds, reverse=True)
     return [Sweep(grid.plan(study, {"draw": DRAWS}, {}), out / "draws" / study.name) for study in chosen]
 
 

@@ -48,7 +48,7 @@ class Point:
     def order(self) -> dict[str, Any]:
         """All that a worker needs, in plain types."""
         case = self.case and self.case.data
-        return {"study": self.study.name, "parameters": self.parameters, "case": case, "code": self.code}
+        return {"study": self.study.key, "parameters": self.parameters, "case": case, "code": self.code}
 
     def __str__(self) -> str:
         return " ".join([self.study.name, *(f"{name}={value}" for name, value in self.place.items())])

@@ -14,7 +14,6 @@ from typing import Any
 
 import psutil
 
-from gridfolio import resources
 from gridfolio.algorithms.outcome import Status, journal
 from gridfolio.errors import InputError
 from gridfolio.publishing.sweep.grid import code_of
@@ -27,8 +26,11 @@ _own_code = cache(code_of)
 
 def evaluate(order: dict[str, Any]) -> Row:
     """The point's row, whatever becomes of its solves; or else `differs`, if this is not the client's Gridfolio."""
-    study, started = find(order["study"]), time.perf_counter()
-    if names := _differing(order["code"], _own_code(study)):
+    try:
+        study, started = find(order["study"]), time.perf_counter()
+    except InputError as error:  # A worker on another machine may not see a user's folder.
+        return failed(str(error))
+    if names := _differing(order["code"], code_of(study) if study.folder else _own_code(study)):
         return {"differs": names}
     with journal() as solves:
         try:
@@ -51,7 +53,7 @@ def _differing(theirs: dict[str, str], ours: dict[str, str]) -> list[str]:
 def _answer(study: Study, order: dict[str, Any]) -> Row:
     from gridfolio.studies.api import solve
 
-    answer = solve(study.name, pickle.loads(order["case"]), **order["parameters"])
+    answer = solve(study, pickle.loads(order["case"]), **order["parameters"])
     row = {name: getattr(answer, name) for name in ("status", "objective", "gap", "message")}
     return row | {"more": {"bound": answer.bound} | {f"ac_{name}": value for name, value in (answer.ac or {}).items()}}
 
@@ -62,13 +64,15 @@ def _chapter(study: Study, order: dict[str, Any]) -> Row:
     from gridfolio.reporting.verdicts import judge
 
     chapter = run_cells(study, study.parameters.check(order["parameters"]))
-    numbers = headlines(study.name, chapter.tables).to_dict("records")
-    main, *others = (number | {"value": None} if math.isnan(number["value"]) else number for number in numbers)
+    numbers = headlines(study, chapter.tables).to_dict("records")
+    first: Row = {"label": "Objective of the first solve", "unit": ""}
+    first["value"] = chapter.solves[0]["objective"] if chapter.solves else None
+    main, *others = [each | {"value": None} if math.isnan(each["value"]) else each for each in numbers] or [first]
     caveat = " | ".join(f"{number['name']}: {number['caveat']}" for number in numbers if number["caveat"])
 
     claims = chapter.claims[["id", "exhibit", "printed", "ours", "verdict", "reason"]].assign(stored=False)
-    if stored := {path.stem for path in (resources.reference(study.name) / "long").glob("*.csv")}:
-        without = judge(study.name, {name: table for name, table in chapter.tables.items() if name not in stored})
+    if stored := {path.stem for path in (study.reference / "long").glob("*.csv")}:
+        without = judge(study, {name: table for name, table in chapter.tables.items() if name not in stored})
         claims["stored"] = without.reason != claims.reason
     return _how_solved(chapter.solves) | {
         "objective": main["value"],

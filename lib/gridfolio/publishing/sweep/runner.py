@@ -5,7 +5,6 @@ silence the worker or meet one another, however many threads it has, and they ke
 """
 
 import atexit
-import json
 import os
 import pickle
 import threading
@@ -15,7 +14,7 @@ from contextlib import ExitStack
 from typing import Any
 
 from gridfolio.publishing import processes
-from gridfolio.publishing.folders import scratch
+from gridfolio.publishing.folders import read_json, scratch
 
 Row = dict[str, Any]
 ORDER, REPLY, PAUSE_S = "order", "reply", 0.02
@@ -47,7 +46,7 @@ class _Child:
             if self.process.poll() is not None or not is_wanted():
                 return None
             time.sleep(PAUSE_S)
-        row = json.loads(reply.read_text(encoding="utf-8"))
+        row = read_json(reply)
         reply.unlink()
         return row
 

@@ -1,6 +1,5 @@
 """A sweep's folder, and the run that fills it."""
 
-import json
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing
@@ -11,7 +10,7 @@ import pandas as pd
 
 from gridfolio import progress
 from gridfolio.errors import InputError
-from gridfolio.publishing.folders import alone, is_current, prepare, publish, reserve, scratch
+from gridfolio.publishing.folders import alone, is_current, prepare, publish, read_json, reserve, scratch, write_json
 from gridfolio.publishing.sheets import write_csv
 from gridfolio.publishing.sweep.grid import Point
 from gridfolio.publishing.sweep.runner import Row
@@ -39,7 +38,7 @@ class Sweep:
         stamps = {point.stamp for point in self.points}
         for stamp in stored & stamps:
             try:
-                row = json.loads(self._path(stamp).read_text(encoding="utf-8"))
+                row = read_json(self._path(stamp))
                 gave_up = row["status"] == "failed" or (row["status"] == "stopped" and "bad_input" in row)
                 if not gave_up and row.keys() >= set(RESULT_COLUMNS):
                     self.rows[stamp] = row
@@ -58,7 +57,7 @@ class Sweep:
     def add(self, point: Point, row: Row) -> None:
         draft = self._path(point.stamp).with_suffix(".part")
         try:
-            draft.write_text(json.dumps({"parameters": point.parameters} | row), encoding="utf-8")
+            write_json(draft, {"parameters": point.parameters} | row)
             draft.replace(self._path(point.stamp))
         except OSError as error:
             raise InputError(f"{draft}: cannot be written ({error.strerror})") from None
@@ -89,7 +88,7 @@ class Sweep:
         with scratch() as draft:
             write_csv(results, draft / "results.csv")
             write_csv(self.claims(), draft / "claims.csv")
-            (draft / "sweep.json").write_text(json.dumps(record, indent=1), encoding="utf-8")
+            write_json(draft / "sweep.json", record)
             if finished:
                 from gridfolio.reporting.plots.style import png
                 from gridfolio.reporting.plots.sweep import over_grid
