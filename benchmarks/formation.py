@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.pair import BASELINE_SECONDS, Pair, optima, timed
+from benchmarks.printed_formation import solve_printed
 from gridfolio.algorithms.outcome import Limits
 from gridfolio.case.damaged_network import DamagedNetwork, damaged_network
 from gridfolio.papers.formation.experiments import effort
 from gridfolio.papers.formation.instances import KW, paper_case
-from gridfolio.papers.formation.printed import FIXES, solve_printed
 from gridfolio.papers.siting.instances import known_case
 from gridfolio.studies.formation.anneal import anneal
 from gridfolio.studies.formation.greedy import CAPACITY
@@ -36,7 +36,7 @@ def formation_30(seconds: float = BASELINE_SECONDS) -> Pair:
     net = damaged_network(paper_case(30, "S2"))
     search = effort(net, FormationParameters())
     ours_s, ours = timed(lambda: restore(net, Limits(), search).outcome, repeats=3)
-    baseline_s, baseline = timed(lambda: solve_printed(net, FIXES, Limits(seconds=seconds)))
+    baseline_s, baseline = timed(lambda: solve_printed(net, Limits(seconds=seconds)))
     return optima(ours_s, ours.scaled(1 / KW), baseline_s, baseline.scaled(1 / KW), maximise=True)
 
 

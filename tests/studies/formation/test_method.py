@@ -3,6 +3,7 @@ import pytest
 from enumeration import optimum, random_case
 
 import gridfolio
+from benchmarks import printed_formation
 from gridfolio.algorithms.outcome import Limits
 from gridfolio.case.damaged_network import damaged_network
 from gridfolio.papers.formation.printed import FIXES, solve_printed
@@ -32,8 +33,9 @@ def test_the_printed_model_with_its_fixes_equals_enumeration(seed):
     case["damage"]["closed_lines"] = []
     for load in case["loads"]:
         load["q_mvar"] = abs(load["q_mvar"])
-    found, best = solve_printed(damaged_network(gridfolio.read_case(case)), FIXES, Limits()), optimum(case)
-    assert found.objective == (None if best is None else pytest.approx(best, rel=1e-5))
+    net, best = damaged_network(gridfolio.read_case(case)), optimum(case)
+    for found in (solve_printed(net, FIXES, Limits()), printed_formation.solve_printed(net, Limits())):
+        assert found.objective == (None if best is None else pytest.approx(best, rel=1e-5))
 
 
 @pytest.mark.parametrize("seed", range(200, 212))
