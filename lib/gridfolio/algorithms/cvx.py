@@ -21,7 +21,7 @@ from cvxpy.reductions.solvers.conic_solvers.highs_conif import HIGHS
 from scipy import sparse
 
 from gridfolio.algorithms import scip
-from gridfolio.algorithms.loaded import Solver, accepted, new_highs, run_highs, run_scip
+from gridfolio.algorithms.loaded import Solver, accepted, add_rows, new_highs, run_highs, run_scip, set_bounds
 from gridfolio.algorithms.outcome import Limits, Outcome, Status
 from gridfolio.errors import InputError
 
@@ -114,16 +114,14 @@ class Linear:
 
     def fix(self, columns: Any, values: np.ndarray | None) -> None:
         """With None, set them free again."""
-        edges = self.bounds(columns) if values is None else (values, values)
-        self.highs.changeColsBounds(len(columns), np.asarray(columns, np.int32), *edges)
+        set_bounds(self.highs, columns, *(self.bounds(columns) if values is None else (values, values)))
 
     def placed(self, columns: np.ndarray, weights: sparse.csr_array) -> sparse.csr_array:
         """Rows over some of the columns, as rows over all of them."""
         return weights @ sparse.eye_array(self.matrix.shape[1], format="csr")[columns]
 
     def add_rows(self, rows: sparse.csr_array, most: np.ndarray) -> None:
-        starts, columns = rows.indptr.astype(np.int32), rows.indices.astype(np.int32)
-        self.highs.addRows(len(most), np.full(len(most), -np.inf), most, rows.nnz, starts, columns, rows.data)
+        add_rows(self.highs, rows, np.full(len(most), -np.inf), most)
         self.matrix, self._most = sparse.vstack([self.matrix, rows], format="csr"), np.r_[self._most, most]
 
     def drop_slack_rows(self, first: int) -> None:

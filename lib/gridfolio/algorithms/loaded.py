@@ -6,6 +6,7 @@ from typing import Literal
 
 import highspy
 import numpy as np
+from scipy import sparse
 
 from gridfolio.algorithms import scip
 from gridfolio.algorithms.outcome import Limits, Outcome, Status
@@ -29,6 +30,15 @@ def new_highs() -> highspy.Highs:
 def accepted(status: highspy.HighsStatus) -> None:
     if status.name == "kError":
         raise InputError("the model's numbers cannot be used: one of them is huge, or is not a number")
+
+
+def add_rows(highs: highspy.Highs, rows: sparse.csr_array, lower: np.ndarray, upper: np.ndarray) -> None:
+    starts, columns = rows.indptr.astype(np.int32), rows.indices.astype(np.int32)
+    accepted(highs.addRows(len(upper), lower, upper, rows.nnz, starts, columns, rows.data))
+
+
+def set_bounds(highs: highspy.Highs, columns: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
+    accepted(highs.changeColsBounds(len(columns), np.asarray(columns, np.int32), lower, upper))
 
 
 def run_highs(highs: highspy.Highs, limits: Limits, is_milp: bool) -> tuple[Outcome, np.ndarray]:

@@ -8,7 +8,7 @@ from ruamel.yaml import YAML
 
 import gridfolio
 from gridfolio import resources
-from gridfolio.papers.bidding.figures import answer_figures
+from gridfolio.reporting.answers.bidding import answer_figures
 from gridfolio.reporting.plots.style import png
 
 BATTERY = {"name": "battery", "energy_mwh": 0.2, "power_mw": 0.1, "initial_mwh": 0.1}

@@ -3,41 +3,32 @@
 from functools import partial
 from typing import Any
 
-from gridfolio.algorithms.affine import Affine
-from gridfolio.algorithms.direct import Direct
 from gridfolio.algorithms.loaded import Solver
 from gridfolio.algorithms.outcome import Limits, Outcome
 from gridfolio.studies.bidding import method
+from gridfolio.studies.bidding.affine import times
 from gridfolio.studies.bidding.day import Day
-from gridfolio.studies.bidding.model import Imbalance
 
 
-def add_zones(lp: Direct, day: Day, net_mwh: Affine, real_time_mwh: Affine, corrected: bool = True) -> Imbalance:
+def add_zones(model: Any, day: Day, net_mwh: Any, real_time_mwh: Any, corrected: bool = True) -> tuple[Any, Any]:
     """Net output is below the day-ahead offer, between that and both offers, or above both. We take epsilon as 0."""
-    sold, most, shape = day.sold_mwh, day.farm.export_mw * day.hours, net_mwh.shape
-    below, between, above = (lp.variables(shape, 0, 1, whole=True) for _ in range(3))
+    sold, big_m = day.sold_in_each, day.farm.export_mw * day.hours  # (5.26)
+    below, between, above = (model.add_variable(f"farm.zone_{number}", binary=True) for number in (1, 2, 3))
     lack = real_time_mwh + sold - net_mwh
-    lp.require(  # (5.25)
-        most * below + net_mwh >= sold,
-        most * (1 - below) + sold >= net_mwh,
-        most * (1 - above) >= lack,
-        most * above >= -lack,
-        below + between + above == 1,
-    )
+    rows = [big_m * below + net_mwh >= sold, big_m * (1 - below) + sold >= net_mwh]
+    rows += [big_m * (1 - above) >= lack, big_m * above >= -lack, below + between + above == 1]
+    model.add_constraint("zones", *rows, source="(5.25)", meaning="The binaries mark the zone of the net output.")
 
-    def in_zone(zone: Affine, amount: Affine, over: Any = most, under: Any = most) -> Affine:
-        """The amount where the zone holds, and 0 elsewhere."""
-        z = lp.variables(shape)
-        lp.require(
-            z <= amount + over * (1 - zone),
-            z >= amount - under * (1 - zone),
-            z <= under * zone,
-        )
+    def in_zone(name: str, source: str, zone: Any, amount: Any, over: Any = big_m, under: Any = big_m) -> Any:
+        z = model.add_variable(f"farm.{name}_mwh")
+        rows = z <= amount + times(over, 1 - zone), z >= amount - times(under, 1 - zone), z <= times(under, zone)
+        model.add_constraint(name, *rows, source=source, meaning="It is the amount in its zone, and 0 elsewhere.")
         return z
 
-    day_ahead = in_zone(below, sold - net_mwh, most if corrected else sold, sold)  # (5.27)
-    real_time = in_zone(below, real_time_mwh) + in_zone(between, lack)  # (5.28) to (5.30)
-    return Imbalance(day_ahead + real_time, in_zone(above, -lack), day_ahead)  # (5.31)
+    day_ahead = in_zone("short_day_ahead", "(5.27)", below, sold - net_mwh, big_m if corrected else sold, sold)
+    real_time = in_zone("short_1", "(5.28)", below, real_time_mwh) + in_zone("short_2", "(5.29)", between, lack)
+    short = model.add_reading("farm.short_mwh", day_ahead + real_time, False)  # (5.30)
+    return short, in_zone("surplus", "(5.31)", above, -lack)
 
 
 def solve_milp(

@@ -1,10 +1,13 @@
 """What a farm knows when it bids. Markets settle by the step; storage runs by the slot, of which a step has several."""
 
 from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 
 from gridfolio.case.assets import Storage
+from gridfolio.components.storage import rated_discharge_mw
+from gridfolio.studies.bidding.affine import times
 
 MARGIN = 0.3  # The stand-in imbalance charges, as a share of the price.
 
@@ -51,7 +54,7 @@ class Farm:
     @property
     def reserve_mw(self) -> float:
         """The most that it may offer: (5.21)."""
-        return sum(spec.power_mw if spec.discharge_mw is None else spec.discharge_mw for spec in self.storage)
+        return sum(map(rated_discharge_mw, self.storage))
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +80,31 @@ class Day:
     def sold_in_each(self) -> np.ndarray:
         """Scenario by step."""
         return np.tile(self.sold_mwh, (len(self.outlook.probability), 1))
+
+    @property
+    def slot_hours(self) -> float:
+        return self.hours / self.outlook.output_mw.shape[2]
+
+    @property
+    def spare_mw(self) -> np.ndarray:
+        """The output that may be spilt in each slot."""
+        return np.maximum(self.outlook.output_mw - (0 if self.farm.spill else self.farm.export_mw), 0)
+
+    @property
+    def offer_range(self) -> np.ndarray:
+        """Lower and upper limit, by real-time and reserve offer, by step. An offer that is already made is fixed."""
+        limits = np.zeros((2, 2, len(self.price)))
+        limits[1, 0] = np.maximum(self.farm.export_mw * self.hours - self.sold_mwh, 0)
+        limits[1, 1] = self.farm.reserve_mw * self.reserve
+        for row, made in enumerate((self.real_time_mwh, self.reserve_mw)):
+            limits[:, row, : len(made)] = made
+        return limits
+
+    def before(self, term: Any, start: float) -> Any:
+        """A quantity by slot, one slot earlier. Before the day's first slot it is `start`."""
+        scenario, step, slot = np.indices(term.shape)
+        later = step + slot > 0
+        return times(1.0 * later, term[scenario, step - (slot == 0), slot - 1]) + start * ~later
 
     def part(self, steps: slice) -> "Day":
         return replace(self, outlook=self.outlook.part(steps), price=self.price[steps], sold_mwh=self.sold_mwh[steps])

@@ -1,44 +1,45 @@
 """The best intra-day offers for one weight on risk, or for many: eq. (5.37) of Sedzro (2018)."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from gridfolio.algorithms.loaded import Solver
+from gridfolio.algorithms.loaded import Solver, set_bounds
 from gridfolio.algorithms.outcome import Limits, Outcome, Status, note
 from gridfolio.components.risk import cvar
 from gridfolio.errors import InputError
 from gridfolio.studies.bidding.day import Day
-from gridfolio.studies.bidding.model import Model, Settlement, add_imbalance, build
+from gridfolio.studies.bidding.direct import Direct
+from gridfolio.studies.bidding.formulation import add_imbalance
 from gridfolio.studies.bidding.search import Search, add_goals, needs_a_guess
 
 AS_INFINITE = 1e6  # From this weight up, the solver could no longer see the expected profit beside the CVaR.
 _LEAN = 1e4  # At an end of the frontier, the weight of the first goal over that of the second.
-_GIVE = 1e-8  # The share of the first goal that the second may cost, so that rounding cannot make it infeasible.
+GIVE = 1e-8  # The share of the first goal that the second may cost, so that rounding cannot make it infeasible.
 
 
-@dataclass(frozen=True, eq=False)
 class Plan:
-    """The offers, by step, and what follows from them in each scenario."""
+    """The offers, by step, and what follows from them in each scenario.
 
-    day: Day
-    real_time_mwh: np.ndarray
-    reserve_mw: np.ndarray
-    accounts: dict[str, np.ndarray]  # scenario by step, as are the next four
-    net_mwh: np.ndarray
-    short_mwh: np.ndarray
-    surplus_mwh: np.ndarray
-    short_day_ahead_mwh: np.ndarray
-    export_mw: np.ndarray  # scenario by step by slot
-    charge_mw: np.ndarray  # store by scenario by step by slot, as are the next two
-    discharge_mw: np.ndarray
-    energy_mwh: np.ndarray
+    `values` has the formulation's variables, and `accounts` each heading's part of the profit, with a row a scenario.
+    """
 
-    @property
-    def profit(self) -> np.ndarray:
-        return np.sum(list(self.accounts.values()), axis=(0, 2))
+    def __init__(self, day: Day, values: Mapping[str, np.ndarray], accounts: dict[str, np.ndarray]) -> None:
+        self.day, self.values, self.accounts = day, values, accounts
+        self.real_time_mwh, self.reserve_mw, self.short_mwh, self.surplus_mwh = (
+            np.maximum(values[f"farm.{name}"], 0)
+            for name in ("real_time_mwh", "reserve_mw", "short_mwh", "surplus_mwh")
+        )
+        self.net_mwh, self.export_mw = values["farm.net_mwh"], values["farm.export_mw"]
+        # The day-ahead offer is served before the real-time one, unless the model has its own variable for that.
+        self.short_day_ahead_mwh = values.get("farm.short_day_ahead_mwh", self.short_mwh - self.real_time_mwh).clip(0)
+        self.charge_mw, self.discharge_mw, self.energy_mwh = (  # store by scenario by step by slot
+            np.reshape([values[f"{spec.name}.{name}"] for spec in day.farm.storage], (-1, *self.export_mw.shape))
+            for name in ("charge_mw", "discharge_mw", "energy_mwh")
+        )
+        self.profit = np.sum(list(accounts.values()), axis=(0, 2))
 
     @property
     def expected_profit(self) -> float:
@@ -48,39 +49,25 @@ class Plan:
         return cvar(self.profit, self.day.outlook.probability, alpha)
 
 
-def _plan(model: Model, outcome: Outcome) -> Plan | None:
+def _plan(lp: Direct, outcome: Outcome) -> Plan | None:
     if outcome.objective is None:
         return None
-    value, stores, shape = model.lp.value, model.plant.stores, model.day.outlook.output_mw.shape
-    real_time, reserve = np.maximum(value(model.offers), 0)
-    short, surplus, short_day_ahead = (np.maximum(value(term), 0) for term in model.imbalance)
-    return Plan(
-        model.day,
-        real_time,
-        reserve,
-        {name: value(term) for name, term in model.accounts.items()},
-        value(model.net_mwh),
-        short,
-        surplus,
-        short_day_ahead,
-        value(model.plant.export_mw),
-        *(np.reshape([value(store[part]) for store in stores], (len(stores), *shape)) for part in range(3)),
-    )
+    return Plan(lp.day, *({name: x.at(lp.point) for name, x in terms.items()} for terms in (lp.variables, lp.accounts)))
 
 
 def solve(
-    day: Day, beta: float, alpha: float, limits: Limits, settle: Settlement = add_imbalance, solver: Solver = "scip"
+    day: Day, beta: float, alpha: float, limits: Limits, settle: Callable = add_imbalance, solver: Solver = "scip"
 ) -> tuple[Outcome, Plan | None]:
     """Eq. (5.37) in one solve, with ties left to the solver."""
     started = limits.elapsed
     if settle is add_imbalance and needs_a_guess(day):
         search = Search(day, alpha)
-        model, outcome = search.model, search.maximise(np.array([1, beta]), limits)
+        lp, outcome = search.lp, search.maximise(np.array([1, beta]), limits)
     else:
-        model = build(day, settle)
-        goal = np.array([1, beta]) * add_goals(model, alpha) if beta else day.outlook.probability * model.profit
-        outcome = model.lp.maximise(goal.sum(), limits, solver)
-    return replace(outcome, seconds=limits.elapsed - started), _plan(model, outcome)
+        lp = Direct(day, settle)
+        goal = np.array([1, beta]) * add_goals(lp, alpha) if beta else day.outlook.probability * lp.profit
+        outcome = lp.maximise(goal.sum(), limits, solver)
+    return replace(outcome, seconds=limits.elapsed - started), _plan(lp, outcome)
 
 
 def frontier(day: Day, betas: Sequence[float], alpha: float, seconds: float) -> Iterator[tuple[Outcome, Plan | None]]:
@@ -93,7 +80,7 @@ def frontier(day: Day, betas: Sequence[float], alpha: float, seconds: float) -> 
         limits = Limits(seconds=seconds)
         if 0 < beta < AS_INFINITE:
             outcome = search.maximise(np.array([1, beta]), limits)
-            plan = _plan(search.model, outcome)
+            plan = _plan(search.lp, outcome)
         else:
             outcome, plan = _end(search, np.array([0, 1] if beta else [1, 0]), limits)
         if plan is not None:
@@ -108,18 +95,18 @@ def _end(search: Search, first: np.ndarray, limits: Limits) -> tuple[Outcome, Pl
     A heavy weight on the first goal nearly always does both, and a solve for that goal alone proves it. If not, we hold
     the first goal at its best with a row, which is much slower.
     """
-    lp = search.model.lp
+    lp, goals, free = search.lp, search.goals.columns.ravel(), np.full(2, np.inf)
     outcome = search.maximise(np.where(first, _LEAN, 1), limits)
-    if (plan := _plan(search.model, outcome)) is None:
+    if (plan := _plan(search.lp, outcome)) is None:
         return outcome, None
-    reached, outcome = first @ lp.value(search.goals), search.adjust(first, limits)
+    reached, outcome = first @ lp.point[goals], search.adjust(first, limits)
     if outcome.objective is None:
         return outcome, None
-    if reached < (floor := outcome.objective - _GIVE * max(abs(outcome.objective), 1)):
-        lp.bound(search.goals, np.where(first, floor, -np.inf), np.inf)
+    if reached < (floor := outcome.objective - GIVE * max(abs(outcome.objective), 1)):
+        set_bounds(lp.highs, goals, np.where(first, floor, -free), free)
         outcome = search.adjust(1 - first, limits)
-        plan = _plan(search.model, outcome)
-        lp.bound(search.goals, -np.inf, np.inf)
+        plan = _plan(search.lp, outcome)
+        set_bounds(lp.highs, goals, -free, free)
     return outcome, plan
 
 

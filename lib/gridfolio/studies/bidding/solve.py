@@ -1,6 +1,7 @@
 """The offers for one case, and what they earn in each scenario."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -8,21 +9,61 @@ import pandas as pd
 from gridfolio.algorithms.outcome import Limits, Status, note
 from gridfolio.answer import Answer, answered
 from gridfolio.case.model import Case
+from gridfolio.components.risk import add_cvar
+from gridfolio.errors import InputError
+from gridfolio.model import Model
+from gridfolio.model.solution import Solved, optimise, solution
+from gridfolio.model.terms import value
+from gridfolio.model.variants import variant
+from gridfolio.studies.bidding.formulation import build
 from gridfolio.studies.bidding.from_case import read_day
-from gridfolio.studies.bidding.method import Plan, frontier
+from gridfolio.studies.bidding.method import GIVE, Plan, frontier
 from gridfolio.studies.bidding.parameters import BiddingParameters
 
 _LEAKS = "in some scenario the farm's output cannot make up for what storage leaks; lower leak_per_h or initial_mwh"
+_SOLD = "the changes do not reach the day-ahead offers, which are the newsvendor's"
+_COLUMNS = {"scenario", "probability", "profit", "expected_profit", "cvar", "worst_profit"}
 
 
-def answer(case: Case, parameters: BiddingParameters) -> Answer:
+def answer(case: Case, parameters: BiddingParameters, changed: Model | None = None) -> Answer:
+    """The best offers for a case, by the tuned search or, for a `changed` model, by solving that as it stands."""
+    if changed:
+        return _changed_answer(case, parameters, changed)
     clock = Limits()
     day = read_day(case, parameters.draw)
     [(outcome, plan)] = frontier(day, [parameters.beta], parameters.alpha, parameters.time_limit)
     outcome = note("offers", replace(outcome, seconds=clock.elapsed))
     if plan is None:
         return answered(outcome, None, {}, _LEAKS if outcome.status == Status.INFEASIBLE else "raise time_limit")
-    return answered(outcome, None, plan_tables(plan, parameters.alpha))
+    model = cache(lambda: build(case, parameters))
+    found = solution(model, lambda: {name: plan.values[name].reshape(x.shape) for name, x in model().decisions.items()})
+    return answered(outcome, None, plan_tables(plan, parameters.alpha), **found)
+
+
+def _changed_answer(case: Case, parameters: BiddingParameters, model: Model) -> Answer:
+    if taken := sorted(_COLUMNS & model.scenario_costs.keys()):
+        raise InputError(f"cost '{taken[0]}': a column of the answer's tables has that name; choose another")
+    limits = Limits(parameters.gap, seconds=parameters.time_limit)
+    outcome, point = _optimum(model, parameters, limits)
+    outcome = note("offers", replace(outcome, seconds=limits.elapsed))
+    if outcome.objective is None:
+        return answered(outcome, None, {}, "" if outcome.status == Status.INFEASIBLE else "raise time_limit")
+    found, solved, count = solution(lambda: model, lambda: point), variant(model, point), len(model.probability)
+    accounts = {name: -value(money, count)[:, None] for name, money in solved.scenario_costs.items()}
+    tables = plan_tables(Plan(read_day(case, parameters.draw), found["values"], accounts), parameters.alpha)
+    tables["dispatch"] = tables["dispatch"].assign(**{f"{each.name}.p_mw": each.p.value for each in solved.assets})
+    return answered(outcome, None, tables, _SOLD * (not case.market or case.market.sold_mwh is None), **found)
+
+
+def _optimum(model: Model, parameters: BiddingParameters, limits: Limits) -> Solved:
+    """With no weight on risk, ties go to the best CVaR, if there is time for a second solve."""
+    outcome, point = optimise(model, limits)
+    if outcome.objective is not None and not parameters.beta and len(model.probability) > 1:
+        tied, floor = model.copy(), outcome.objective - GIVE * max(abs(outcome.objective), 1)
+        tied.add_constraint("expected_profit.held", -tied.cost >= floor)
+        add_cvar(tied, parameters.alpha, 1)
+        point = optimise(tied, limits).point or point
+    return Solved(outcome, point)
 
 
 def plan_tables(plan: Plan, alpha: float) -> dict[str, pd.DataFrame]:

@@ -1,9 +1,9 @@
-"""Arrays of affine expressions, in NumPy's own notation. They are for models that cvxpy takes longer to build than
-HiGHS takes to solve."""
+"""Arrays of affine expressions in NumPy's notation. cvxpy takes longer to build a day than HiGHS takes to solve it."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import cvxpy as cp
 import numpy as np
 
 
@@ -36,11 +36,10 @@ class Affine:
         terms = (*np.index_exp[index], slice(None))
         return Affine(self.constant[index], self.columns[terms], self.weights[terms])
 
-    def sum(self) -> "Affine":
-        """Along the last axis."""
-        *shape, count, terms = self.columns.shape
-        merged = (*shape, count * terms)
-        return Affine(self.constant.sum(axis=-1), self.columns.reshape(merged), self.weights.reshape(merged))
+    def sum(self, axis: int = 0) -> "Affine":
+        constant = self.constant.sum(axis)
+        terms = (np.moveaxis(part, axis, -2).reshape(*constant.shape, -1) for part in (self.columns, self.weights))
+        return Affine(constant, *terms)
 
     def _terms(self, shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
         if shape == self.shape:
@@ -92,5 +91,10 @@ class Rows(NamedTuple):
     """Every entry must lie in this range."""
 
     entries: Affine
-    least: float
-    most: float
+    lower: float
+    upper: float
+
+
+def times(factors: np.ndarray, term: Any) -> Any:
+    """The product, entry by entry, with an `Affine` array or a cvxpy expression, whose `*` would multiply matrices."""
+    return cp.multiply(factors, term) if isinstance(term, cp.Expression) else factors * term
