@@ -175,7 +175,7 @@ def variants(setting: Setting, plans: Plans) -> pd.DataFrame:
     for name, plan in found.items():
         outlook = plan.day.outlook
         missed = outlook.call * plan.reserve_mw[:, None] > plan.export_mw + _SOME_MW
-        both_ways = (np.minimum(plan.charge_mw, plan.discharge_mw) > _SOME_MW).any(axis=0)
+        both_ways = np.minimum(plan.charge_mw, plan.discharge_mw).max(axis=0) > _SOME_MW
         rows.append(
             {"model": name, "expected_profit": plan.expected_profit}
             | {"change_percent": _change(plans["with", 0].expected_profit, plan.expected_profit)}

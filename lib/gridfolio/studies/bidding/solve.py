@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from gridfolio.algorithms.outcome import Limits, Status, note
+from gridfolio.algorithms.outcome import Limits, Status, note, uncrossed
 from gridfolio.answer import Answer, answered
 from gridfolio.case.model import Case
 from gridfolio.components.risk import add_cvar
@@ -44,7 +44,7 @@ def _changed_answer(case: Case, parameters: BiddingParameters, model: Model) -> 
     if taken := sorted(_COLUMNS & model.scenario_costs.keys()):
         raise InputError(f"cost '{taken[0]}': a column of the answer's tables has that name; choose another")
     limits = Limits(parameters.gap, seconds=parameters.time_limit)
-    outcome, point = _optimum(model, parameters, limits)
+    outcome, point = _optimum(model, parameters.alpha, limits)
     outcome = note("offers", replace(outcome, seconds=limits.elapsed))
     if outcome.objective is None:
         return answered(outcome, None, {}, "" if outcome.status == Status.INFEASIBLE else "raise time_limit")
@@ -55,15 +55,18 @@ def _changed_answer(case: Case, parameters: BiddingParameters, model: Model) -> 
     return answered(outcome, None, tables, _SOLD * (not case.market or case.market.sold_mwh is None), **found)
 
 
-def _optimum(model: Model, parameters: BiddingParameters, limits: Limits) -> Solved:
+def _optimum(model: Model, alpha: float, limits: Limits) -> Solved:
     """With no weight on risk, ties go to the best CVaR, if there is time for a second solve."""
     outcome, point = optimise(model, limits)
-    if outcome.objective is not None and not parameters.beta and len(model.probability) > 1:
-        tied, floor = model.copy(), outcome.objective - GIVE * max(abs(outcome.objective), 1)
-        tied.add_constraint("expected_profit.held", -tied.cost >= floor)
-        add_cvar(tied, parameters.alpha, 1)
-        point = optimise(tied, limits).point or point
-    return Solved(outcome, point)
+    if outcome.objective is None or model.deferred.keys() != {"balance"} or len(model.probability) == 1:
+        return Solved(outcome, point)
+    tied, floor = model.copy(), outcome.objective - GIVE * max(abs(outcome.objective), 1)
+    tied.add_constraint("expected_profit.held", -tied.cost >= floor)
+    add_cvar(tied, alpha, 1)
+    point = optimise(tied, limits).point or point
+    profit = -float(variant(model, point).cost.value)  # Within the gap, the second solve may improve on the first.
+    bound = outcome.bound and uncrossed(outcome.bound, profit, maximise=True)
+    return Solved(replace(outcome, objective=profit, bound=bound), point)
 
 
 def plan_tables(plan: Plan, alpha: float) -> dict[str, pd.DataFrame]:
