@@ -1,7 +1,7 @@
 """What a solve may spend, what it found, and the journal of all solves in a run."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
@@ -30,6 +30,7 @@ class Limits:
     nodes: int | None = None
     seconds: float = 300.0
     started: float = field(default_factory=time.perf_counter)
+    settings: Mapping[str, Any] = field(default_factory=dict)  # SCIP's, for a model that its defaults do not suit
 
     @property
     def elapsed(self) -> float:
@@ -54,7 +55,7 @@ class Outcome:
 
     def scaled(self, factor: float) -> "Outcome":
         """The same outcome in another unit."""
-        objective, bound = (value if value is None else value * factor for value in (self.objective, self.bound))
+        objective, bound = (value if value is None else value * factor + 0.0 for value in (self.objective, self.bound))
         return replace(self, objective=objective, bound=bound)
 
     def __str__(self) -> str:

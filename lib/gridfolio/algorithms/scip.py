@@ -61,11 +61,12 @@ def solve(
 
 def stopping(limits: Limits) -> dict[str, Any]:
     """SCIP's settings for these limits."""
-    return {
+    stops = {
         "limits/gap": limits.gap,
         "limits/time": min(limits.remaining, 1e9),
         "limits/totalnodes": limits.nodes or -1,
     }
+    return stops | dict(limits.settings)
 
 
 def finished(model: Model, seconds: float, beat: float | None = None) -> Solved:

@@ -53,7 +53,7 @@ class Part:
     def _about(self, name: str, meaning: str, terms: Any) -> dict[str, Any]:
         model, used = self.model, {variable.id for term in terms for variable in term.variables()}
         at_nodes = all(term.shape[-1:] == (model.tree.size,) for term in terms) and any(
-            model.decisions[own].id in used for own in model.at_nodes if own in model.decisions
+            getattr(model.decisions.get(own), "id", None) in used for own in model.at_nodes
         )
         return {
             "source": (self.source or {}).get(name, ""),
