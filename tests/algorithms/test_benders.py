@@ -4,8 +4,9 @@ import cvxpy as cp
 import numpy as np
 import pytest
 
-from gridfolio.algorithms.benders import Subproblem, benders
+from gridfolio.algorithms.benders import Aim, Subproblem, benders
 from gridfolio.algorithms.outcome import Limits, Status
+from gridfolio.errors import SolverError
 
 
 def plants(size, cost, need):
@@ -19,7 +20,7 @@ def plants(size, cost, need):
         lack = cp.Variable(nonneg=True)
         return lack, [size @ opened + lack >= need]
 
-    return [Subproblem(len(size), operation)], [Subproblem(len(size), check)]
+    return [operation], [check]
 
 
 def merit_order(size, cost, need):
@@ -43,9 +44,9 @@ def test_it_finds_the_optimum_with_bounds_that_hold(seed):
 
 def test_a_cuts_slope_is_the_dual_of_the_choices():
     [operation], _ = plants(np.array([2.0, 9.0]), np.array([1.0, 4.0]), 5)
-    cut = operation.cut(np.array([0.5, 0.9]), Limits())
-    assert cut.slope == pytest.approx([-6, 0]) and cut.at(np.array([0.5, 0.9])) == pytest.approx(1 + 16 + 7)
-    assert operation.cut(np.array([1.0, 0.0]), Limits()) is None
+    cut = (loaded := Subproblem.of(2, operation)).cut(np.array([0.5, 0.9]), Limits())
+    assert cut.slope[0] == pytest.approx([-6, 0]) and cut.cost == pytest.approx([1 + 16 + 7])
+    assert loaded.cut(np.array([1.0, 0.0]), Limits()) is None
 
 
 def test_a_tiny_mismatch_is_still_cut_off():
@@ -58,3 +59,20 @@ def test_no_plan_and_no_time_are_told_apart():
     assert benders(ones, lambda _: [], *plants(ones, ones, 4), Limits()).outcome.status == Status.INFEASIBLE
     hurried = benders(ones, lambda _: [], *plants(ones, ones, 2), Limits(seconds=1e-9)).outcome
     assert hurried.status in (Status.UNSOLVED, Status.STOPPED) and hurried.limit == "time limit"
+
+
+def test_a_cut_that_does_not_hold_is_an_error(monkeypatch):
+    true = Subproblem.cut
+
+    def too_high_inside(self, choices, limits):
+        cut = true(self, choices, limits)
+        return cut and cut._replace(cost=cut.cost + 100 * (choices % 1).any())
+
+    monkeypatch.setattr(Subproblem, "cut", too_high_inside)
+    with pytest.raises(SolverError, match="beats the bound"):
+        benders(np.ones(3), lambda _: [], *plants(np.ones(3), np.ones(3), 2), Limits())
+
+
+def test_the_aim_adds_the_mean_of_the_worst_costs():
+    aim = Aim(np.array([[0.5, 0.4, 0], [0, 0, 0.1]]), beta=2, alpha=0.8)
+    assert aim.of(np.array([10.0, 20, 50])) == pytest.approx(5 + 8 + 5 + 2 * (20 + 50) / 2)

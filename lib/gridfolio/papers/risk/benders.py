@@ -4,6 +4,7 @@ import cvxpy as cp
 import numpy as np
 
 from gridfolio.algorithms import cvx
+from gridfolio.algorithms.benders import Cut as Plane
 from gridfolio.algorithms.outcome import Limits
 from gridfolio.components.power_flow import linear_flow
 from gridfolio.powerflow.sections import Section
@@ -30,7 +31,7 @@ def benders(problem: Problem, limits: Limits, solver: cvx.Solver) -> Search:
         ):
             raise RuntimeError("a subproblem with slack at every bus should always have a solution")
         slope = -(copies[0].dual_value - 1j * copies[1].dual_value) / problem.scale_mw
-        most = (slope * injection).real.sum(axis=1) - violation.value / problem.scale_mw
+        most = Plane(violation.value / problem.scale_mw, slope.conj(), injection).limit.real
         violated = np.flatnonzero(violation.value > _NO_SLACK * problem.scale_mw)
         return [Cut(section.nodes[at], section.buses, 10 * slope[at], 10 * most[at]) for at in violated]  # (72)
 
