@@ -1,6 +1,6 @@
 """Assets that may not be bought, and their duty to carry an island: Chegnizadeh and Safdarian (2019).
 
-`built` runs from 0 to 1. Nothing here is binary, so a programme of these blocks has duals.
+Each takes `built`, a number or an expression from 0 to 1. Nothing else is binary, so a fixed plan leaves an LP.
 """
 
 import math
@@ -15,50 +15,61 @@ from gridfolio.case.parts import Unit
 from gridfolio.components.storage import add_store, rated_discharge_mw
 from gridfolio.components.supply import add_renewable
 from gridfolio.model import Model
-from gridfolio.model.part import Part
+from gridfolio.model.part import Part, Source
 from gridfolio.model.terms import Asset
+from gridfolio.scenarios.tree import Tree
 
 
-def add_planned_unit(programme: Model, unit: Unit, built: Any) -> Asset:
-    """Eq. (24): any output up to its rating, with no commitment and no ramps."""
-    p = (part := Part(programme, unit.name, "unit")).second_stage("p_mw")
+def add_planned_unit(model: Model, unit: Unit, built: Any, source: Source | None = None) -> Asset:
+    """Add a unit that gives any output up to the rating that was `built`, with no commitment and no ramps."""
+    p = (part := Part(model, unit.name, "unit", source)).second_stage("p_mw")
     part.add_constraint("max_output", p <= unit.p_max_mw * built, meaning="It gives no more than was built.")
-    part.add_cost("fuel", programme.tree.hours * unit.cost_per_mwh * p)
+    part.add_cost("fuel", model.step_hours * unit.cost_per_mwh * p)
     return part.add_asset(unit.bus, p)
 
 
-def add_planned_renewable(programme: Model, plant: Renewable, available_mw: np.ndarray, built: Any) -> Asset:
-    asset = add_renewable(programme, plant, available_mw)
-    programme.add_constraint(f"{plant.name}.built", asset.p <= asset.readings["available_mw"] * built)
+def add_planned_renewable(model: Model, plant: Renewable, available_mw: np.ndarray, built: Any) -> Asset:
+    """Add a plant that gives up to `available_mw`, by scenario and step, if it was `built`."""
+    asset, part = add_renewable(model, plant, available_mw), Part(model, plant.name, "renewable")
+    row = asset.p <= asset.readings["available_mw"] * built
+    part.add_constraint("max_output", row, meaning="We add that it gives nothing unless it was built.")
     return asset
 
 
-def add_planned_storage(programme: Model, spec: Storage, built: Any) -> Asset:
-    """Eqs. (25) to (31) without their binaries. Each day ends with the energy that it began with."""
-    part = Part(programme, spec.name, "storage")
+def add_planned_storage(model: Model, spec: Storage, built: Any, source: Source | None = None) -> Asset:
+    """Add a battery with the ratings that were `built`, and no modes. It ends with the energy that it began with."""
+    part = Part(model, spec.name, "storage", source)
     store = add_store(part, spec, built, cyclic=True, sized=True)
     readings = {"charge_mw": store.charge, "discharge_mw": store.discharge, "energy_mwh": store.energy}
     return part.add_asset(spec.bus, store.discharge - store.charge, readings=readings)
 
 
 def add_ride_through(
-    programme: Model, critical_mw: Any, hours: float, firm_mw: Any, stores: Sequence[tuple[Storage, Any, Any]]
+    model: Model, days: Tree, critical_mw: Any, hours: float, firm_mw: Any, stores: Sequence[Any], source: str = ""
 ) -> None:
-    """Eq. (40), mended: from any step, the units and the energy then in store carry the critical load for `hours`.
+    """Require that, from any step, the units and the energy then in store carry the critical load.
 
-    `stores` holds each battery with its `built` and its scheduled energy. An event runs on round its own day.
+    Args:
+        model: The model to add it to.
+        days: The model's nodes, with a branch for each typical day. An event runs on round its own day.
+        critical_mw: The load to carry, at each node.
+        hours: For how long.
+        firm_mw: The rating of the units that were built.
+        stores: Each battery of the model, with its `built`.
+        source: The equation's number in the model's source.
     """
-    tree, steps = programme.tree, programme.tree.n_steps
-    lags = np.arange(math.ceil(hours / tree.hours - 1e-9))
-    spans = np.bincount(lags % steps, np.minimum(tree.hours, hours - lags * tree.hours), steps)
-    event = sparse.kron(sparse.eye_array(len(tree.node)), [np.roll(spans, start) for start in range(steps)], "csr")
+    steps, lags = days.n_steps, np.arange(math.ceil(hours / days.hours - 1e-9))
+    spans = np.bincount(lags % steps, np.minimum(days.hours, hours - lags * days.hours), steps)
+    event = sparse.kron(sparse.eye_array(len(days.node)), [np.roll(spans, start) for start in range(steps)], "csr")
     event.eliminate_zeros()
-    carried = firm_mw + programme.slack("the critical load lacks {} in an island")
-    for spec, built, energy in stores:
-        given = programme.add_node_variable(f"{spec.name}.island_mw")
-        usable = spec.discharge_efficiency * (tree.before(energy) - spec.min_mwh * built)
-        programme.add_constraint(
-            f"{spec.name}.island", given <= rated_discharge_mw(spec) * built, event @ given <= usable
-        )
+    carried = firm_mw + model.slack("the critical load lacks {} in an island")
+    about: dict[str, Any] = {"source": source, "kind": "island", "at_nodes": True}
+    for spec, built in stores:
+        given, energy = model.add_node_variable(f"{spec.name}.island_mw"), model.decisions[f"{spec.name}.energy_mwh"]
+        usable = spec.discharge_efficiency * (days.before(energy) - spec.min_mwh * built)
+        rows = given <= rated_discharge_mw(spec) * built, event @ given <= usable
+        meaning = "In an island it keeps within its rating, and within the energy that it held at the start."
+        model.add_constraint(f"{spec.name}.island", rows, meaning=meaning, **about)
         carried = carried + given
-    programme.add_constraint("island", carried >= critical_mw)
+    meaning = "In an island, the units and the batteries carry the critical load."
+    model.add_constraint("island", carried >= critical_mw, meaning=meaning, **about)

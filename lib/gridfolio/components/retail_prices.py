@@ -12,10 +12,10 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from gridfolio.components.demand import Demand
 from gridfolio.components.elasticity import linear_change
+from gridfolio.errors import InputError
 from gridfolio.model import Model
-from gridfolio.model.terms import bounded
+from gridfolio.model.part import Part, Source
 
 _TANGENTS = 0.5 ** np.arange(5, 0, -1)  # where a square is touched, as shares of its greatest reach
 
@@ -54,24 +54,30 @@ class Market:
         return np.linalg.eigh((form + form.mT) / 2)
 
 
-def add_prices(programme: Model, market: Market, demand: Demand, least: Any, most: Any) -> cp.Variable:
-    """Eqs. (34) and (35). Returns the service prices, which may not cut more than the load that takes part."""
-    service = programme.add_node_variable(
-        "retail.service_per_mwh", np.maximum(least, market.least_service), np.minimum(most, market.service_cap)
+def add_prices(model: Model, market: Market, source: Source | None = None) -> cp.Variable:
+    """Add a service price for each MWh at each node, to which the model's demand answers, and return it."""
+    part, load = Part(model, "retail", "retail", source), Part(model, "load", "retail", source)
+    service = part.second_stage("service_per_mwh", market.least_service, market.service_cap)
+    part.add_bound("service_cap", (service, "upper"), meaning="The service price is within its cap in every step.")
+    part.add_bound("floor", (service, "lower"), meaning="We add that no price is negative, unless the market's is.")
+    change, meaning = load.second_stage("change", -1), "The load that takes part answers to all the prices of its day."
+    load.add_constraint("response", change == market.change(service), meaning=meaning, required=True)
+    load.add_bound(
+        "max_cut", (change, "lower"), meaning="We add that no price cuts more than the load that takes part."
     )
-    change = programme.add_node_variable("load.change", -1)
-    programme.add_constraint("load.response", change == market.change(service))
-    demand.share = demand.share + market.participation * change[None]
+    model.demand.share = model.demand.share + market.participation * change[None]
     return service
 
 
-def margin_ceiling(programme: Model, market: Market, service: cp.Variable) -> Any:
+def margin_ceiling(model: Model, market: Market, service: cp.Variable, source: str = "") -> Any:
     """A concave, piecewise-linear function whose sum over each day is never below that day's margin.
 
     Along its eigenvectors the margin is a sum of squares. Tangents lie above those that curve down, and a chord above
-    any that curves up.
+    any that curves up. A chord holds only between the floor and the cap of the prices.
     """
     values, vectors = market.curvature()
+    if values.max() > 0 and (gone := sorted(model.removed.keys() & {"retail.service_cap", "retail.floor"})):
+        raise InputError(f"constraint '{gone[0]}': with these cross-elasticities the profit has no bound without it")
     values, axes = values.ravel(), sparse.csr_array(sparse.block_diag(list(vectors.mT)))
     middle = axes @ (market.service_cap + market.least_service) / 2
     half = abs(axes) @ (market.service_cap - market.least_service) / 2
@@ -79,15 +85,11 @@ def margin_ceiling(programme: Model, market: Market, service: cp.Variable) -> An
 
     points = np.outer(np.maximum(-low, high), np.r_[0, _TANGENTS])
     widths = np.diff((points[:, :-1] + points[:, 1:]) / 2, prepend=0, append=np.inf)
-    up, down = bounded(widths.shape, 0, widths), bounded(widths.shape, 0, widths)
-    along = cp.sum(up - down, axis=1)
-    programme.add_constraint("margin.axes", along == axes @ service)
+    up, down = (model.add_variable(f"margin.{way}", upper=widths, shape=widths.shape) for way in ("up", "down"))
+    along, meaning = cp.sum(up - down, axis=1), "Along each eigenvector, the segments add up to the prices."
+    row = along == axes @ service
+    model.add_constraint("margin.segments", row, source=source, meaning=meaning, required=True, kind="retail")
     tangents = cp.sum(cp.multiply(2 * points, up + down), axis=1)
     chord = cp.multiply(low + high, along) - low * high
     squares = cp.multiply(np.minimum(values, 0), tangents) + cp.multiply(np.maximum(values, 0), chord)
     return cp.multiply(market.demand_mw(np.zeros(len(values))), service) + squares
-
-
-def margin_near(market: Market, service: cp.Variable, demand_mw: Any, around: np.ndarray) -> Any:
-    """The margin at each node, to first order about the service prices `around`."""
-    return cp.multiply(around, demand_mw) + cp.multiply(market.demand_mw(around), service - around)

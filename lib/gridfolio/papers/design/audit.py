@@ -80,7 +80,7 @@ def battery_credit(year: Year, limits: Limits) -> pd.DataFrame:
     columns = ["starts", "overstated", "credit_mwh", "held_mwh"]
     if (operation := settle(year, plan, limits)) is None:
         return pd.DataFrame(columns=columns)
-    power = np.sum([asset.p.value for asset in operation.assets if asset.kind == "storage"], axis=0)
+    power = np.sum([asset.p for asset in operation.assets if asset.kind == "storage"], axis=0)
     credit = year.planning.island_h * power
     held = sum((usable for _, usable in usable_mwh(year, plan, operation)), np.zeros(year.tree.size))
     worst = np.argmax(credit - held)

@@ -14,12 +14,10 @@ from gridfolio import progress
 from gridfolio.algorithms import cvx
 from gridfolio.algorithms.benders import Decomposed
 from gridfolio.algorithms.outcome import Limits, Outcome, Status, conclude, note
-from gridfolio.model.solution import solver_rows
 from gridfolio.papers.design import instances, revenue
 from gridfolio.papers.design.instances import Variant
 from gridfolio.studies.design import tables
-from gridfolio.studies.design.method import PLAN_SHARE, Design, decomposed, design, whole
-from gridfolio.studies.design.model import operate
+from gridfolio.studies.design.method import PLAN_SHARE, Design, decomposed, design, whole, yearly_lp
 from gridfolio.studies.design.parameters import DesignParameters
 from gridfolio.studies.design.year import Year, year_of
 
@@ -130,7 +128,7 @@ def _movement(found: Design) -> dict[str, float]:
         return dict.fromkeys(("moved_percent", "price_correlation", "renewable_correlation"), np.nan)
     year, steps = found.year, tables.steps(found.year, found.operation)
     change = (steps.demand_mw - steps.load_mw).to_numpy()
-    renewable = sum((a.p.value for a in found.operation.assets if a.kind == "renewable"), np.zeros(len(change)))
+    renewable = sum((a.p for a in found.operation.assets if a.kind == "renewable"), np.zeros(len(change)))
 
     def correlation(other: np.ndarray) -> float:
         one, two = ((days - days.mean(axis=1, keepdims=True)).ravel() for days in map(year.by_day, (change, other)))
@@ -196,10 +194,8 @@ def enumerated(year: Year, limits: Limits) -> Decomposed:
     """Every plan's own LP, from scratch."""
     best, least = None, inf
     for choices in product((1.0, 0.0), repeat=len(year.costs_per_year)):
-        model = operate(year, plan := np.array(choices))
-        outcome = cvx.solve(
-            cp.Minimize(year.costs_per_year @ plan - model.profit), solver_rows(model.programme), limits
-        )
+        cost, rows = yearly_lp(year, plan := np.array(choices))
+        outcome = cvx.solve(cp.Minimize(year.costs_per_year @ plan + cost), rows, limits)
         if outcome.status == Status.UNSOLVED:
             return Decomposed(best, conclude(None if best is None else least, None, limits, "time limit"), [])
         if outcome.objective is not None and outcome.objective < least:
@@ -216,7 +212,7 @@ def revenue_day(study: Study) -> tuple[revenue.Day, dict[str, np.ndarray]]:
     load = instances.FLEXIBLE * year.by_day(year.market.load_mw)[at]
     tariffs = {"flat_prices": np.full(len(load), year.flat[at])}
     if found.operation is not None:
-        tariffs["designed_prices"] = year.by_day(year.market.price + found.operation.service.value)[at]
+        tariffs["designed_prices"] = year.by_day(year.market.price + found.operation.service)[at]
     return revenue.Day(load, year.market.elasticity[at], year.flat[at]), tariffs
 
 

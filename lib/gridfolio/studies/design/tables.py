@@ -9,9 +9,7 @@ import pandas as pd
 from gridfolio.case.assets import Storage
 from gridfolio.case.parts import Unit
 from gridfolio.components.storage import rated_discharge_mw
-from gridfolio.model.terms import value
-from gridfolio.studies.design.method import Design, exact_revenue
-from gridfolio.studies.design.model import Operation
+from gridfolio.studies.design.method import Design, Operation
 from gridfolio.studies.design.year import Year, assets
 
 _MONEY = ("revenue", "investment", "operation", "purchases", "lost_load")
@@ -40,16 +38,13 @@ def summary(found: Design) -> dict[str, Any]:
     year, plan, operation = found.year, found.plan, found.operation
     if plan is None or operation is None:
         return row
-    service, demand = (value(term, year.tree.size) for term in (operation.service, operation.demand_mw))
-    costs = {heading: float(cost.value) for heading, cost in operation.costs.items()}
-    purchases, lost = costs.pop("grid", 0.0), costs.pop("lost load")
-    money = (exact_revenue(year, operation), year.costs_per_year @ plan, sum(costs.values()), purchases, lost)
+    service, demand = operation.service, operation.demand_mw
     return row | {
         "built": names(year, plan),
         "units_mw": _firm_mw(year, plan),
         "profit": found.outcome.objective,
         "bound": found.outcome.bound,
-        **{f"{heading}_per_year": float(amount) for heading, amount in zip(_MONEY, money, strict=True)},
+        **{f"{heading}_per_year": operation.accounts[heading] for heading in _MONEY},
         "energy_mwh": year.expected(demand),
         "peak_mw": demand.max(),
         "mean_service_per_mwh": year.expected(service * demand) / (year.expected(demand) or 1),
@@ -71,7 +66,7 @@ def _capped(year: Year, service: np.ndarray) -> np.ndarray:
 
 def usable_mwh(year: Year, plan: np.ndarray, operation: Operation) -> list[tuple[Storage, np.ndarray]]:
     """Each battery that exists, with what it could give at the start of each step."""
-    energy = {asset.name: asset.readings["energy_mwh"].value for asset in operation.assets if asset.kind == "storage"}
+    energy = {asset.name: asset.readings["energy_mwh"] for asset in operation.assets if asset.kind == "storage"}
     return [
         (spec, spec.discharge_efficiency * (year.tree.before(energy[spec.name]) - spec.min_mwh))
         for spec in year.case.storage
@@ -82,7 +77,7 @@ def usable_mwh(year: Year, plan: np.ndarray, operation: Operation) -> list[tuple
 def island_shortfall_mwh(year: Year, plan: np.ndarray, operation: Operation) -> float:
     """The critical energy that the worst islanding event lacks, in power or in energy, with the batteries pooled."""
     planning, stores = year.planning, usable_mwh(year, plan, operation)
-    load = value(operation.demand_mw, year.tree.size) if planning.critical_load_responds else year.market.load_mw
+    load = operation.demand_mw if planning.critical_load_responds else year.market.load_mw
     short = year.by_day(np.maximum(planning.critical_share * load - _firm_mw(year, plan), 0))
     left = year.by_day(sum((usable for _, usable in stores), np.zeros(year.tree.size)))
     power, lacking = sum(rated_discharge_mw(spec) for spec, _ in stores), np.zeros(short.shape)
@@ -124,12 +119,11 @@ def nodes(year: Year) -> pd.DataFrame:
 
 
 def steps(year: Year, operation: Operation) -> pd.DataFrame:
-    service = value(operation.service, year.tree.size)
     return nodes(year).assign(
-        retail_price_per_mwh=year.market.price + service,
-        demand_mw=value(operation.demand_mw, year.tree.size),
-        shed_mw=value(operation.shed_mw, year.tree.size),
-        cut_capped=_capped(year, service),
+        retail_price_per_mwh=year.market.price + operation.service,
+        demand_mw=operation.demand_mw,
+        shed_mw=operation.shed_mw,
+        cut_capped=_capped(year, operation.service),
     )
 
 
@@ -139,8 +133,8 @@ def dispatch(year: Year, plan: np.ndarray, operation: Operation) -> pd.DataFrame
         where.assign(
             name=asset.name,
             kind=asset.kind,
-            p_mw=value(asset.p, year.tree.size),
-            energy_mwh=value(asset.readings.get("energy_mwh", np.nan), year.tree.size),
+            p_mw=asset.p,
+            energy_mwh=asset.readings.get("energy_mwh", np.nan),
         )
         for asset in operation.assets
         if asset.kind == "grid" or asset.name not in _unbuilt(year, plan)
@@ -152,15 +146,11 @@ def convergence(found: Design) -> pd.DataFrame:
     """A row for each Benders round, in present worths. A plan that fails the resiliency check has no profit."""
     worth = -found.year.annuity
     rows = [
-        (number, names(found.year, done.choices), done.mismatch, worth * _or_nan(done.cost), worth * done.bound)
+        (number, names(found.year, done.choices), done.mismatch, worth * done.cost, worth * done.bound)
         for number, done in enumerate(found.rounds, 1)
     ]
     kinds = {"round": int, "plan": str, "mismatch_mwh": float, "profit": float, "bound": float}
-    return pd.DataFrame(rows, columns=list(kinds)).astype(kinds)
-
-
-def _or_nan(number: float | None) -> float:
-    return np.nan if number is None else number
+    return pd.DataFrame(rows, columns=list(kinds)).astype(kinds).replace({"profit": -np.inf}, np.nan)
 
 
 def design_tables(found: Design) -> dict[str, pd.DataFrame]:

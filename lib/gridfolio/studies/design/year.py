@@ -49,6 +49,16 @@ class Year:
         hours = np.repeat([day.days_per_year for day in self.days], self.tree.n_steps) * self.case.hours
         return sparse.csr_array(sparse.kron(sparse.eye_array(len(self.futures)), hours[None]))
 
+    @property
+    def hours(self) -> float:
+        """How many hours the typical days stand for."""
+        return self.annual.sum() / len(self.futures)
+
+    @property
+    def hourly(self) -> sparse.csr_array:
+        """As `annual`, for an average hour. Constraints in a year's money would be badly scaled."""
+        return self.annual / self.hours
+
     def expected(self, rate: np.ndarray) -> float:
         """The year's expected total of a rate at the nodes."""
         return float(self.futures.probability @ (self.annual @ rate))
@@ -85,6 +95,11 @@ class Year:
     @property
     def costs_per_year(self) -> np.ndarray:
         return np.array([candidate.cost_per_year for candidate in self.planning.candidates])
+
+    @property
+    def binaries(self) -> list[str]:
+        """The name of each candidate's variable."""
+        return [f"{candidate.name}.built" for candidate in self.planning.candidates]
 
     @property
     def twins(self) -> list[tuple[int, int]]:
