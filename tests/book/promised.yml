@@ -1,10 +1,15 @@
 # The public names. Add to this list at each release, and never take from it.
 # A case's fields stand under the record that holds them; if a record is renamed, rename it here.
 python:
-  gridfolio: [Answer, InputError, read_case, solve]
+  gridfolio: [Answer, InputError, read_case, solve, Model, build]
+  build: [study, case, parameters]
+  Model: [variables, constraints, probability, step_hours, expected, add_variable, add_constraint, remove_constraint,
+    add_cost, add_injection, changed, equations, write, solve]
+  components: [Tree, add_unit, add_renewable, add_grid, add_storage, add_demand, add_shifting, add_load_reserve,
+    add_shedding, add_cvar, add_balance]
   solve: [study, case, parameters]
   read_case: [source]
-  Answer: [status, objective, bound, gap, seconds, message, ac, tables, warnings, to_dict]
+  Answer: [values, duals, status, objective, bound, gap, seconds, message, ac, tables, warnings, to_dict]
 commands:
   list: []
   params: []

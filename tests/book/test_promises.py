@@ -9,7 +9,7 @@ import typer
 from ruamel.yaml import YAML
 
 import gridfolio
-from gridfolio import resources
+from gridfolio import components, resources
 from gridfolio.case.model import Case
 from gridfolio.cli.commands import app
 from gridfolio.records import Record
@@ -30,6 +30,9 @@ def surface():
         "python": {
             "gridfolio": gridfolio.__all__,
             "solve": list(inspect.signature(gridfolio.solve).parameters),
+            "build": list(inspect.signature(gridfolio.build).parameters),
+            "Model": dir(gridfolio.Model),
+            "components": components.__all__,
             "read_case": list(inspect.signature(gridfolio.read_case).parameters),
             "Answer": [field.name for field in dataclasses.fields(gridfolio.Answer)] + dir(gridfolio.Answer),
         },

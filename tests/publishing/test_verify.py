@@ -16,6 +16,7 @@ CHAPTER = """import numpy as np, pandas as pd
 from pyscipopt import quicksum
 from gridfolio import resources
 from gridfolio.components import appliances
+from gridfolio.studies.households import milp
 from gridfolio.publishing.chapter import Chapter
 from gridfolio.algorithms import outcome, scip
 
@@ -23,7 +24,7 @@ chapter, model = Chapter("minimax", globals()), scip.new_model()
 rows = pd.read_csv(resources.DATA / "minimax/case/appliances.csv")
 kinds = [appliances.Kind(row.power_kw, row.duration_h, 0, 24 - row.duration_h) for row in rows.itertuples()]
 home = appliances.Customer("home", np.zeros(24), tuple(appliances.Task("home", "", kind, 0) for kind in kinds), 1)
-load = np.array([kind.power_kw for kind in home.kinds]) @ appliances.add_appliances(model, home)[1]
+load = np.array([kind.power_kw for kind in home.kinds]) @ milp.add_appliances(model, home)[1]
 model.setObjective(quicksum(load * np.arange(1, 25)))
 solved = scip.solve(model, outcome.Limits(gap))
 cost = outcome.note("cheapest", solved.outcome).objective
@@ -62,6 +63,7 @@ def refreshed(tmp_path_factory):
     shutil.copytree(resources.LIBRARY, root / "lib/gridfolio")
     shutil.copytree(resources.DATA / "minimax/case", root / "data/minimax/case")
     (root / "book").mkdir()
+    shutil.copy(resources.ROOT / "_toc.yml", root)
     write_notebook(root / "book/minimax.ipynb", CHAPTER)
     (root / "data/minimax/claims.csv").write_text(CLAIMS)
     (root / "lib/gridfolio/papers/minimax/claims.py").write_text(LEDGER)
@@ -94,11 +96,11 @@ def edit(path, old, new):
 
 
 def test_equal_results_pass_whatever_else_has_changed(project, verify, tmp_path):
-    edit(project / "lib/gridfolio/components/appliances.py", '"""', '"""A remark. ')
+    edit(project / "lib/gridfolio/studies/households/milp.py", '"""', '"""A remark. ')
     before = {name: digest(project / "data" / name) for name in files_in(project / "data")}
     code, out, report, rows = verify()
     assert (code, rows) == (0, {}) and "Verified: 1 of 1" in out
-    assert "with no effect" in report and "components/appliances.py changed" in report
+    assert "with no effect" in report and "studies/households/milp.py changed" in report
     assert "run-time claims time" in report and "highspy" in report
     assert before == {name: digest(project / "data" / name) for name in files_in(project / "data")}
     assert [path.name for path in (tmp_path / "_build").iterdir()] == ["verify"]
@@ -114,11 +116,11 @@ def test_a_slightly_changed_input_is_named(project, verify):
 
 
 def test_a_changed_constraint_is_named(project, verify):
-    with (project / "lib/gridfolio/components/appliances.py").open("a") as file:
+    with (project / "lib/gridfolio/studies/households/milp.py").open("a") as file:
         file.write(TWO_AT_ONCE)
     code, out, report, rows = verify()
     assert code == 1 and "verdict changed" in out
-    assert all("code components/appliances.py changed" in text for text in (out, report))
+    assert all("code studies/households/milp.py changed" in text for text in (out, report))
     assert rows["verdict", "claims.csv", "verdict"]["rerun"] == "unsupported"
     assert rows["objective", "solves.csv", "objective"]["rerun"] == "19"
 

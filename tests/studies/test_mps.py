@@ -8,9 +8,8 @@ from gridfolio.algorithms import scip
 from gridfolio.case.read import read_case
 from gridfolio.case.text import read_yaml
 from gridfolio.cli import main
-from gridfolio.publishing.export import model_of
-from gridfolio.studies.api import solve
-from gridfolio.studies.catalogue import STUDIES, find
+from gridfolio.studies.api import build, solve
+from gridfolio.studies.catalogue import STUDIES
 
 LINEAR = {"ac_repair": False}
 FEEDER = {  # The second line is too weak for its load, so a file that left the network out would cost less.
@@ -90,7 +89,7 @@ def optimum(path):
 def exported(study, fields, parameters, path):
     case = read_case(fields)
     answer = solve(study, case, **parameters)
-    model_of(study, case, find(study).parameters.check(parameters), answer).write(path)
+    build(study, case, **parameters).write(path)
     return answer
 
 

@@ -113,6 +113,7 @@ def solve(
     with terminal.showing_progress():
         from gridfolio.case.read import read_case
         from gridfolio.publishing import export
+        from gridfolio.studies.api import build as build_model
         from gridfolio.studies.api import solve as solve_case
 
         with redirect_stdout(sys.stderr):
@@ -121,14 +122,14 @@ def solve(
             if out:
                 export.check_answer_folder(out, mps)
             answer = solve_case(found, checked, **parameters.model_dump(exclude_unset=True))
-            model = export.model_of(found.key, checked, parameters, answer) if mps else None
+            model = build_model(found.key, checked, **parameters.model_dump(exclude_unset=True)) if mps else None
     if as_json:
         print(json.dumps(answer.to_dict(), allow_nan=False))
     else:
         terminal.print_answer(answer)
     if answer.objective is None:
         print(f"error: {case}: {answer.message}", file=sys.stderr)
-        if out and mps:
+        if out and model:
             print(export.write_lone_model(model, out), file=sys.stderr)
         raise typer.Exit(1)
     if out:

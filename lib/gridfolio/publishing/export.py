@@ -1,6 +1,5 @@
 """What `solve --out`, `init` and `new` write."""
 
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,9 +11,7 @@ from gridfolio.studies.catalogue import CHAPTERS, Study, StudySource, check_name
 
 if TYPE_CHECKING:
     from gridfolio.answer import Answer
-    from gridfolio.case.model import Case
     from gridfolio.model import Model
-    from gridfolio.studies.parameters import Parameters
 
 
 MODEL = "model.mps"
@@ -27,17 +24,8 @@ def check_answer_folder(out: Path, with_model: bool = False) -> None:
     reserve(out, ["tables", "figures", MODEL], [MODEL] * with_model)
 
 
-def model_of(study: str, case: "Case", parameters: "Parameters", answer: "Answer") -> "Model | None":
-    """The whole model behind an answer. None if the case has no solution, for a reason that leaves no model."""
-    if find(study).has("formulation"):
-        return find(study).module("formulation").build(case, parameters)
-    return import_module(f"gridfolio.studies.{study}.milp").milp(case, parameters, answer)
-
-
-def write_lone_model(model: "Model | None", out: Path) -> str:
+def write_lone_model(model: "Model", out: Path) -> str:
     """For a case with no solution, whose model must not replace an earlier answer. Says what was done."""
-    if model is None:
-        return f"{MODEL} is not written, since the model rests on a step that found no solution"
     if (out / "tables").exists():
         return f"{MODEL} is not written, since {out} holds an earlier answer; choose another folder"
     with scratch() as folder:

@@ -161,7 +161,7 @@ def _in_the_books_order() -> tuple[Study, ...]:
 
 CHAPTERS = _in_the_books_order()
 # The tutorial is a chapter with no model of its own.
-STUDIES = tuple(study for study in CHAPTERS if study.has("formulation") or study.has("solve"))
+STUDIES = tuple(study for study in CHAPTERS if study.has("formulation"))
 StudySource = Study | str | os.PathLike[str]
 
 
