@@ -10,7 +10,6 @@ from ruamel.yaml import YAML
 
 import gridfolio
 from gridfolio import components, resources
-from gridfolio.case.model import Case
 from gridfolio.cli.commands import app
 from gridfolio.records import Record
 from gridfolio.studies.catalogue import CHAPTERS
@@ -19,7 +18,7 @@ from gridfolio.studies.catalogue import CHAPTERS
 def case_records(record=Record):
     """Every kind of record that a case is made of."""
     for kind in record.__subclasses__():
-        if kind.__module__.startswith(Case.__module__.rpartition(".")[0]):
+        if kind.__module__.startswith(("gridfolio.case.", "gridfolio.io.")):
             yield kind
         yield from case_records(kind)
 
