@@ -13,6 +13,7 @@ from gridfolio.case.damaged_network import damaged_network
 from gridfolio.errors import InputError, SolverError
 from gridfolio.model.solution import optimise
 from gridfolio.studies.formation import formulation, method
+from gridfolio.studies.formation.milps import SETTINGS
 
 EXACT = {"gap": 0, "ac_repair": False}
 
@@ -35,7 +36,7 @@ def test_every_equation_is_accounted_for(chain):
 @pytest.mark.parametrize("seed", range(16))
 def test_the_formulation_has_the_tuned_optimum_and_its_values_fit_the_tables(seed):
     model = build(random_case(seed, compulsory=seed % 4 == 0), voltage_rise=seed % 3 == 0)
-    tuned, stated = model.solve(), optimise(model, Limits()).outcome
+    tuned, stated = model.solve(), optimise(model, Limits(settings=SETTINGS)).outcome
     assert stated.objective == (None if tuned.objective is None else pytest.approx(tuned.objective, rel=1e-5))
     if tuned.objective is not None:
         tables, values = tuned.tables, tuned.values

@@ -11,6 +11,7 @@ from gridfolio.algorithms.outcome import Limits
 from gridfolio.case.damaged_network import NONE
 from gridfolio.model.solution import optimise
 from gridfolio.studies.formation.method import Effort
+from gridfolio.studies.formation.milps import SETTINGS
 from gridfolio.studies.formation.plans import attached, obeys_linear_flow
 from gridfolio.studies.siting import formulation
 from gridfolio.studies.siting.heuristic import cells, partition_and_dispatch
@@ -111,7 +112,7 @@ def test_every_equation_is_accounted_for(chain):
 def test_the_formulation_has_the_tuned_optimum_and_its_values_fit_the_tables(seed):
     model = gridfolio.build("siting", uncertain_case(seed, curtailable=True), **EXACT)
     tuned = model.solve()
-    assert optimise(model, Limits()).outcome.objective == pytest.approx(tuned.objective, rel=1e-5)
+    assert optimise(model, Limits(settings=SETTINGS)).outcome.objective == pytest.approx(tuned.objective, rel=1e-5)
     assert tuned.values["loads.served_mw"].ravel() == pytest.approx(tuned.tables["loads"].served_mw.to_numpy())
     assert model.probability @ tuned.values["A.p_mw"] == pytest.approx(tuned.tables["sites"].expected_mw[0])
     assert model.buses[tuned.values["B.site"].argmax()] == tuned.tables["sites"].bus[1]

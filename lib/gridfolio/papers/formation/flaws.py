@@ -66,7 +66,7 @@ def demonstrate() -> pd.DataFrame:
         model.add_cost("detached bus", -model.variables["A.island"][2])
         outcomes[name] = optimise(model, Limits()).outcome
     rows.insert(2, _row("connection", "detached buses", outcomes))
-    return pd.DataFrame(rows).replace(-0.0, 0.0)
+    return pd.DataFrame(rows)
 
 
 def _row(flaw: str, measure: str, outcomes: dict[str, Outcome]) -> dict[str, Any]:

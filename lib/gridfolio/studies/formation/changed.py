@@ -18,6 +18,7 @@ from gridfolio.model.terms import value
 from gridfolio.model.variants import variant
 from gridfolio.powerflow.ac import check_islands, summarise
 from gridfolio.powerflow.snapshots import ac_flows
+from gridfolio.studies.formation.milps import SETTINGS
 from gridfolio.studies.formation.tables import plan_tables
 
 _ROUNDS = 12  # of the AC repair
@@ -64,9 +65,9 @@ def _search(
     islands = {name: start[name] for unit in model.units if (name := f"{unit}.island") in start}
     best, point, limit = None, {}, "search limit"
     for fixed in [islands] * bool(islands) + [{}]:
-        found = optimise(variant(model, fixed), Limits(limits.gap, nodes, limits.remaining * share))
+        found = optimise(variant(model, fixed), Limits(limits.gap, nodes, limits.remaining * share, settings=SETTINGS))
         if found.outcome.objective is not None and (best is None or found.outcome.objective > best):
-            best, point = found.outcome.objective + 0.0, found.point
+            best, point = found.outcome.objective, found.point
         if not fixed:
             if best is None and found.outcome.status == Status.INFEASIBLE:
                 return Solved(replace(found.outcome, seconds=limits.elapsed), {})

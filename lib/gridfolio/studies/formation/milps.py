@@ -14,7 +14,7 @@ from gridfolio.studies.formation.pickup import Pickup, add_pickup, power_scale, 
 from gridfolio.studies.formation.plans import SMALL, attached
 
 # Annealing supplies the plans, so SCIP's work is the proof. Probing, restarts and aggregation cuts only slow that.
-_SETTINGS = {
+SETTINGS = {
     "propagating/probing/maxprerounds": 0,
     "presolving/maxrestarts": 0,
     "estimation/restarts/restartpolicy": "n",
@@ -96,7 +96,7 @@ def run_scip(model: Model, objective: Any, limits: Limits, beat: float | None = 
     model.setSeparating(SCIP_PARAMSETTING.FAST)
     has_plan = beat is not None and beat > 0  # SCIP's heuristics then take half its time, and seldom find a better one.
     model.setHeuristics(SCIP_PARAMSETTING.OFF if has_plan else SCIP_PARAMSETTING.FAST)
-    return scip.solve(model, limits, beat=beat, settings=_SETTINGS)
+    return scip.solve(model, limits, beat=beat, settings=SETTINGS)
 
 
 def read_shares(net: DamagedNetwork, pickup: Pickup, solved: scip.Solved) -> np.ndarray:
