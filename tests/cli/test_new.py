@@ -3,6 +3,8 @@
 import csv
 import io
 import json
+import re
+import shlex
 import signal
 from pathlib import Path
 
@@ -12,6 +14,7 @@ from nbclient import NotebookClient
 from scipy.optimize import linprog
 
 import gridfolio
+from gridfolio import resources
 from gridfolio.cli import main
 from gridfolio.publishing.build import plan
 from gridfolio.publishing.export import write_study
@@ -180,11 +183,21 @@ def test_an_edit_makes_a_run_and_a_sweep_stale_and_a_result_does_not(cli):
 
 
 @pytest.mark.parametrize("fixed", [{}, {"case": CASE}])
-def test_a_study_with_no_ledger_is_swept(fixed):
+def test_a_study_with_no_ledger_is_swept(cli, fixed):
     for name in ("claims.csv", "claims.py"):
         (MINE / name).unlink()
     rows = [point.evaluate(one.order()) for one in grid.plan(find(MINE), {"co2_cap_t": [0.8, 1.2]}, fixed)]
     assert [row["objective"] for row in rows] == pytest.approx([480, 465]) and not rows[0].get("claims")
+    assert cli("claims", MINE)[0] == 0
+
+
+def test_the_guides_examples_work(cli):
+    """`run` and `sweep` are slow, and the test of the wheel has them."""
+    blocks = dict(re.findall(r"```(sh|python)\n(.*?)```", (resources.BOOK / "guide/own-study.md").read_text(), re.S))
+    for _, *words in (shlex.split(line, comments=True) for line in blocks["sh"].splitlines()):
+        assert words[0] in ("run", "sweep") or cli(*words)[0] == 0, words
+    exec(blocks["python"], names := {})
+    assert names["answer"].objective == pytest.approx(465)
 
 
 def test_the_notebook_runs_in_jupyter_and_sees_an_edit_with_no_restart(monkeypatch):

@@ -162,7 +162,7 @@ def test_chapters_run_side_by_side(project, command, tmp_path):
         wait = f"for _ in range(1200):\n    if os.path.exists({str(tmp_path / other)!r}): break\n    time.sleep(0.1)"
         project.write(f"import os, time\nos.mkdir({str(tmp_path / own)!r})\n{wait}\nelse: raise TimeoutError", own)
     assert command("refresh", "formation", "twin", "--jobs", "2", **project.environment).code == 0
-    assert (project.root / "data/twin/reference/tables/numbers.csv").read_text() == "gap\n1e-06\n"
+    assert (project.root / "data/twin/reference/tables/numbers.csv").read_text() == "gap\n0.0001\n"
     assert float((project.root / "data/twin/reference/cpu_seconds.txt").read_text()) >= 0
 
 

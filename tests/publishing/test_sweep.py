@@ -174,6 +174,7 @@ def sweep_here(monkeypatch, capsys, folder, *arguments):
 def test_a_worker_with_another_gridfolio_is_refused(inputs, tmp_path, scheduler, monkeypatch, capsys):
     for part in ("lib", "book", "data"):
         shutil.copytree(resources.ROOT / part, tmp_path / "copy" / part, ignore=shutil.ignore_patterns("*.nb?"))
+    shutil.copy(resources.ROOT / "_toc.yml", tmp_path / "copy")
     with (tmp_path / "copy/lib/gridfolio/components/storage.py").open("a") as source:
         source.write("EDITED = True\n")
     with worker(tmp_path / "worker", scheduler, PYTHONPATH=str(tmp_path / "copy/lib")):

@@ -132,9 +132,8 @@ class Comparison:
 def compare(reference: Path, rerun: Path) -> Comparison:
     """The solves come first, since their gaps set the tolerances. A reference need not have them."""
     found = Comparison()
-    names = [SOLVES] * (reference / SOLVES).is_file() + [CLAIMS] * any(
-        (at / CLAIMS).is_file() for at in (reference, rerun)
-    )
+    names = [SOLVES] * (reference / SOLVES).is_file()
+    names += [CLAIMS] * any((folder / CLAIMS).is_file() for folder in (reference, rerun))
     names += sorted({f"tables/{path.name}" for folder in (reference, rerun) for path in folder.glob("tables/*.csv")})
     names += sorted(f"long/{path.name}" for path in rerun.glob("long/*.csv"))
     for name in names:
