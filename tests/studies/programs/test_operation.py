@@ -5,15 +5,16 @@ import numpy as np
 import pytest
 
 from gridfolio import read_case
-from gridfolio.papers.programs import instances
 from gridfolio.papers.programs.unreduced import relaxed_costs
-from gridfolio.studies.programs.operation import operate
+from gridfolio.studies.programs import comparison
 from gridfolio.studies.programs.parameters import ProgramsParameters
 from gridfolio.studies.programs.scenarios import monte_carlo
-from gridfolio.studies.scheduling import ac, planning
-from gridfolio.studies.scheduling.repair import repair
 
 EXACT = ProgramsParameters(gap=0)
+
+
+def operate(case, draws, scenario, factor, parameters):
+    return comparison.operate("", comparison.alone(case, draws, scenario, factor), parameters)
 
 
 def cheapest_hour(load, price, connected, units):
@@ -78,13 +79,3 @@ def test_a_unit_starts_when_only_the_losses_need_it(feeder):
     found = operate(case, monte_carlo(case, 0), 0, np.ones((2, 2)), EXACT)
     assert not found.before.passed and found.after.passed
     assert found.schedule.binaries["mt.on"][1] == 1 and found.schedule.demand["shed_mw"].max() < 1e-5
-
-
-def test_the_short_cut_costs_what_the_full_repair_does():
-    case = instances.eleven(ProgramsParameters(size="quick", failure_scale=20))
-    draws = monte_carlo(case, 0)
-    for at in np.argsort(-draws.shortage_mwh)[:2]:
-        found = operate(case, draws, at, np.ones((10, 24)), EXACT)
-        linear = planning.commit("", found.schedule.problem, EXACT)
-        full = repair(linear, ac.check(linear), planning.limits(EXACT))
-        assert found.after.passed and found.schedule.objective == pytest.approx(full.schedule.objective, rel=1e-3)

@@ -6,16 +6,17 @@ from typing import Any
 import numpy as np
 
 from gridfolio import progress
-from gridfolio.algorithms.outcome import Outcome, Status, note
+from gridfolio.algorithms.outcome import Outcome, Status
 from gridfolio.case.model import Case
+from gridfolio.components.demand import add_demand
 from gridfolio.model import Model
 from gridfolio.model.variants import variant
-from gridfolio.studies.programs.formulation import Reaction, problem_of, reactions
+from gridfolio.studies.programs.formulation import Reaction, add_operation, problem_of, reactions
 from gridfolio.studies.programs.offers import check, offered
-from gridfolio.studies.programs.operation import operate
 from gridfolio.studies.programs.scenarios import Draws, graded, monte_carlo
 from gridfolio.studies.scheduling.parameters import SchedulingParameters
 from gridfolio.studies.scheduling.planning import Planned, commit, in_ac
+from gridfolio.studies.scheduling.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,17 +102,32 @@ def compare(case: Case, parameters: SchedulingParameters, label: str = "", chang
         comparison.runs[name] = run = Run(scenarios.futures.probability, found, [], changed is not None)
         if changed:
             problem = problem_of(case, scenarios).with_model(variant(changed, comparison.choice(name)))
-            linear = commit(name, problem, parameters)
-            run.operations.append(
-                in_ac(name, linear, parameters) if linear.found else Planned(linear, None, linear, None)
-            )
+            run.operations.append(operate(name, problem, parameters))
         for scenario, reaction in enumerate(() if changed else found):
-            progress.report(f"{label}{name}, scenario {scenario + 1} of {len(scenarios)}")
+            progress.report(title := f"{label}{name}, scenario {scenario + 1} of {len(scenarios)}")
             if (key := (scenario, reaction.factor.tobytes())) not in solved:
                 with progress.muted():
-                    solved[key] = operate(case, scenarios, scenario, reaction.factor, parameters)
-                note(f"{label}{name}, scenario {scenario}", solved[key].linear.outcome)
+                    solved[key] = operate(title, alone(case, scenarios, scenario, reaction.factor), parameters)
             run.operations.append(solved[key])
         if not run.found and not run.is_ruled_out:
             break
     return comparison
+
+
+def alone(case: Case, draws: Draws, scenario: int, factor: np.ndarray) -> Problem:
+    """One scenario by itself, under a programme that has multiplied each customer's load by `factor`."""
+    one = draws.take([scenario])
+
+    def formulate(problem: Problem) -> Model:
+        model = problem.empty_model()
+        add_demand(model, one.futures.load_mw, case.demand, factor)
+        add_operation(model, problem, one.units_out)
+        return model
+
+    return Problem(case, one.futures, formulate)
+
+
+def operate(name: str, problem: Problem, parameters: SchedulingParameters) -> Planned:
+    """Commit with no losses, check in AC, and dispatch again with the losses."""
+    linear = commit(name, problem, parameters)
+    return in_ac(name, linear, parameters) if linear.found else Planned(linear, None, linear, None)
