@@ -1,7 +1,7 @@
 """Microgrid and demand-response studies, rerun and refereed.
 
-The names in `__all__` and in `gridfolio.components` are the public interface. The other submodules serve the
-book and may change between releases.
+The public interface is the names in `__all__` and in `gridfolio.components`, and the few more that the guide's
+reference lists. The rest serves the book, and may change between releases.
 """
 
 from importlib import import_module

@@ -42,6 +42,8 @@ MOVED = {
     "studies.bidding.model:add_plant": "studies.bidding.formulation:formulate",
     "studies.design.model": "studies.design.formulation",
     "studies.islanding.instance": "papers.islanding.instances",
+    "studies.programs.operation": "studies.programs.comparison",
+    "studies.programs.operation:parts": "studies.programs.formulation:add_operation",
     "studies.programs.response": "studies.programs.offers studies.programs.formulation",
     "studies.risk.model": "studies.risk.formulation",
     "studies.risk.model:add_island": "studies.risk.formulation:formulate",

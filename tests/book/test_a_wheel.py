@@ -39,7 +39,7 @@ def test_a_study_of_ones_own_works_from_a_wheel(wheel):
     assert "co2_cap" in (wheel.folder / "answer/model.mps").read_text()
     assert pd.read_csv(run / "claims.csv")[["id", "verdict"]].to_numpy().tolist() == [["co2-cap-01", "reproduced"]]
     page = (run / "co2-cap.html").read_text(encoding="utf-8")
-    assert "The horizon costs 465.00" in page and "1 claims of the example" in page and "mybinder" not in page
+    assert "The horizon costs 465.00" in page and "1 claim of the example" in page and "mybinder" not in page
     assert "./formulation.py" in json.loads((run / "run.json").read_text())["inputs"]
     assert pd.read_csv(sweep / "results.csv").objective.tolist() == [480, 465]
     assert pd.read_csv(sweep / "claims.csv").verdict.tolist() == ["unsupported", "reproduced"]

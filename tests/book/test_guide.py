@@ -32,7 +32,7 @@ from gridfolio.publishing.sweep import grid
 
 PAGES = [resources.ROOT / "README.md", *sorted((resources.BOOK / "guide").glob("*.md"))]
 WORKFLOW = resources.ROOT / ".github/workflows/book.yml"
-QUICK = {"list", "params", "init", "inspect", "claims", "solve"}
+QUICK = {"list", "params", "init", "inspect", "claims", "solve", "new"}
 STARTED = {"my-feeder": "formation", "my-village": "tutorial"}  # What a reader of the README has made by then.
 FEEDER = """function mpc = case69
 mpc.version = '2';

@@ -3,8 +3,6 @@
 import csv
 import io
 import json
-import re
-import shlex
 import signal
 from pathlib import Path
 
@@ -14,7 +12,6 @@ from nbclient import NotebookClient
 from scipy.optimize import linprog
 
 import gridfolio
-from gridfolio import resources
 from gridfolio.cli import main
 from gridfolio.publishing.build import plan
 from gridfolio.publishing.export import write_study
@@ -189,15 +186,6 @@ def test_a_study_with_no_ledger_is_swept(cli, fixed):
     rows = [point.evaluate(one.order()) for one in grid.plan(find(MINE), {"co2_cap_t": [0.8, 1.2]}, fixed)]
     assert [row["objective"] for row in rows] == pytest.approx([480, 465]) and not rows[0].get("claims")
     assert cli("claims", MINE)[0] == 0
-
-
-def test_the_guides_examples_work(cli):
-    """`run` and `sweep` are slow, and the test of the wheel has them."""
-    blocks = dict(re.findall(r"```(sh|python)\n(.*?)```", (resources.BOOK / "guide/own-study.md").read_text(), re.S))
-    for _, *words in (shlex.split(line, comments=True) for line in blocks["sh"].splitlines()):
-        assert words[0] in ("run", "sweep") or cli(*words)[0] == 0, words
-    exec(blocks["python"], names := {})
-    assert names["answer"].objective == pytest.approx(465)
 
 
 def test_the_notebook_runs_in_jupyter_and_sees_an_edit_with_no_restart(monkeypatch):

@@ -14,7 +14,7 @@ def add_cvar(model: Model, alpha: float, beta: float, source: str = "") -> None:
     Args:
         model: The model to add it to. Its profit is its cost with the sign turned.
         alpha: The confidence level, such as 0.95.
-        beta: The weight of CVaR beside the expected profit. At 0 nothing is added.
+        beta: The weight of CVaR beside the expected profit. It replaces any earlier weight.
         source: The equations' numbers in the model's source.
     """
 
@@ -26,5 +26,7 @@ def add_cvar(model: Model, alpha: float, beta: float, source: str = "") -> None:
         whole.add_constraint("cvar.shortfall", row, source=source, meaning=meaning, required=True)
         whole.risk = whole.risk - beta * tail
 
+    model.cvar = alpha, beta
+    model.deferred.pop("cvar", None)
     if beta:
         model.deferred["cvar"] = state

@@ -39,6 +39,7 @@ class Statement:
     slacks: dict[str, Any] = field(default_factory=dict)
     demand: Any = None  # what `add_demand` made
     risk: Any = 0.0  # what the objective adds to the expected cost
+    cvar: tuple[float, float] | None = None  # alpha and beta, as `add_cvar` last had them
     # What can be stated only once all else is, such as a balance or CVaR. Each is called on a copy of the model.
     deferred: dict[str, Callable[[Any], None]] = field(default_factory=dict)
 

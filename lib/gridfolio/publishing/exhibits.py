@@ -40,7 +40,7 @@ def replace_marked(page: str, replace: Callable[[str, str], str]) -> str:
 
 def ledger_caption(claims: pd.DataFrame, source: str) -> str:
     counts = ", ".join(f"{count} {verdict}" for verdict, count in claims.verdict.value_counts().items())
-    caption = f"{len(claims)} claims of {source}: {counts}."
+    caption = f"{len(claims)} claim{'s' * (len(claims) != 1)} of {source}: {counts}."
     if "firmness" in claims and claims.firmness.ne("").any():
         caption += " The counts of draws are stored, from runs at the default parameters."
         caption += " A verdict is fragile if those draws disagree on it."

@@ -12,6 +12,7 @@ from gridfolio.records import Number, Record, Whole, spell
 
 
 def parameter(default: Any, meaning: str, unit: str = "", **limits: Any) -> Any:
+    """A field of a study's parameters, with its default, its meaning, its unit and limits such as `ge=0`."""
     return Field(default, description=meaning, json_schema_extra={"unit": unit}, **limits)
 
 
@@ -32,6 +33,8 @@ Listed = BeforeValidator(_items)
 
 
 class Parameters(Record):
+    """What every study takes. A study's own class adds a field for each of its parameters."""
+
     size: Literal["paper", "quick"] = parameter("paper", "The paper's instances, or smaller ones for a trial.")
     draw: Whole = parameter(0, "Picks the stand-in inputs and seeds the sampling.", ge=0, le=2**31 - 1)
     case: Annotated[str | None, BeforeValidator(_path)] = parameter(None, "A case file in place of the built-in one.")

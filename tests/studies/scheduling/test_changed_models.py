@@ -9,6 +9,7 @@ from scipy.optimize import linprog
 
 import gridfolio as gf
 from gridfolio import resources
+from gridfolio.components import add_cvar
 from gridfolio.studies.islanding import formulation as islanding
 from gridfolio.studies.risk import formulation as risk
 
@@ -179,3 +180,11 @@ def test_assets_may_carry_the_librarys_own_names():
     answer = gf.solve("islanding", SITE | {"units": units})
     assert answer.objective == pytest.approx(gf.solve("islanding", SITE).objective)
     assert answer.values["main grid.p_mw"][0, 0] == pytest.approx(1)
+
+
+def test_a_users_cvar_counts_in_the_objective():
+    model = gf.build("islanding", SITE | {"uncertainty": {"scenarios": 4, "load_error": 0.1}})
+    add_cvar(model, alpha=0.999, beta=2)
+    answer = model.solve()
+    cost = answer.tables["scenarios"].cost
+    assert answer.objective == pytest.approx(model.probability @ cost + 2 * cost.max())

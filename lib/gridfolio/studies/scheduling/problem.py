@@ -51,7 +51,8 @@ class Problem:
             network = replace(network, voltage_pu=(0.0, 2.0))
         if network and "network.line_limits" in changed.removed:
             network = replace(network, lines=network.lines.assign(limit_mw=np.inf, limit_mvar=np.inf, limit_mva=np.inf))
-        return replace(self, case=self.case.model_copy(update={"network": network}), formulate=lambda _: changed)
+        case, (alpha, beta) = self.case.model_copy(update={"network": network}), changed.cvar or (self.alpha, self.beta)
+        return replace(self, case=case, formulate=lambda _: changed, alpha=alpha, beta=beta)
 
     def injections(self, model: Model) -> tuple[Any, Any]:
         """The P and Q that one of its models feeds in, node by bus."""
