@@ -11,6 +11,7 @@ from numba import njit
 
 from gridfolio.case.damaged_network import MAX_ANGLE, Band
 from gridfolio.case.network import Lines
+from gridfolio.powerflow.caching import cached_njit
 
 # These options are undocumented, so numba has an upper pin, and tests/powerflow/test_compiled.py holds it to them.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
@@ -18,7 +19,7 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cpython_wrapper": True, "
 # arrays. One that makes them, or is handed new ones by a call, is `allocating`.
 kernel = njit(_nrt=False, **_OPTIONS)
 allocating = njit(_nrt=True, **_OPTIONS)
-entry_kernel = njit(_nrt=False, cache=True, nogil=True, no_cfunc_wrapper=True)  # one that Python may call
+entry_kernel = cached_njit(_nrt=False, nogil=True, no_cfunc_wrapper=True)  # one that Python may call
 
 DIVERGED = 10.0  # the violation of an island whose AC flow does not converge
 _VOLTAGE_SCALE = 20.0  # 0.05 p.u. outside the band counts as much as twice a rating

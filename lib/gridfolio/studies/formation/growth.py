@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from gridfolio.algorithms.outcome import Limits
 from gridfolio.case.damaged_network import NONE, DamagedNetwork, Plan
+from gridfolio.powerflow.caching import cached_njit
 from gridfolio.powerflow.compiled import allocating, kernel
 from gridfolio.studies.formation.bounds import pooled_bound
 
@@ -139,7 +139,7 @@ def _spread(land: Terrain, site: np.ndarray) -> np.ndarray:
                 tail[k] += 1
 
 
-@njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
+@cached_njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
 def _grow(land: Terrain, site: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
     """The weighted load, each bus's island, and each load's share: stuck-closed loads first, then by weight."""
     island, share, served = _spread(land, site), np.zeros(len(land.bus)), np.zeros(len(site), np.complex128)

@@ -1,10 +1,10 @@
 """A good first schedule for the MILP, by simulated annealing. It proves nothing."""
 
 import numpy as np
-from numba import njit
 
 from gridfolio.components.appliances import DROPPED, Customer
 from gridfolio.components.tariffs import EDGE_KW, Pricing
+from gridfolio.powerflow.caching import cached_njit
 
 
 def anneal(customer: Customer, pricing: Pricing, moves: int) -> np.ndarray:
@@ -21,7 +21,7 @@ def anneal(customer: Customer, pricing: Pricing, moves: int) -> np.ndarray:
     return _anneal(starts, load, power, windows, lost, zones, float(customer.cap_kw), heat, moves)
 
 
-@njit(cache=True)
+@cached_njit()
 def _charge(zones: np.ndarray, step: int, load: float, cap: float) -> float:
     zone = 0
     while load > zones[step, zone, 1] + EDGE_KW:
@@ -29,7 +29,7 @@ def _charge(zones: np.ndarray, step: int, load: float, cap: float) -> float:
     return zones[step, zone, 2] * (load + 10 * max(load - cap, 0.0)) - zones[step, zone, 3]
 
 
-@njit(cache=True)
+@cached_njit()
 def _anneal(
     starts: np.ndarray,
     load: np.ndarray,
