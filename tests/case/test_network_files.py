@@ -85,7 +85,7 @@ def test_a_mat_file(tmp_path, monkeypatch):
     for stored in ({"mpc": tables}, tables):
         savemat(tmp_path / "a.mat", stored)
         found = inspect(str(tmp_path / "a.mat"), {})
-        assert (found["buses"], found["load_mw"]) == (3, 1) and "1 shunt, 1 negative load" in found["assumed"][0]
+        assert (found["buses"], found["load_mw"]) == (3, 1) and "1 negative load ('bus 3')" in found["assumed"][0]
         assert network_of(tmp_path / "a.mat").lines.iloc[0][["x_pu", "b_pu"]].tolist() == [0.002, 1]
     monkeypatch.setattr(limits, "BUSES", 2)
     with pytest.raises(InputError, match="3 buses, past the limit of 2"):

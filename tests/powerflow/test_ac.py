@@ -5,7 +5,8 @@ import pytest
 
 from gridfolio import read_case
 from gridfolio.case.damaged_network import NONE, Plan, damaged_network
-from gridfolio.powerflow.ac import check_islands, verdict
+from gridfolio.powerflow.ac import verdict
+from gridfolio.powerflow.islands import check_islands
 from gridfolio.powerflow.linear import linear_flow
 from gridfolio.powerflow.snapshots import ac_flows
 

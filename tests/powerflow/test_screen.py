@@ -7,10 +7,11 @@ from gridfolio.powerflow.snapshots import ac_flows
 
 
 def mesh(seed, count=12):
-    """Six buses in a ring, with taps and charging, and a slack that moves."""
+    """Six buses in a ring, with taps, phase shifts and charging, and a slack that moves."""
     rng, start, none = np.random.default_rng(seed), np.arange(6), np.full(6, np.inf)
     z, tap = rng.uniform(0.01, 0.03, 6) + 1j * rng.uniform(0.01, 0.05, 6), rng.uniform(0.98, 1.02, 6)
-    lines = Lines(start, (start + 1) % 6, z, 1j * rng.uniform(0, 0.02, 6), tap, none, none, np.ones(6), start < 0)
+    one, shunt, shift = np.ones(6), 1j * rng.uniform(0, 0.02, 6), rng.uniform(-0.02, 0.02, 6)
+    lines = Lines(start, (start + 1) % 6, z, shunt, tap, none, none, one, one < 0, shift, one, one, one > 0, one < 0)
     injection = rng.normal(-0.1, 0.2, (count, 6)) + 1j * rng.normal(0, 0.1, (count, 6))
     return lines, injection, rng.integers(0, 6, count), rng.uniform(0.98, 1.05, count)
 

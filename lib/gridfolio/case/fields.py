@@ -22,7 +22,7 @@ from gridfolio.case.assets import Grid, Renewable, Storage, Vehicle
 from gridfolio.case.demand import Response, Retail, Shifting
 from gridfolio.case.homes import Aggregator, Home, Tariff
 from gridfolio.case.market import Market
-from gridfolio.case.network import Network, from_lines
+from gridfolio.case.network import BAND, Network, from_lines, say_what_was_taken
 from gridfolio.case.parts import Bus, Damage, Line, Load, Name, Unit, locate, or_table
 from gridfolio.case.planning import Planning
 from gridfolio.case.programs import Programs
@@ -57,7 +57,7 @@ class NetworkFields(Record):
 
     source: Annotated[FileName | None, WrapValidator(_or_net)] = None
     nominal_kv: Number | None = Field(None, gt=0)
-    voltage_pu: tuple[Number, Number] = (0.95, 1.05)
+    voltage_pu: tuple[Number, Number] = BAND
     buses: tuple[Bus, ...] = ()
     lines: Annotated[tuple[Line, ...] | None, or_table(Line)] = None
 
@@ -89,10 +89,15 @@ def _network(value: Any, info: ValidationInfo) -> Network | None:
     elif isinstance(fields.source, str) and not network_files.is_name(fields.source):
         network = network_files.read_network(locate(fields.source, info.context))
     else:
-        from gridfolio.case.pandapower_net import from_net, stock
+        from gridfolio.case.pandapower_net import read_net, stock_net
 
-        network = stock(fields.source) if isinstance(fields.source, str) else from_net(fields.source)
-    return replace(network, voltage_pu=fields.voltage_pu)
+        network = read_net(stock_net(fields.source) if isinstance(fields.source, str) else fields.source)
+    if "voltage_pu" in fields.model_fields_set:
+        network = replace(network, voltage_pu=fields.voltage_pu, bus_limits={})
+    if (info.data or {}).get("loads") is not None:
+        network = replace(network, dependence={})
+    say_what_was_taken(network)
+    return network
 
 
 class CaseFields(Record):
@@ -104,8 +109,8 @@ class CaseFields(Record):
     timezone: Zone | None = None
     load_mw: Amounts | None = None
     lost_load_cost_per_mwh: Number = Field(10_000, ge=0)
+    loads: Annotated[tuple[Load, ...] | None, or_table(Load)] = None  # before `network`, whose own they replace
     network: Annotated[Network | None, PlainValidator(_network)] = None
-    loads: Annotated[tuple[Load, ...] | None, or_table(Load)] = None
     units: Annotated[tuple[Unit, ...], or_table(Unit)] = ()
     grid: Grid | None = None
     renewables: tuple[Renewable, ...] = ()
@@ -128,6 +133,21 @@ class CaseFields(Record):
     def demand(self) -> tuple[Load, ...]:
         """The case's loads, or else those that came with its network."""
         return self.loads if self.loads is not None else self.network.loads if self.network else ()
+
+    @property
+    def substations(self) -> dict[Bus, complex]:
+        """The voltage that the grid holds at each bus where it joins the network, with the grid's own bus first.
+
+        They are the file's, unless `grid.bus` is none of those. A stated `grid.voltage_pu` holds at them all.
+        """
+        network, grid = self.network, self.grid
+        if network is None or not network.buses:
+            return {}
+        first = next(bus for bus in (grid.bus if grid else None, network.slack, network.buses[0]) if bus is not None)
+        held = {first: 0j, **network.substations} if first in network.substations else {first: 1 + 0j}
+        stated = grid.voltage_pu if grid and "voltage_pu" in grid.model_fields_set else None
+        turns = {bus: np.exp(1j * (np.angle(voltage) - np.angle(held[first]))) for bus, voltage in held.items()}
+        return {bus: (stated or round(abs(voltage), 12)) * turns[bus] for bus, voltage in held.items()}
 
     @property
     def n_steps(self) -> int:

@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from gridfolio.case import network_files, plausible
-from gridfolio.case.network import Network, from_lines
+from gridfolio.case.network import Network, from_lines, say_what_was_taken
 from gridfolio.case.parts import Line, read_parts
 from gridfolio.case.read import read_case
 from gridfolio.case.series import all_series
@@ -44,9 +44,9 @@ def inspect(name: str, fields: Mapping[str, Any]) -> dict[str, Any]:
 
 def _as_network(path: Path, source: Source) -> Network | None:
     if network_files.is_name(str(path)) and not path.exists():
-        from gridfolio.case.pandapower_net import stock
+        from gridfolio.case.pandapower_net import read_net, stock_net
 
-        return stock(str(path))
+        return read_net(stock_net(str(path)))
     with notes.about(path), notes.collecting():
         kind = sheets.container(path)
         if kind == "workbook":
@@ -78,6 +78,7 @@ def _network(network: Network) -> dict[str, Any]:
         notes.assume(f"these are left out: {', '.join(network.left_out)}")
     if network.negative_load_mw:
         notes.assume(f"load_mw counts {network.negative_load_mw:g} MW of negative load, which the studies leave out")
+    say_what_was_taken(network)
     if network.star_points:
         notes.assume(
             f"three-winding transformers get star points, as further buses: {notes.listed(network.star_points)}"

@@ -2,13 +2,14 @@
 
 import io
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
-from gridfolio.case.network import Network, left_out, line_table
-from gridfolio.case.parts import Load
+from gridfolio.case.network import RATINGS, Network, as_operated, left_out, line_table
+from gridfolio.case.parts import Bus, Load
 from gridfolio.errors import InputError
 from gridfolio.io import limits, matlab
 from gridfolio.io.decoding import read_text
@@ -24,7 +25,7 @@ _INDICES = {
     "QC1MIN QC1MAX QC2MIN QC2MAX RAMP_AGC RAMP_10 RAMP_30 RAMP_Q APF",
     "idx_cost": "PW_LINEAR=1 POLYNOMIAL MODEL=1 STARTUP SHUTDOWN NCOST COST",
 }
-_TABLES = ("baseMVA", "bus", "branch", "gen", "dcline")
+_TABLES = ("baseMVA", "bus", "branch", "gen", "dcline", "switch", "storage")
 _BLOCK = re.compile(r"(if|for|while|switch|try)\b")
 
 
@@ -132,53 +133,78 @@ def _needed(tables: Mapping[str, np.ndarray | None], name: str, width: int) -> n
     return table[:, :width]
 
 
+def _optional(tables: Mapping[str, np.ndarray | None], name: str, defaults: Sequence[float]) -> np.ndarray:
+    """The first columns of a table that may be absent or short, with `defaults` for those that it lacks."""
+    table = tables.get(name)
+    if table is None or not table.size:
+        return np.zeros((0, len(defaults)))
+    return np.c_[table[:, : len(defaults)], np.tile(defaults[table.shape[1] :], (len(table), 1))]
+
+
 def _network(tables: Mapping[str, np.ndarray | None]) -> Network:
     base = float(_needed(tables, "baseMVA", 1)[0, 0])
-    bus, branch = _needed(tables, "bus", 6), _needed(tables, "branch", 11)
+    _needed(tables, "bus", 6)
+    bus = _optional(tables, "bus", [0] * 7 + [1, 0, 0, 0, np.nan, np.nan])
+    # A switch, as PowerModels lists it, is a branch with no impedance.
+    switch = _optional(tables, "switch", [0, 0, 0, 0, 1, 0, 1])
+    joins = np.zeros((len(switch), 11))
+    joins[:, [0, 1, 5]], joins[:, 10] = switch[:, [0, 1, 5]], switch[:, 4] * switch[:, 6]
+    branch = np.r_[_needed(tables, "branch", 11), joins]
     limits.within(len(bus), limits.BUSES, "buses")
     limits.within(len(branch), limits.PARTS, "branches")
     if not 0 < base < np.inf:
         raise InputError(f"its `baseMVA` is {base:g}; it must be above 0")
     infinite = "has a value that is not a finite number"
     for name, wrong, problem in (
-        ("bus", ~np.isfinite(bus).all(axis=1), infinite),
-        ("branch", ~np.isfinite(branch[:, [0, 1, 2, 3, 4, 8, 10]]).all(axis=1), infinite),
+        ("bus", ~np.isfinite(bus[:, :6]).all(axis=1), infinite),
+        ("branch", ~np.isfinite(branch[:, [0, 1, 2, 3, 4, 8, 9, 10]]).all(axis=1), infinite),
         ("bus", bus[:, 0] % 1 != 0, "has a bus number that is not whole"),
         ("bus", ~np.isin(np.arange(len(bus)), np.unique(bus[:, 0], return_index=True)[1]), "repeats a bus number"),
         ("branch", ~np.isin(branch[:, :2], bus[:, 0]).all(axis=1), "names a bus that `bus` does not have"),
         ("branch", branch[:, 0] == branch[:, 1], "joins a bus to itself"),
     ):
         if wrong.any():
-            raise InputError(f"row {wrong.argmax() + 1} of its `{name}` {problem}; correct it")
+            row, first_switch = wrong.argmax(), len(branch) - len(switch)
+            place = ("switch", row - first_switch) if name == "branch" and row >= first_switch else (name, row)
+            raise InputError(f"row {place[1] + 1} of its `{place[0]}` {problem}; correct it")
     live = bus[bus[:, 1] != 4]
+    numbers = live[:, 0].astype(int).tolist()
     lines = line_table(
         [
-            {"from": int(start), "to": int(end), "r_pu": r / base, "x_pu": x / base, "b_pu": b * base, "tap": tap or 1}
-            | dict.fromkeys(("limit_mw", "limit_mvar", "limit_mva"), rating if rating > 0 else np.inf)
-            for start, end, r, x, b, rating, _, _, tap, _, _ in branch.tolist()
+            {"from": int(start), "to": int(end), "r_pu": r / base, "x_pu": x / base, "b_pu": b * base}
+            | {"tap": tap or 1, "shift": np.radians(shift), "by_current": False, "boxed": True}
+            | dict.fromkeys(RATINGS, rating if rating > 0 else np.inf)
+            for start, end, r, x, b, rating, _, _, tap, shift, _ in branch.tolist()
         ]
     )
-    closed = (branch[:, 10] > 0) & np.isin(branch[:, :2], live[:, 0]).all(axis=1)
-    slacks = live[live[:, 1] == 3, 0]
-    gen, links = (
-        np.zeros((0, 1)) if (table := tables.get(name)) is None or not table.size else table
-        for name in ("gen", "dcline")
-    )
-    return Network(
-        buses=tuple(sorted(live[:, 0].astype(int).tolist())),
+    closed = (branch[:, 10] > 0) & np.isin(branch[:, :2], numbers).all(axis=1)
+    substations, generators = _sources(live, _optional(tables, "gen", [0, 0, 0, 0, 0, np.nan, 0, 1]))
+    links, stores = _optional(tables, "dcline", [0, 0, 1]), _optional(tables, "storage", [0] * 16 + [1])
+    others = {"isolated bus": bus[bus[:, 1] == 4, 0], "generator": generators, "store": stores[stores[:, 16] > 0, 0]}
+    others |= {"negative load": live[live[:, 2] < 0, 0], "DC line": links[links[:, 2] > 0, 0]}
+    rows = dict(zip(numbers, live[:, 2:6].tolist(), strict=True))
+    network = Network(
+        buses=tuple(sorted(numbers)),
         lines=lines[closed],
         ties=tuple(lines.index[~closed]),
-        loads=tuple(Load(bus=int(at), p_mw=p, q_mvar=q) for at, _, p, q, _, _ in live.tolist() if p >= 0 and (p or q)),
-        slack=int(slacks[0]) if len(slacks) else None,
+        loads=tuple(Load(bus=at, p_mw=p, q_mvar=q) for at, (p, q, _, _) in rows.items() if p >= 0 and (p or q)),
         negative_load_mw=float(live[live[:, 2] < 0, 2].sum()),
-        left_out=left_out(
-            {
-                "isolated bus": len(bus) - len(live),
-                "generator": (~np.isin(gen[:, 0], slacks[:1])).sum(),
-                "shunt": live[:, 4:6].any(axis=1).sum(),
-                "negative load": (live[:, 2] < 0).sum(),
-                "phase shift": (branch[closed, 9] != 0).sum(),
-                "DC line": len(links),
-            }
-        ),
+        left_out=left_out({thing: [f"bus {at:.0f}" for at in buses] for thing, buses in others.items()}),
+        shunts={at: complex(g, b) for at, (_, _, g, b) in rows.items() if g or b},
     )
+    return as_operated(network, substations, pd.DataFrame({"low": live[:, 12], "high": live[:, 11]}, numbers))
+
+
+def _sources(bus: np.ndarray, gen: np.ndarray) -> tuple[dict[Bus, tuple[float, float]], np.ndarray]:
+    """The voltage and angle of each substation, and the buses of the other generators that are in service.
+
+    A substation is a reference bus, with its first generator. One whose generators are all off yields to any other.
+    """
+    running, references = gen[gen[:, 7] > 0], bus[bus[:, 1] == 3]
+    off = np.isin(references[:, 0], gen[:, 0]) & ~np.isin(references[:, 0], running[:, 0])
+    substations: dict[Bus, tuple[float, float]] = {}
+    for row in references if off.all() else references[~off]:
+        first = np.flatnonzero(running[:, 0] == row[0])[:1]
+        voltage = next((held for held in (*running[first, 5], row[7]) if held > 0), 1.0)
+        substations[int(row[0])], running = (float(voltage), float(row[8])), np.delete(running, first, axis=0)
+    return substations, running[:, 0]

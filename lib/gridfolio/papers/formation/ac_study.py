@@ -11,7 +11,7 @@ from gridfolio.algorithms.outcome import note
 from gridfolio.case.damaged_network import damaged_network
 from gridfolio.papers.formation.experiments import Runs, effort, limits, systems
 from gridfolio.papers.formation.instances import KW, paper_case
-from gridfolio.powerflow.ac import check_islands
+from gridfolio.powerflow.islands import check_islands
 from gridfolio.studies.formation.method import Effort, Restoration, restore
 from gridfolio.studies.formation.parameters import FormationParameters
 from gridfolio.studies.formation.plans import SMALL

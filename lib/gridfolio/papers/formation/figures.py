@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from gridfolio.powerflow.ac import FAULTS
+from gridfolio.powerflow.islands import FAULTS
 from gridfolio.reporting.plots.maps import Tables, maps
 from gridfolio.reporting.plots.style import GREY, colour, legend, panels, styled
 

@@ -9,7 +9,7 @@ from gridfolio import progress
 from gridfolio.algorithms.outcome import Outcome, Status, note
 from gridfolio.papers.formation.instances import KW
 from gridfolio.papers.siting.experiments import Runs, limits
-from gridfolio.powerflow.ac import check_islands
+from gridfolio.powerflow.islands import check_islands
 from gridfolio.studies.formation.method import Effort, Restoration
 from gridfolio.studies.formation.repair import repair
 from gridfolio.studies.siting.parameters import SitingParameters

@@ -16,7 +16,8 @@ from gridfolio.components.islands import IslandModel, injection_bus
 from gridfolio.model.solution import Solved, optimise, solution
 from gridfolio.model.terms import value
 from gridfolio.model.variants import variant
-from gridfolio.powerflow.ac import check_islands, summarise
+from gridfolio.powerflow.ac import summarise
+from gridfolio.powerflow.islands import check_islands
 from gridfolio.powerflow.snapshots import ac_flows
 from gridfolio.studies.formation.milps import SETTINGS
 from gridfolio.studies.formation.tables import plan_tables

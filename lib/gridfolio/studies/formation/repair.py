@@ -7,7 +7,7 @@ import numpy as np
 from gridfolio import progress
 from gridfolio.algorithms.outcome import Limits, conclude
 from gridfolio.case.damaged_network import NONE, DamagedNetwork, Plan
-from gridfolio.powerflow.ac import check_islands
+from gridfolio.powerflow.islands import check_islands
 from gridfolio.studies.formation.anneal import anneal
 from gridfolio.studies.formation.greedy import AC
 from gridfolio.studies.formation.method import Effort, Restoration

@@ -10,7 +10,7 @@ import pandas as pd
 from gridfolio.answer import Named
 from gridfolio.case.damaged_network import NONE, DamagedNetwork, Plan
 from gridfolio.case.model import Case
-from gridfolio.powerflow.ac import check_islands
+from gridfolio.powerflow.islands import check_islands
 from gridfolio.powerflow.linear import linear_flow
 from gridfolio.studies.catalogue import find
 
