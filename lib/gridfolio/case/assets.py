@@ -1,5 +1,6 @@
 """What a microgrid schedules, besides its units: the grid tie, renewables, batteries and vehicles."""
 
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import Annotated, Any, Self
 
@@ -58,8 +59,9 @@ class Storage(Record):
     energy_mwh: Number = Field(gt=0)
     power_mw: Number = Field(gt=0)
     discharge_mw: Number | None = Field(None, ge=0)
-    initial_mwh: Number = Field(0, ge=0)
     min_mwh: Number = Field(0, ge=0)
+    initial_mwh: Number = Field(0, ge=0)
+    final_mwh: Number | None = Field(None, ge=0)
     min_power_mw: Number = Field(0, ge=0)
     charge_efficiency: Number = Field(1, gt=0, le=1)
     discharge_efficiency: Number = Field(1, gt=0, le=1)
@@ -67,8 +69,23 @@ class Storage(Record):
     wear_cost_per_mwh: Number = Field(0, ge=0)
     q_max_mvar: Number | None = Field(None, ge=0)
 
+    @model_validator(mode="before")
+    @classmethod
+    def _starts_at_its_minimum(cls, given: Any) -> Any:
+        if isinstance(given, Mapping) and "initial_mwh" not in given and isinstance(given.get("min_mwh"), int | float):
+            return {**given, "initial_mwh": max(given["min_mwh"], 0)}
+        return given
+
+    @property
+    def end_mwh(self) -> float:
+        """The least that it must hold at the end of the horizon."""
+        return self.initial_mwh if self.final_mwh is None else self.final_mwh
+
     @model_validator(mode="after")
     def _is_in_order(self) -> Self:
+        for name in ("min_mwh", "final_mwh"):
+            if (amount := getattr(self, name) or 0) > self.energy_mwh:
+                raise ValueError(f"`{name}` is {amount:g}, above `energy_mwh` at {self.energy_mwh:g}; lower it")
         if not self.min_mwh <= self.initial_mwh <= self.energy_mwh:
             span = f"{self.min_mwh:g} and {self.energy_mwh:g}"
             raise ValueError(

@@ -30,7 +30,7 @@ def energy_after(spec: Storage, hours: float, before: Any, charge: Any, discharg
 def add_store(part: Part, spec: Storage, built: Any = 1.0, cyclic: bool = False, sized: bool = False) -> Store:
     """A store's variables and its energy balance. Its ratings are bounds on them, which the caller names.
 
-    It ends with at least its initial energy or, if `cyclic`, with whatever it chooses to start with. `built`, from 0
+    It ends with at least its `end_mwh` or, if `cyclic`, with whatever it chooses to start with. `built`, from 0
     to 1, scales its initial and minimum energy and, if it is `sized`, its ratings.
     """
     tree = part.model.tree
@@ -54,8 +54,8 @@ def add_store(part: Part, spec: Storage, built: Any = 1.0, cyclic: bool = False,
         part.add_constraint("min_energy", energy >= spec.min_mwh * built, meaning="It keeps its minimum energy.")
     if not cyclic:
         final = energy[tree.node[:, -1] if len(tree.last) == len(tree.node) else tree.last]
-        meaning = "It ends with no less than it began with."
-        part.add_constraint("final_energy", final >= spec.initial_mwh * built, meaning=meaning, at_nodes=False)
+        meaning = "It ends with no less than `final_mwh`, which is by default what it began with."
+        part.add_constraint("final_energy", final >= spec.end_mwh * built, meaning=meaning, at_nodes=False)
     part.add_cost("wear", tree.hours * spec.wear_cost_per_mwh * discharge)
     return Store(charge, discharge, energy)
 

@@ -31,8 +31,11 @@ def add_state(part: Part, quantity: str, stage: int, binary: bool = True) -> Any
     return part.model.decisions[name]
 
 
-def add_commitment(part: Part, unit: Unit, stage: int = 1) -> tuple[Any, Any, Any]:
-    """Whether the unit is on, starts and stops, as decisions of this `stage`. It has long been off before step 0."""
+def add_commitment(part: Part, unit: Unit, stage: int = 1, failed: Any = False) -> tuple[Any, Any, Any]:
+    """Whether the unit is on, starts and stops, as decisions of this `stage`.
+
+    It first serves what is left of the minimum time that it began before step 0, unless it has `failed` by then.
+    """
     model, tree, steps = part.model, part.model.tree, part.model.tree.n_steps
     on, start, stop = (add_state(part, quantity, stage, quantity == "on") for quantity in ("on", "start", "stop"))
 
@@ -44,17 +47,24 @@ def add_commitment(part: Part, unit: Unit, stage: int = 1) -> tuple[Any, Any, An
         by_scenario = sparse.kron(sparse.eye_array(len(tree.node)), by_step, format="csr")
         return by_scenario[tree.scenario * steps + tree.step] @ sparse.eye_array(tree.size).tocsr()[tree.node.ravel()]
 
-    change = looking_back([1.0, -1.0])
-    model.follows[f"{part.name}.start"] = f"{part.name}.on", lambda taken: np.maximum(change @ taken, 0)
-    model.follows[f"{part.name}.stop"] = f"{part.name}.on", lambda taken: np.maximum(-change @ taken, 0)
+    change, step = looking_back([1.0, -1.0]), np.arange(steps) if stage == 1 else tree.step
+    before = 1.0 * (step == 0) * unit.initially_on
+    least_h = unit.min_up_h if unit.initially_on else unit.min_down_h
+    held = step * tree.hours < (0 if unit.initial_h is None else least_h - unit.initial_h) - 1e-9
+    held_on, held_off = 1.0 * (held & ~np.asarray(failed)) * unit.initially_on, 1.0 * held * (not unit.initially_on)
+    model.follows[f"{part.name}.start"] = f"{part.name}.on", lambda taken: np.maximum(change @ taken - before, 0)
+    model.follows[f"{part.name}.stop"] = f"{part.name}.on", lambda taken: np.maximum(before - change @ taken, 0)
 
     def within(hours: float) -> Any:
         """Sums over the steps that end at each step and span these hours."""
         return looking_back([1.0] * max(1, math.ceil(hours / model.step_hours - 1e-9)))
 
-    part.add_constraint("switching", start - stop == change @ on, meaning="It starts or stops when its state changes.")
-    part.add_constraint("min_up", within(unit.min_up_h) @ start <= on, meaning="After a start, it stays on.")
-    part.add_constraint("min_down", within(unit.min_down_h) @ stop <= 1 - on, meaning="After a stop, it stays off.")
+    switched = change @ on - before
+    part.add_constraint("switching", start - stop == switched, meaning="It starts or stops when its state changes.")
+    part.add_constraint("min_up", within(unit.min_up_h) @ start + held_on <= on, meaning="After a start, it stays on.")
+    part.add_constraint(
+        "min_down", within(unit.min_down_h) @ stop + held_off <= 1 - on, meaning="After a stop, it stays off."
+    )
     return on, start, stop
 
 
@@ -85,7 +95,12 @@ def add_reserve(part: Part, unit: Unit, on: Any) -> Reserve:
 
 
 def add_unit(
-    model: Model, unit: Unit, source: Source | None = None, with_reserve: bool = False, stage: int = 1
+    model: Model,
+    unit: Unit,
+    source: Source | None = None,
+    with_reserve: bool = False,
+    stage: int = 1,
+    failed: Any = None,
 ) -> Asset:
     """Add a unit that is on or off in each step, and is dispatched in each scenario.
 
@@ -95,11 +110,25 @@ def add_unit(
         source: Equation numbers, by the short name of a constraint or the heading of a cost.
         with_reserve: Whether it moves from its schedule only as far as the reserve that it booked.
         stage: 1 to commit it a day ahead, as reserve needs, or 2 to commit it in each scenario.
+        failed: With `stage` 2, whether it is out of order, by scenario and step.
     """
     if with_reserve and stage != 1:
         raise InputError(f"unit '{unit.name}': reserve is booked a day ahead, so it needs a commitment of stage 1")
     part, tree = Part(model, unit.name, "unit", source), model.tree
-    (on, start, stop), at = add_commitment(part, unit, stage), tree.step if stage == 1 else np.arange(tree.size)
+    out = np.broadcast_to(False if failed is None else failed, tree.node.shape)
+    tripped = tree.at_nodes(out.cumsum(axis=1) > 0) if out.any() else False
+    (on, start, stop), at = (
+        add_commitment(part, unit, stage, tripped),
+        tree.step if stage == 1 else np.arange(tree.size),
+    )
+    if out.any():
+        part.add_constraint(
+            "outage",
+            on[tree.at_nodes(out)] == 0,
+            meaning="Ours: a unit that has failed is off.",
+            kind="",
+            at_nodes=False,
+        )
     p, standby = part.second_stage("p_mw", 0, unit.p_max_mw), np.zeros(on.size)
     lower, upper, readings = unit.p_min_mw * on, unit.p_max_mw * on, {"on": on[at]}
     part.add_cost("fuel", tree.hours * (unit.cost_per_mwh * p + unit.no_load_cost_per_h * on[at]))
@@ -116,9 +145,14 @@ def add_unit(
     part.add_constraint("max_output", p <= upper[at], meaning=f"It gives no more than {limit}.", bounds=((p, "upper"),))
 
     if unit.ramp_mw_per_h is not None:
-        ramp, rise = unit.ramp_mw_per_h * tree.hours, p - tree.before(p, 0)
+        ramp, rise = (
+            unit.ramp_mw_per_h * tree.hours,
+            p - tree.before(p, max(unit.initial_mw, unit.p_min_mw) * unit.initially_on),
+        )
         leap = max(0, unit.p_min_mw - ramp)  # A start or a stop may always cross the minimum output.
         up, down = ramp + leap * start + standby, ramp + leap * stop + sparse.eye_array(on.size, k=-1) @ standby
+        if out.any() and unit.initially_on:  # It may have no time to ramp down before it fails.
+            down = down + unit.p_max_mw * tree.at_nodes(out)
         part.add_constraint("ramp_up", rise <= up[at], meaning="Its output rises no faster than its ramp.")
         part.add_constraint(
             "ramp_down", -rise <= down[at] + surplus, meaning="Its output falls no faster than its ramp."

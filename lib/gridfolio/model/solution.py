@@ -80,6 +80,21 @@ def solution(build: Callable[[], Statement], point: Callable[[], Mapping[str, An
     return {"values": Named("variable", values), "duals": Named("constraint", lambda: duals(*whole()))}
 
 
+def broken(model: Statement, point: Mapping[str, np.ndarray], tolerance: float = 1e-5, **instead: Any) -> list[str]:
+    """The names of the constraints that a point breaks, computed outside any solver.
+
+    A row may miss by `tolerance` times its largest term, or times 1 if that is more. What needs a decision that the
+    point lacks, such as a line's flow, is not checked. A keyword replaces a deferred step, as in `completed`.
+    """
+
+    def misses(row: Any) -> bool:
+        size = max(1, *(np.max(abs(side.value), initial=0) for side in row.args))
+        return bool(np.max(row.violation(), initial=0) > tolerance * size)
+
+    stated = variant(model, point).completed(**instead).stated
+    return [name for name, each in stated.items() if any(not row.variables() and misses(row) for row in each.rows)]
+
+
 def duals(model: Statement, point: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
     """Each constraint's duals, in the convex problem that is left when the integers keep their values at `point`."""
     integers = {name: np.round(point[name]) for name, term in model.decisions.items() if is_integer(term)}

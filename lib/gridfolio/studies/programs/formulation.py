@@ -118,9 +118,7 @@ def add_operation(model: Model, problem: Problem, units_out: np.ndarray) -> None
     add_balance(model, problem.sections, problem.bus_number, source)
 
     for unit, failed in zip(case.units, units_out.swapaxes(0, 1), strict=True):
-        on = add_unit(model, unit, {"fuel": "(23)", "min_output": "(26)", "max_output": "(26)"}, stage=2).readings["on"]
-        if (out := model.tree.at_nodes(failed)).any():
-            model.add_constraint(f"{unit.name}.outage", on[out] == 0, meaning="Ours: a unit that has failed is off.")
+        add_unit(model, unit, {"fuel": "(23)", "min_output": "(26)", "max_output": "(26)"}, stage=2, failed=failed)
 
     for plant in case.renewables:
         add_renewable(model, plant, scenarios.available_mw[plant.name], {"available": "(27)-(28)"})
