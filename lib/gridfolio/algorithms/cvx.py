@@ -22,7 +22,7 @@ from scipy import sparse
 
 from gridfolio.algorithms import scip
 from gridfolio.algorithms.loaded import Solver, accepted, add_rows, new_highs, run_highs, run_scip, set_bounds
-from gridfolio.algorithms.outcome import Limits, Outcome, Status
+from gridfolio.algorithms.outcome import IMPRECISE, Limits, Outcome, Status
 from gridfolio.errors import InputError
 
 
@@ -206,16 +206,24 @@ def _mixed_conic(problem: cp.Problem, limits: Limits) -> Outcome:
 
 
 def _conic(problem: cp.Problem, limits: Limits) -> Outcome:
-    options = {"time_limit": max(limits.remaining, 1e-9), "max_threads": 1}
-    data, chain, inverse = _matrices(problem, cp.CLARABEL, solver_opts=options)
-    found = chain.solve_via_data(problem, data, solver_opts=options)
-    state, offset = str(found.status), float(inverse[-1][settings.OFFSET])
+    """Clarabel is at its best with costs of moderate size. Where it fails, it tries again with more caution."""
+    data, chain, inverse = _matrices(problem, cp.CLARABEL, solver_opts={})
+    largest = abs(data[settings.C]).max(initial=0)
+    unit = largest / 1e3 if largest and not 0.1 <= largest <= 1e5 else 1.0
+    data |= {key: data[key] / unit for key in (settings.C, settings.P) if key in data}
+    for caution in ({}, {"static_regularization_constant": 1e-7}, {"max_step_fraction": 0.9}):
+        options = {"time_limit": max(limits.remaining, 1e-9), "max_threads": 1} | caution
+        found = chain.solve_via_data(problem, data, solver_opts=options)
+        if (state := str(found.status)) in ("Solved", "AlmostSolved", "PrimalInfeasible", "MaxTime"):
+            break
     if state == "PrimalInfeasible":
         return Outcome(Status.INFEASIBLE, None, None, 0)
     if state not in ("Solved", "AlmostSolved"):
-        return Outcome(Status.UNSOLVED, None, None, 0, "time limit" if state == "MaxTime" else "limit of precision")
-    problem.unpack(chain.invert(found, inverse))
-    value, bound = found.obj_val + offset, min(found.obj_val, found.obj_val_dual) + offset
+        return Outcome(Status.UNSOLVED, None, None, 0, "time limit" if state == "MaxTime" else IMPRECISE)
+    solution, offset = chain.invert(found, inverse), float(inverse[-1][settings.OFFSET])
+    solution.dual_vars = {key: unit * np.asarray(dual) for key, dual in solution.dual_vars.items()}
+    problem.unpack(solution)
+    value, bound = unit * found.obj_val + offset, unit * min(found.obj_val, found.obj_val_dual) + offset
     if state == "Solved":
         return Outcome(Status.OPTIMAL, value, bound, 0)
-    return Outcome(Status.STOPPED, value, bound, 0, "limit of precision")
+    return Outcome(Status.STOPPED, value, bound, 0, IMPRECISE if limits.remaining else "time limit")

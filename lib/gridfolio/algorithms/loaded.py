@@ -1,6 +1,9 @@
 """Run a model that is loaded in HiGHS as a minimum, with HiGHS itself or with SCIP."""
 
+import locale
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Literal
 
@@ -9,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from gridfolio.algorithms import scip
-from gridfolio.algorithms.outcome import Limits, Outcome, Status
+from gridfolio.algorithms.outcome import IMPRECISE, Limits, Outcome, Status
 from gridfolio.errors import InputError, UnboundedError
 
 Solver = Literal["scip", "highs"]
@@ -27,6 +30,17 @@ def new_highs() -> highspy.Highs:
     return highs
 
 
+@contextmanager
+def decimal_points() -> Iterator[None]:
+    """Solvers write and read files by the C library's locale, in which a caller may have chosen a decimal comma."""
+    before = locale.setlocale(locale.LC_NUMERIC)
+    locale.setlocale(locale.LC_NUMERIC, "C")
+    try:
+        yield
+    finally:
+        locale.setlocale(locale.LC_NUMERIC, before)
+
+
 def accepted(status: highspy.HighsStatus) -> None:
     if status.name == "kError":
         raise InputError("the model's numbers cannot be used: one of them is huge, or is not a number")
@@ -42,14 +56,27 @@ def set_bounds(highs: highspy.Highs, columns: np.ndarray, lower: np.ndarray, upp
 
 
 def run_highs(highs: highspy.Highs, limits: Limits, is_milp: bool) -> tuple[Outcome, np.ndarray]:
-    # HiGHS counts all of a model's runs against an LP's time limit.
-    seconds = limits.remaining + (0 if is_milp else highs.getRunTime())
-    options = {"time_limit": seconds, "mip_rel_gap": limits.gap, "mip_abs_gap": 0.0, "threads": 1}
-    options |= HIGHS_SETTINGS | {"solve_relaxation": not is_milp}
-    for option in (options | ({"mip_max_nodes": limits.nodes} if limits.nodes else {})).items():
-        highs.setOptionValue(*option)
-    highs.run()
-    state, info = highs.getModelStatus().name, highs.getInfo()
+    """Where HiGHS loses its way it starts afresh, then by another method. If all fail, the outcome says so."""
+    for attempt, remedy in enumerate(({}, {}, {"presolve": "off"}, {"solver": "ipm"})):
+        if attempt:
+            highspy.Highs.resetGlobalScheduler(True)  # It refuses to run if this process has used other threads.
+            highs.clearSolver()
+            highs.resetOptions()
+            highs.silent()
+        # HiGHS counts all of a model's runs against an LP's time limit.
+        seconds = limits.remaining + (0 if is_milp else highs.getRunTime())
+        options = {"time_limit": seconds, "mip_rel_gap": limits.gap, "mip_abs_gap": 0.0, "threads": 1}
+        options |= HIGHS_SETTINGS | {"solve_relaxation": not is_milp} | remedy
+        for option in (options | ({"mip_max_nodes": limits.nodes} if limits.nodes else {})).items():
+            highs.setOptionValue(*option)
+        highs.run()
+        state, info = highs.getModelStatus().name, highs.getInfo()
+        if remedy:
+            highs.setOptionValue(*remedy, "choose")
+        if state in ("kOptimal", "kModelEmpty", "kInfeasible", "kUnbounded", "kUnboundedOrInfeasible", *_HIGHS_LIMITS):
+            break
+    else:
+        return run_scip(highs, limits) if is_milp else (Outcome(Status.UNSOLVED, None, None, 0, IMPRECISE), np.empty(0))
     if state == "kInfeasible":
         return Outcome(Status.INFEASIBLE, None, None, 0), np.empty(0)
     if state == "kUnboundedOrInfeasible":  # With no objective, it can only be infeasible or solved.
@@ -60,8 +87,6 @@ def run_highs(highs: highspy.Highs, limits: Limits, is_milp: bool) -> tuple[Outc
             return outcome, np.empty(0)
     if state.startswith("kUnbounded"):
         raise UnboundedError
-    if state not in ("kOptimal", *_HIGHS_LIMITS):
-        raise RuntimeError(f"HiGHS ended with the status '{state}', which a bounded model should not reach")
     limit = _HIGHS_LIMITS.get(state)
     value = info.objective_function_value if not limit or (is_milp and info.primal_solution_status == 2) else None
     bound = (info.mip_dual_bound if np.isfinite(info.mip_dual_bound) else None) if is_milp else value
@@ -71,7 +96,8 @@ def run_highs(highs: highspy.Highs, limits: Limits, is_milp: bool) -> tuple[Outc
 
 def run_scip(highs: highspy.Highs, limits: Limits, start: np.ndarray | None = None) -> tuple[Outcome, np.ndarray]:
     model = scip.new_model()
-    with tempfile.TemporaryDirectory() as folder:  # Through a file, a model loads many times faster than row by row.
+    # Through a file, a model loads many times faster than row by row.
+    with tempfile.TemporaryDirectory() as folder, decimal_points():
         highs.writeModel(str(Path(folder, "model.mps")))
         model.readProblem(str(Path(folder, "model.mps")))
     variables, point = model.getVars(), np.zeros(highs.getNumCol())

@@ -11,7 +11,7 @@ import numpy as np
 from gridfolio.algorithms.cvx import Linear, Solver
 from gridfolio.algorithms.outcome import Limits, Outcome, Status, conclude, uncrossed
 
-_WHOLE = 1e-7
+_WHOLE, _ORDINARY = 1e-7, 1e3
 _CLOSE = 1e-3  # A first plan within this share of the LP is worth a few branchings.
 _BRANCHINGS = 40
 _MOST_FRACTIONS = 30  # Each takes about three LPs to round. With more, the solver alone is quicker.
@@ -29,6 +29,8 @@ class _Tree:
 
     def __init__(self, linear: Linear, limits: Limits) -> None:
         self.linear, self.limits, self.whole, self._numbers = linear, limits, np.array(linear.whole, int), count()
+        # Beside a huge coefficient, such as a rating far above the load, even a trace of a binary counts.
+        self._leverage = np.maximum(1, abs(linear.matrix[:, self.whole]).max(axis=0).toarray().ravel() / _ORDINARY)
 
     def node(self, fixed: dict[int, float]) -> _Node:
         self.linear.fix(list(fixed), np.array(list(fixed.values())))
@@ -41,6 +43,7 @@ class _Tree:
     def fractions(self, node: _Node) -> list[int]:
         """The columns that are not yet whole, the nearest to it first."""
         distance = abs(node.point[self.whole] - node.point[self.whole].round()) if node.cost < np.inf else np.empty(0)
+        distance = distance * self._leverage[: len(distance)]
         return self.whole[np.argsort(distance, kind="stable")[(distance <= _WHOLE).sum() :]].tolist()
 
     def sides(self, node: _Node, column: int) -> list[_Node]:

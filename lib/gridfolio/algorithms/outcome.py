@@ -13,6 +13,7 @@ from gridfolio.errors import SolverError
 ROUNDING = 1e-7
 # Solvers keep each row only to about 1e-6, so a bound may pass a solution by this share of it with neither at fault.
 CROSSING = 1e-4
+IMPRECISE = "limit of precision"  # what stopped a solver whose arithmetic failed it
 
 
 class Status(StrEnum):
@@ -39,6 +40,10 @@ class Limits:
     @property
     def remaining(self) -> float:
         return max(0.0, self.seconds - self.elapsed)
+
+    def share(self, part: float) -> "Limits":
+        """The same, but ending when this part of the remaining time is spent, which leaves the rest for later steps."""
+        return replace(self, seconds=self.elapsed + part * self.remaining)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from pyscipopt import Model
 
-from gridfolio.algorithms.outcome import Limits, Outcome, Status
+from gridfolio.algorithms.outcome import IMPRECISE, Limits, Outcome, Status
 from gridfolio.errors import UnboundedError
 
 _LIMITS = {
@@ -16,6 +16,7 @@ _LIMITS = {
     "nodelimit": "node limit",
     "totalnodelimit": "node limit",
     "memlimit": "memory limit",
+    "unknown": IMPRECISE,
 }
 
 
@@ -55,7 +56,11 @@ def solve(
     model.setParams(stopping(limits) | dict(settings or {}))
     if beat is not None:
         model.setObjlimit(beat)
-    model.optimizeNogil()
+    try:
+        model.optimizeNogil()
+    except Exception:  # PySCIPOpt has no narrower kind for an LP that SCIP cannot solve. What it had found is kept.
+        if model.getStatus() != "unknown":
+            raise
     return finished(model, time.perf_counter() - started, beat)
 
 
@@ -78,8 +83,6 @@ def finished(model: Model, seconds: float, beat: float | None = None) -> Solved:
         return Solved(Outcome(Status.INFEASIBLE, None, None, seconds), model)
     if state in ("unbounded", "inforunbd"):
         raise UnboundedError
-    if state not in ("optimal", "gaplimit", *_LIMITS):
-        raise RuntimeError(f"SCIP ended with the status '{state}', which a bounded model should not reach")
 
     bound = model.getDualbound()
     objective = model.getSolObjVal(model.getBestSol()) if model.getNSols() else None
@@ -87,6 +90,8 @@ def finished(model: Model, seconds: float, beat: float | None = None) -> Solved:
     sense = 1 if model.getObjectiveSense() == "maximize" else -1
     if objective is not None and beat is not None and sense * objective < sense * beat:
         objective = None
-    status = Status.UNSOLVED if objective is None else Status.STOPPED if state in _LIMITS else Status.OPTIMAL
-    limit = None if status == Status.OPTIMAL else _LIMITS.get(state, "gap limit")
+    status = (
+        Status.UNSOLVED if objective is None else Status.OPTIMAL if state in ("optimal", "gaplimit") else Status.STOPPED
+    )
+    limit = None if status == Status.OPTIMAL else _LIMITS.get(state, state.replace("limit", " limit"))
     return Solved(Outcome(status, objective, None if model.isInfinity(abs(bound)) else bound, seconds, limit), model)

@@ -26,7 +26,7 @@ from gridfolio.case.network import BAND, Network, from_lines, say_what_was_taken
 from gridfolio.case.parts import Bus, Damage, Line, Load, Name, Unit, locate, or_table
 from gridfolio.case.planning import Planning
 from gridfolio.case.programs import Programs
-from gridfolio.case.series import Amounts, Steps, all_series
+from gridfolio.case.series import Series, Steps, all_series
 from gridfolio.case.siting import Siting
 from gridfolio.case.uncertainty import Uncertainty
 from gridfolio.io import limits
@@ -107,7 +107,7 @@ class CaseFields(Record):
     steps: Whole | None = Field(None, ge=1, le=limits.STEPS)
     start: Moment | None = None
     timezone: Zone | None = None
-    load_mw: Amounts | None = None
+    load_mw: Series | None = None
     lost_load_cost_per_mwh: Number = Field(10_000, ge=0)
     loads: Annotated[tuple[Load, ...] | None, or_table(Load)] = None  # before `network`, whose own they replace
     network: Annotated[Network | None, PlainValidator(_network)] = None

@@ -75,10 +75,11 @@ def add_shifting(model: Model, shifting: Shifting, source: Source | None = None)
     rows = [at for at, bus in enumerate(demand.buses) if shifting.buses is None or bus in shifting.buses]
     if not rows:
         return
-    shift = part.second_stage("shift_share", -shifting.share_out, shifting.share_in, rows=len(rows))
+    drawn = demand.wished.real[rows] >= 0  # What a net meter exports does not shift.
+    shift = part.second_stage("shift_share", -shifting.share_out * drawn, shifting.share_in * drawn, rows=len(rows))
     part.add_bound("shift_out", (shift, "lower"), meaning="Only so much of a flexible load may leave a step.")
     part.add_bound("shift_in", (shift, "upper"), meaning="Only so much may enter one.")
-    flexible = demand.wished.real[rows]
+    flexible = np.maximum(demand.wished.real[rows], 0)
     demand.shifted, demand.movable_mw = cp.multiply(flexible, shift), shifting.share_out * flexible.sum(axis=0)
     moved = demand.shifted @ model.tree.paths.T
     part.add_constraint("energy_kept", moved == 0, meaning="Each flexible load keeps its energy.", at_nodes=False)
@@ -129,7 +130,10 @@ def add_shedding(model: Model, cost_per_mwh: float, source: Source | None = None
         part.add_bound("max_shed", (shed, "upper"), meaning=meaning)
     else:
         part.add_constraint("max_shed", shed <= demand.share, meaning=meaning)
-    shed_mw = demand.total(shed)
+    shed_mw = cp.sum(cp.multiply(np.maximum(demand.wished.real, 0), shed), axis=0)
+    if (demand.wished.real < 0).any():  # A net meter's export is curtailed only as a last resort, and at no cost.
+        _report(model, spilled_mw=(spilled_mw := shed_mw - demand.total(shed)))
+        model.risk = model.risk + model.step_hours * cost_per_mwh * model.tree.chance @ spilled_mw
     demand.share, demand.relief_mw = demand.share - shed, demand.relief_mw + shed_mw
     part.add_cost("lost load", model.step_hours * cost_per_mwh * shed_mw)
     _report(model, shed_mw=shed_mw)

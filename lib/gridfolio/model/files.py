@@ -9,7 +9,7 @@ import highspy
 import numpy as np
 
 from gridfolio.algorithms import cvx
-from gridfolio.algorithms.loaded import accepted, new_highs
+from gridfolio.algorithms.loaded import accepted, decimal_points, new_highs
 from gridfolio.errors import InputError
 from gridfolio.model.solution import finished, solver_rows
 from gridfolio.model.statement import Statement
@@ -48,7 +48,9 @@ def write(model: Statement, path: Path) -> None:
     if model.maximise:
         lp.sense_, lp.col_cost_ = highspy.ObjSense.kMaximize, -np.array(lp.col_cost_)
     accepted((highs := new_highs()).passModel(lp))
-    if highs.writeModel(str(path)).name == "kError":
+    with decimal_points():
+        written = highs.writeModel(str(path))
+    if written.name == "kError":
         raise InputError(f"{path}: cannot be written")
 
 

@@ -64,11 +64,16 @@ def _shares(sizes: np.ndarray, keep: int) -> np.ndarray:
     return shares
 
 
+def _first_least(values: np.ndarray) -> np.ndarray:
+    """Along the first axis. Two draws often tie, and rounding, which changes with the units, must not choose."""
+    return (values <= values.min(axis=0) * (1 + 1e-10)).argmax(axis=0)
+
+
 def _forward(between: np.ndarray, keep: int) -> list[int]:
     """Add, one at a time, the draw that shortens the distance most."""
     chosen, nearest = [], np.full(len(between), np.inf)
     for _ in range(keep):
-        chosen.append(int(np.minimum(between, nearest[:, None]).sum(axis=0).argmin()))
+        chosen.append(int(_first_least(np.minimum(between, nearest[:, None]).sum(axis=0))))
         nearest = np.minimum(nearest, between[:, chosen[-1]])
     return chosen
 
@@ -80,7 +85,7 @@ def _backward(between: np.ndarray, keep: int) -> list[int]:
     for _ in range(len(between) - keep):
         two[stale] = np.argpartition(left[stale], (0, 1), axis=1)[:, :2]
         growth = np.bincount(two[:, 0], left[rows, two[:, 1]] - left[rows, two[:, 0]], len(between))
-        dropped = np.where(kept, growth, np.inf).argmin()
+        dropped = _first_least(np.where(kept, growth, np.inf))
         kept[dropped], left[:, dropped] = False, np.inf
         stale = np.flatnonzero((two == dropped).any(axis=1))
     return np.flatnonzero(kept).tolist()
@@ -91,4 +96,4 @@ def _clusters(points: np.ndarray, keep: int, seed: int) -> tuple[np.ndarray, lis
 
     found = KMeans(keep, n_init=4, random_state=seed).fit(points)
     away = np.where(found.labels_[:, None] == np.arange(keep), cdist(points, found.cluster_centers_), np.inf)
-    return found.labels_, away.argmin(axis=0).tolist()
+    return found.labels_, _first_least(away).tolist()

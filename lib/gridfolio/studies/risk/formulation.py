@@ -92,24 +92,30 @@ def formulate(problem: Problem, payment: Payment) -> Model:
         source = {"load reserve": "(20)", "offered_up": "(45)", "offered_down": "(46)"}
         source |= {"called_up": "(48), (52)", "called_down": "(48), (53)", "sales called off": "(14)"}
         add_load_reserve(model, share * forecast.load_mw[0], response.reserve_cost_per_mw_h, scenarios.price, source)
-    if case.units:
-        add_day_ahead_balance(model, case, forecast)
     add_shedding(model, case.lost_load_cost_per_mwh, {"lost load": "(19)", "max_shed": "(27), at the whole load"})
+    if case.units:
+        add_day_ahead_balance(model, case, forecast, load - sum(scenarios.available_mw.values()))
     return model
 
 
-def add_day_ahead_balance(model: Model, case: Case, forecast: Scenarios) -> None:
-    """The units are scheduled for the forecast load, as far as they reach. The paper prints no such balance."""
+def add_day_ahead_balance(model: Model, case: Case, forecast: Scenarios, net_load_mw: np.ndarray) -> None:
+    """The units are scheduled for the forecast load, less what is to be shed. The paper prints no such balance."""
     scheduled: Any = sum(model.variables[f"{unit.name}.scheduled_mw"] for unit in case.units)
     expected = responded(case, forecast)[0]
     movable: Any = sum(store.power_mw for store in (*case.storage, *case.vehicles))
     movable += expected * max(case.shifting.share_in, case.shifting.share_out) if case.shifting else 0
-    renewables = sum(forecast.available_mw.values(), np.zeros((1, 1)))[0]
-    lower = np.minimum(expected - movable - renewables, sum(unit.p_max_mw for unit in case.units))
-    short = model.slack("no commitment of the units meets the forecast load: {} is left over")[model.tree.node[0]]
+    net = np.minimum(expected - sum(forecast.available_mw.values(), np.zeros((1, 1)))[0], net_load_mw.max(axis=0))
+    unmet = model.add_variable("forecast.unmet_mw", stage=1, upper=np.maximum(net - movable, 0))
+    heavy = model.tree.at_nodes(net_load_mw >= net)
     meaning = "The units' schedule is no {} than the forecast load, but for what other assets may take or give."
-    model.add_constraint("forecast.ceiling", scheduled <= expected + movable, meaning=meaning.format("more"))
-    model.add_constraint("forecast.floor", scheduled + short >= lower, meaning=meaning.format("less"))
+    model.add_constraint(
+        "forecast.ceiling", scheduled <= np.maximum(expected, 0) + movable, meaning=meaning.format("more")
+    )
+    model.add_constraint("forecast.floor", scheduled + unmet >= net - movable, meaning=meaning.format("less"))
+    meaning = "What the schedule leaves unmet is shed or called off wherever the load is as high as forecast."
+    model.add_constraint(
+        "forecast.unmet", unmet[model.tree.step[heavy]] <= model.demand.relief_mw[heavy], meaning=meaning
+    )
 
 
 def island(case: Case) -> Case:
@@ -121,6 +127,10 @@ def island(case: Case) -> Case:
         faults.append((("retail",), "is missing, and a profit needs its `price_per_mwh`; add it"))
     elif case.response and np.min(case.retail.price_per_mwh) <= 0:
         faults.append((("retail", "price_per_mwh"), "must be above 0 in every step for demand to answer to it"))
+    if case.response and np.min(case.load_mw or 0) < 0:
+        faults.append(
+            (("load_mw",), "must not be negative for demand to answer to price; list its plant in `renewables`")
+        )
     if faults:
         raise case.refuse(faults)
     return case

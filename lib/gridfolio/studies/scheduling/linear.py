@@ -30,6 +30,7 @@ MANY_SCENARIOS = 50  # From here on, decomposition beats the extensive form.
 _IDLE_Q = 1e-5  # The rule for ties: reactive power that nothing needs is not made.
 _RELAXED_ROUNDS, _MILP_ROUNDS, _LP_ROUNDS = 12, 8, 60
 _STALLED = 1e-5
+_TO_SEARCH = 0.8  # of the time left, so that the best commitment can still be dispatched within the network's limits
 _GROUPS = 25  # of scenarios, each with cuts of its own in the L-shaped master
 _PENALTY = 10  # of a slack while decomposing, times the cost of lost load
 
@@ -60,11 +61,11 @@ class Search:
     def __post_init__(self) -> None:
         self.offsets = self.offsets or [no_offsets(section) for section in self.problem.sections]
 
-    def commit(self) -> Schedule:
+    def commit(self, decompose: bool = True) -> Schedule:
         """The optimum. Most cuts come from LPs: first with the binaries relaxed, then with them fixed."""
         if not _is_linear(self.problem):
             return in_full(self.problem, self.limits)
-        if len(self.problem.futures) >= MANY_SCENARIOS and (decomposed := self.decompose()):
+        if decompose and len(self.problem.futures) >= MANY_SCENARIOS and (decomposed := self.decompose()):
             return decomposed
         loaded = self._loaded()
         loaded.tighten()
@@ -83,7 +84,7 @@ class Search:
             if found.found and (best is None or found.objective < best.objective):
                 best = found
             outcome = self._concluded(best, bound, limit, steering)
-            if outcome.status == Status.OPTIMAL or not is_cut or not self.limits.remaining:
+            if outcome.status == Status.OPTIMAL or not is_cut or limit == "time limit" or not self.limits.remaining:
                 break
         return replace(best, outcome=outcome) if best else Schedule(self.problem, outcome)
 
@@ -151,7 +152,7 @@ class Search:
             Part(model, "").add_cost("slack", _slack_cost(self.problem, model))
         reactive = [a.q for a in model.in_order(model.assets) if isinstance(a.q, cp.Expression) and a.kind != "grid"]
         idle = sum(cp.sum(cp.abs(q)) for q in reactive)
-        steering = cp.sum(relaxation.loss_penalty) + _IDLE_Q * idle + self.steer(relaxation)
+        steering = cp.sum(relaxation.loss_penalty) + _IDLE_Q * money_unit(self.problem) * idle + self.steer(relaxation)
         return _Loaded(self, relaxation, model.cost + steering)
 
     def _concluded(self, best: Schedule | None, bound: float | None, limit: str, steering: float = 0.0) -> Outcome:
@@ -182,7 +183,7 @@ class _Loaded:
         """A solve, and how many cuts it broke. Only a "MILP" keeps the binaries whole."""
         limits, solver = self.search.limits, self.search.solver
         if kind == "MILP" and self.watched:  # With nothing to cut, the relaxation is seldom tight enough to pay.
-            outcome, point = narrowed(self.linear, limits, solver)
+            outcome, point = narrowed(self.linear, limits.share(_TO_SEARCH if "network" in self.watched else 1), solver)
         else:
             outcome, point = self.linear.run(limits, solver, relaxed=kind != "MILP")
         added = 0 if outcome.objective is None else self.refine(point) if kind == "relaxed" else self.cut(point)
@@ -239,6 +240,13 @@ class _Loaded:
         if len(most):
             self.linear.add_rows(rows @ self.watched[gauge].matrix, most - rows @ self.watched[gauge].constant)
         return len(most)
+
+
+def money_unit(problem: Problem) -> float:
+    """The power of 1000 by which the case's prices differ from about 100 a MWh. It scales each steering term."""
+    prices = abs(np.r_[problem.futures.price[0], [unit.cost_per_mwh for unit in problem.case.units]])
+    typical = np.median(prices[prices > 0]) if prices.any() else problem.case.lost_load_cost_per_mwh / 100 or 100
+    return float(1000.0 ** round(np.log10(typical / 100) / 3))
 
 
 def _slack_cost(problem: Problem, model: Model) -> Any:

@@ -64,7 +64,7 @@ class Problem:
 
     @cached_property
     def scale_mw(self) -> float:
-        return float(self.futures.load_mw.max()) or 1.0
+        return float(abs(self.futures.load_mw).max()) or 1.0
 
     @cached_property
     def bus_number(self) -> dict[Any, int]:
@@ -146,7 +146,8 @@ class Schedule:
 
     @property
     def scenario_costs(self) -> np.ndarray:
-        return sum(self.added_costs.values(), self.problem.tree.paths @ sum(self.costs.values()))
+        at_nodes = sum(self.costs.values(), np.zeros(self.problem.tree.size))
+        return sum(self.added_costs.values(), self.problem.tree.paths @ at_nodes)
 
     @property
     def expected_cost(self) -> float:

@@ -9,10 +9,10 @@ import numpy as np
 
 from gridfolio import progress
 from gridfolio.algorithms import cvx
-from gridfolio.algorithms.outcome import Limits, Outcome
+from gridfolio.algorithms.outcome import CROSSING, Limits, Outcome
 from gridfolio.components.power_flow import Flow, socp_flow
 from gridfolio.studies.scheduling.ac import MARGIN, Checked, check
-from gridfolio.studies.scheduling.linear import Relaxation, Search, with_flows
+from gridfolio.studies.scheduling.linear import Relaxation, Search, money_unit, with_flows
 from gridfolio.studies.scheduling.problem import Problem, Schedule
 
 _OFFSET_ROUNDS, _ROUNDS_BEFORE_DARK = 20, 12
@@ -33,9 +33,9 @@ def repair(linear: Schedule, checked: Checked, limits: Limits, solver: cvx.Solve
     """
     problem, attempts = linear.problem, [_dispatch(linear, checked, limits)]
     more_shed = attempts[0] and linear.expected(attempts[0].schedule.costs["lost load"] - linear.costs["lost load"])
-    if more_shed is None or more_shed > _WORTH_RECOMMITTING * abs(linear.expected_cost):
+    if limits.remaining and (more_shed is None or more_shed > _WORTH_RECOMMITTING * abs(linear.expected_cost)):
         progress.report("committing again, with losses")
-        again = Search(problem, limits, solver, checked.offsets).commit()
+        again = Search(problem, limits.share(0.6), solver, checked.offsets).commit()
         if again.found and any((again.binaries[name] != taken).any() for name, taken in linear.binaries.items()):
             attempts.append(_dispatch(again, check(again), limits))
     failed = Repaired(linear, checked, "none found")
@@ -52,12 +52,16 @@ def _dispatch(start: Schedule, checked: Checked, limits: Limits) -> Repaired | N
     for number in range(_OFFSET_ROUNDS):
         if checked.is_settled(problem.scale_mw):
             return Repaired(start, checked, "AC offsets" if number else "cone" if found.found else "none needed")
+        if not limits.remaining:
+            break
         progress.report(f"dispatch with AC offsets, round {number + 1}")
         if number >= _ROUNDS_BEFORE_DARK:  # Such as a small battery that cannot absorb its cables' charging.
             failing = checked.table[~checked.table.passed]
             cut_off = ~problem.futures.connected[failing.scenario, failing.step]
             dark |= set(problem.tree.node[failing.scenario, failing.step][cut_off].tolist())
-        moves = _moves(start, _MOVE_COST * (1 + problem.beta) * 2 ** min(number, 10), sorted(dark))
+        moves = _moves(
+            start, _MOVE_COST * money_unit(problem) * (1 + problem.beta) * 2 ** min(number, 10), sorted(dark)
+        )
         start = Search(problem, limits, offsets=checked.offsets, steer=moves).dispatch(binaries)
         if not start.found:
             break
@@ -88,7 +92,7 @@ def dispatch_flow(problem: Problem) -> Callable[..., Flow]:
     tree = problem.tree
     price = tree.at_nodes(problem.futures.price * problem.futures.connected)
     weight = tree.hours * (tree.chance + problem.beta * np.minimum(1, tree.chance / (1 - problem.alpha)))
-    loss_cost = weight * (0.1 + 2 * np.maximum(-price, 0))
+    loss_cost = weight * (0.1 * money_unit(problem) + 2 * np.maximum(-price, 0))
     return partial(socp_flow, base_mva=problem.scale_mw, loss_cost=loss_cost, margin=MARGIN)
 
 
@@ -105,6 +109,6 @@ def ac_bound(problem: Problem, limits: Limits) -> Outcome:
 
 def proven(bound: float | None, cost: float) -> float | None:
     """A bound that the cone solver's precision leaves a hair from the cost is that cost. One above it is no bound."""
-    if bound is None or abs(bound - cost) <= 1e-6 * (1 + abs(cost)):
+    if bound is None or abs(bound - cost) <= 1e-6 * (1 + abs(cost)) or 0 < bound - cost <= CROSSING * abs(cost):
         return None if bound is None else cost
     return bound if bound < cost else None

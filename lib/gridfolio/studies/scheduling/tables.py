@@ -27,6 +27,7 @@ def schedule_tables(planned: Planned) -> dict[str, pd.DataFrame]:
     problem, tree = schedule.problem, schedule.problem.tree
     demand = schedule.demand
     served = demand["load_mw"] + demand.get("shifted_mw", 0) + demand.get("called_mw", 0) - demand["shed_mw"]
+    served = served + demand.get("spilled_mw", 0)
     market = {
         "connected": tree.at_nodes(problem.futures.connected),
         "price_per_mwh": tree.at_nodes(problem.futures.price),

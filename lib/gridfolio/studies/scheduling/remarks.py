@@ -1,0 +1,90 @@
+"""What a schedule's answer must say of itself: load that is shed, a rule that held it back, and a failed recheck."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gridfolio.case.assets import Storage
+from gridfolio.model.solution import broken
+from gridfolio.studies.scheduling.problem import Problem, Schedule
+
+_TRACE = 1e-5  # as a share of the peak load, or of a store's capacity
+_MOST_NAMED = 10
+
+
+def remarks(schedule: Schedule) -> Iterator[str]:
+    """The warnings of a schedule that was found."""
+    yield from _shed(schedule)
+    yield from _spilled(schedule)
+    yield from filter(None, (_end_rule(schedule, store) for store in with_default_end(schedule.problem)))
+
+
+def with_default_end(problem: Problem) -> list[Storage]:
+    """The stores that must end as they began, only because the case does not say otherwise."""
+    stores, model = (*problem.case.storage, *problem.case.vehicles), problem.model
+    ruled = [store for store in stores if store.final_mwh is None and f"{store.name}.final_energy" in model.stated]
+    return [
+        store
+        for store in ruled
+        if store.initial_mwh > store.min_mwh and f"{store.name}.final_energy" not in model.removed
+    ]
+
+
+def recheck(schedule: Schedule) -> list[str]:
+    """The constraints that a schedule breaks, found outside the solver. A network's are left to the AC check."""
+    problem = schedule.problem
+    found = broken(problem.model, schedule.point, 10 * _TRACE, balance=None, cvar=None)
+    is_balanced = problem.sections or abs(schedule.injection.real).max() <= 10 * _TRACE * problem.scale_mw
+    return found if is_balanced else [*found, "balance"]
+
+
+def _named(buses: list) -> str:
+    rest = f" and {len(buses) - _MOST_NAMED} more" * (len(buses) > _MOST_NAMED)
+    return f"bus{'es' * (len(buses) > 1)} {', '.join(map(str, buses[:_MOST_NAMED]))}{rest}"
+
+
+def _shed(schedule: Schedule) -> Iterator[str]:
+    problem, shed_mw = schedule.problem, schedule.demand["shed_mw"]
+    tree, demand = problem.tree, problem.model.demand
+    if not (short := shed_mw > _TRACE * problem.scale_mw).any():
+        return
+    share = schedule.expected(shed_mw) / schedule.expected(np.maximum(schedule.demand["load_mw"], shed_mw))
+    first = tree.step[short].min()
+    text = f"load is shed: {schedule.mwh(shed_mw):.4g} MWh, or {100 * share:.3g}% of it, first in step {first}"
+    if len(tree.node) > 1:
+        text += f" (an expected amount, from {((tree.paths @ short) > 0).sum()} of {len(tree.node)} scenarios)"
+    if problem.sections:
+        by_bus = (schedule.point["load.shed_share"] * demand.wished.real).max(axis=1)
+        sources = [problem.bus_number[asset.bus] for asset in schedule.assets]
+        dead = {at for section in problem.sections if not np.isin(sources, section.buses).any() for at in section.buses}
+        buses = [demand.buses[at] for at in np.argsort(-by_bus, kind="stable") if by_bus[at] > _TRACE * by_bus.max()]
+        text += f", at {_named(buses)}"
+        if cut_off := [bus for bus in buses if problem.bus_number[bus] in dead]:
+            text += f". No line in service joins {_named(cut_off)} to a source"
+    yield f"{text}. It costs `lost_load_cost_per_mwh`, {problem.case.lost_load_cost_per_mwh:g}"
+
+
+def _spilled(schedule: Schedule) -> Iterator[str]:
+    if np.max(spilled := schedule.demand.get("spilled_mw", 0)) > _TRACE * schedule.problem.scale_mw:
+        mwh = schedule.mwh(spilled)
+        yield f"load_mw: nothing can take {mwh:.4g} MWh of the negative load, so it is curtailed, at no cost"
+
+
+def _end_rule(schedule: Schedule, store: Storage) -> str | None:
+    """The rule counts if the store ends at its floor, in a scenario that uses a dearer source than its wear."""
+    problem, tree = schedule.problem, schedule.problem.tree
+    final = schedule.point[f"{store.name}.energy_mwh"][tree.node[:, -1]]
+    prices = [problem.futures.price * problem.futures.connected] if problem.case.grid else []
+    prices += [
+        problem.case.lost_load_cost_per_mwh * (schedule.demand["shed_mw"] > _TRACE * problem.scale_mw)[tree.node]
+    ]
+    prices += [unit.cost_per_mwh * (schedule.point[f"{unit.name}.p_mw"] > 0)[tree.node] for unit in problem.case.units]
+    trace, is_useful = _TRACE * store.energy_mwh, np.max(prices, axis=(0, 2)) > store.wear_cost_per_mwh
+    rule = f"the end-of-horizon rule, that '{store.name}' ends with the {store.initial_mwh:g} MWh that it began with,"
+    if (lack := store.initial_mwh - final.min()) > trace:
+        return (
+            f"{rule} cannot be kept in every scenario, and gives way by {lack:.3g} MWh; set its `final_mwh` to choose"
+        )
+    if (is_useful & (final < store.initial_mwh + trace)).any() and store.discharge_mw != 0:
+        return f"{rule} keeps it from giving more; set its `final_mwh` to choose another end, or to confirm this one"
+    return None
