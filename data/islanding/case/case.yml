@@ -30,8 +30,9 @@ renewables:                               # may be curtailed; `error` is the for
     available_mw: [0, 0, 0, 0, 0, 0, 0.05, 0.15, 0.25, 0.35, 0.45, 0.5,
                    0.5, 0.5, 0.45, 0.35, 0.25, 0.15, 0.05, 0, 0, 0, 0, 0]
 
-storage:                                  # ends with at least its initial energy
-  - {name: battery, bus: 19, energy_mwh: 1, power_mw: 0.4, initial_mwh: 0.5, charge_efficiency: 0.95, discharge_efficiency: 0.95}
+storage:                                  # ends with at least `final_mwh`, by default its initial energy
+  - {name: battery, bus: 19, energy_mwh: 1, power_mw: 0.4, initial_mwh: 0.5, final_mwh: 0.5,
+     charge_efficiency: 0.95, discharge_efficiency: 0.95}
 
 vehicles:                                 # batteries that leave; `discharge_mw: 0` stops one feeding the grid
   - name: van
@@ -39,6 +40,7 @@ vehicles:                                 # batteries that leave; `discharge_mw:
     energy_mwh: 0.06
     power_mw: 0.011
     initial_mwh: 0.03
+    final_mwh: 0.03
     wear_cost_per_mwh: 15
     trips: [{steps: [8, 9, 10], energy_mwh: 0.02}]
 

@@ -22,7 +22,7 @@ renewables:
     available_mw: [0, 0, 0, 0, 0, 0.01, 0.03, 0.06, 0.09, 0.12, 0.14, 0.15,
                    0.15, 0.14, 0.12, 0.09, 0.06, 0.03, 0.01, 0, 0, 0, 0, 0]
 storage:
-  - {name: battery, bus: 2, energy_mwh: 0.1, power_mw: 0.05, initial_mwh: 0.05,
+  - {name: battery, bus: 2, energy_mwh: 0.1, power_mw: 0.05, initial_mwh: 0.05, final_mwh: 0.05,
      charge_efficiency: 0.95, discharge_efficiency: 0.95}
 
 network:                      # Optional. Without it there is one bus, and no AC check.

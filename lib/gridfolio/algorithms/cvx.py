@@ -21,7 +21,16 @@ from cvxpy.reductions.solvers.conic_solvers.highs_conif import HIGHS
 from scipy import sparse
 
 from gridfolio.algorithms import scip
-from gridfolio.algorithms.loaded import Solver, accepted, add_rows, new_highs, run_highs, run_scip, set_bounds
+from gridfolio.algorithms.loaded import (
+    SCIP_SETTINGS,
+    Solver,
+    accepted,
+    add_rows,
+    new_highs,
+    run_highs,
+    run_scip,
+    set_bounds,
+)
 from gridfolio.algorithms.outcome import IMPRECISE, Limits, Outcome, Status
 from gridfolio.errors import InputError
 
@@ -196,7 +205,7 @@ def _column_bounds(data: dict[str, Any]) -> tuple[np.ndarray, np.ndarray]:
 def _mixed_conic(problem: cp.Problem, limits: Limits) -> Outcome:
     """For a user's quadratic term beside integers. cvxpy loads cones into SCIP slowly, so no study has any."""
     data, chain, inverse = _matrices(problem, cp.SCIP)
-    found = chain.solve_via_data(problem, data, solver_opts={"scip_params": scip.stopping(limits)})
+    found = chain.solve_via_data(problem, data, solver_opts={"scip_params": scip.stopping(limits) | SCIP_SETTINGS})
     outcome, offset = scip.finished(found["model"], 0).outcome, float(inverse[-1][settings.OFFSET])
     if outcome.objective is None:
         return outcome

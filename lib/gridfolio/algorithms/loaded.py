@@ -16,7 +16,11 @@ from gridfolio.algorithms.outcome import IMPRECISE, Limits, Outcome, Status
 from gridfolio.errors import InputError, UnboundedError
 
 Solver = Literal["scip", "highs"]
-_SCIP_SETTINGS = {"misc/usesymmetry": 0}  # Finding the symmetry of a schedule takes longer than it saves.
+SCIP_SETTINGS = {
+    "misc/usesymmetry": 0,  # Finding the symmetry of a schedule takes longer than it saves.
+    # With these reductions SCIP 10.0 cuts off the optimum of some small commitments, and calls a worse one optimal.
+    "misc/allowstrongdualreds": False,
+}
 # With few binaries and a large LP behind them, searches of sub-problems and trial branchings cost more than they save.
 HIGHS_SETTINGS = {"mip_pscost_minreliable": 0} | {
     f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
@@ -107,7 +111,7 @@ def run_scip(highs: highspy.Highs, limits: Limits, start: np.ndarray | None = No
         for variable, amount in zip(variables, start[columns].tolist(), strict=True):
             model.setSolVal(known, variable, amount)
         model.addSol(known)
-    solved = scip.solve(model, limits, settings=_SCIP_SETTINGS)
+    solved = scip.solve(model, limits, settings=SCIP_SETTINGS)
     if solved.outcome.objective is not None:
         best = model.getBestSol()
         point[columns] = [best[variable] for variable in variables]

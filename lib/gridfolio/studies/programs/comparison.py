@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gridfolio import progress
-from gridfolio.algorithms.outcome import Outcome, Status
+from gridfolio.algorithms.outcome import Limits, Outcome, Status
 from gridfolio.case.model import Case
 from gridfolio.components.demand import add_demand
 from gridfolio.model import Model
@@ -36,6 +36,11 @@ class Run:
     def is_ruled_out(self) -> bool:
         """Whether a changed model is proven to have no schedule under this programme."""
         return self.joint and self.outcome.status == Status.INFEASIBLE
+
+    @property
+    def is_cut_short(self) -> bool:
+        """Whether the time ran out before it had a schedule for every scenario."""
+        return not self.found and self.outcome.limit == "time limit"
 
     def expected(self, values: list) -> np.ndarray:
         """The mean of a value for each scenario, or of one that stands for them all."""
@@ -75,8 +80,9 @@ class Comparison:
 
     @property
     def found(self) -> bool:
-        """Whether some programme has a schedule, and a user's change rules out any that has none."""
-        return bool(self.feasible) and all(run.found or run.is_ruled_out for run in self.runs.values())
+        """Whether some programme has a schedule, and any that has none was ruled out by a change or cut short."""
+        runs = self.runs.values()
+        return bool(self.feasible) and all(run.found or run.is_ruled_out or run.is_cut_short for run in runs)
 
     @property
     def feasible(self) -> dict[str, Run]:
@@ -91,8 +97,17 @@ class Comparison:
         return shares | {f"{other}.chosen": float(other == name) for other in offered(self.case)}
 
 
-def compare(case: Case, parameters: SchedulingParameters, label: str = "", changed: Model | None = None) -> Comparison:
-    """Solve each programme in turn. A change may join the scenarios, so a `changed` model has them all at once."""
+def compare(
+    case: Case,
+    parameters: SchedulingParameters,
+    label: str = "",
+    changed: Model | None = None,
+    clock: Limits | None = None,
+) -> Comparison:
+    """Solve each programme in turn. A change may join the scenarios, so a `changed` model has them all at once.
+
+    With a `clock` all the solves share it. Without one, each has the whole time limit.
+    """
     check(case)
     draws = monte_carlo(case, parameters.draw)
     scenarios = graded(case, draws, parameters.draw)
@@ -102,13 +117,17 @@ def compare(case: Case, parameters: SchedulingParameters, label: str = "", chang
         comparison.runs[name] = run = Run(scenarios.futures.probability, found, [], changed is not None)
         if changed:
             problem = problem_of(case, scenarios).with_model(variant(changed, comparison.choice(name)))
-            run.operations.append(operate(name, problem, parameters))
+            run.operations.append(operate(name, problem, parameters, clock and clock.share(0.5)))
         for scenario, reaction in enumerate(() if changed else found):
             progress.report(title := f"{label}{name}, scenario {scenario + 1} of {len(scenarios)}")
             if (key := (scenario, reaction.factor.tobytes())) not in solved:
                 with progress.muted():
-                    solved[key] = operate(title, alone(case, scenarios, scenario, reaction.factor), parameters)
+                    solved[key] = operate(
+                        title, alone(case, scenarios, scenario, reaction.factor), parameters, clock and clock.share(0.5)
+                    )
             run.operations.append(solved[key])
+            if not run.found:
+                break
         if not run.found and not run.is_ruled_out:
             break
     return comparison
@@ -127,7 +146,7 @@ def alone(case: Case, draws: Draws, scenario: int, factor: np.ndarray) -> Proble
     return Problem(case, one.futures, formulate)
 
 
-def operate(name: str, problem: Problem, parameters: SchedulingParameters) -> Planned:
+def operate(name: str, problem: Problem, parameters: SchedulingParameters, clock: Limits | None = None) -> Planned:
     """Commit with no losses, check in AC, and dispatch again with the losses."""
-    linear = commit(name, problem, parameters)
-    return in_ac(name, linear, parameters) if linear.found else Planned(linear, None, linear, None)
+    linear = commit(name, problem, parameters, clock and clock.share(0.6))
+    return in_ac(name, linear, parameters, clock) if linear.found else Planned(linear, None, linear, None)

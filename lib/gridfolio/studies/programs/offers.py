@@ -76,6 +76,8 @@ def check(case: Case) -> None:
 
 
 def _faults(case: Case) -> Iterator[tuple[Location, str]]:
+    if np.min(case.load_mw or 0) < 0:
+        yield ("load_mw",), "must not be negative for demand to answer a programme; list its plant in `renewables`"
     examples = {
         "retail": "{price_per_mwh: 150}",
         "response": "{participation: 0.2}",

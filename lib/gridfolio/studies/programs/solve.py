@@ -1,51 +1,69 @@
 """Compare the programmes of one case."""
 
-import time
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from gridfolio import progress
-from gridfolio.algorithms.outcome import Status, conclude, note
+from gridfolio.algorithms.outcome import IMPRECISE, Limits, Status
 from gridfolio.answer import Answer, answered
 from gridfolio.case.model import Case
 from gridfolio.components.balance import add_balance
+from gridfolio.errors import InputError
 from gridfolio.model import Model
 from gridfolio.model.solution import solution
 from gridfolio.powerflow.ac import summarise
 from gridfolio.studies.programs.comparison import Comparison, compare
 from gridfolio.studies.programs.formulation import problem_of
+from gridfolio.studies.programs.offers import offered
 from gridfolio.studies.programs.parameters import ProgramsParameters
 from gridfolio.studies.programs.tables import Tables, tabulate
 from gridfolio.studies.scheduling.planning import cause, limits
-from gridfolio.studies.scheduling.repair import ac_bound, dispatch_flow, proven
+from gridfolio.studies.scheduling.remarks import RECHECK, recheck, remarks
+from gridfolio.studies.scheduling.repair import dispatch_flow
+from gridfolio.studies.scheduling.solve import against_ac_bound
 
 
 def answer(case: Case, parameters: ProgramsParameters, changed: Model | None = None) -> Answer:
     """The objective is the least expected cost (23) among the base case and the programmes, with its own bound."""
-    started = time.perf_counter()
-    comparison = compare(case, parameters, changed=changed)
+    if changed and changed.cvar and changed.cvar[1]:
+        raise InputError("`programs` compares expected costs, so its model takes no CVaR; `risk` weighs one")
+    clock = limits(parameters)
+    comparison = compare(case, parameters, changed=changed, clock=clock)
     outcomes = [run.outcome for run in comparison.runs.values()]
     if not comparison.found:
-        why = failure(comparison, parameters)
-        return answered(replace(outcomes[-1], seconds=time.perf_counter() - started), None, {}, why)
+        why = failure(comparison, parameters, clock)
+        return answered(replace(outcomes[-1], seconds=clock.elapsed), None, {}, why)
 
     tables = tabulate(comparison, parameters.draw)
     costs = tables["costs"].set_index("programme").total_cost
     run, stopped = comparison.runs[costs.idxmin()], next((o.limit for o in outcomes if o.limit), None)
     outcome = run.outcome
     if "ac" in tables and parameters.ac_repair:  # The lossless model's bound says nothing of a schedule with losses.
-        progress.report("a bound in AC")
-        problems = [operation.schedule.problem for operation in run.operations]
-        bounds = [note("AC bound", ac_bound(problem, limits(parameters))).bound for problem in problems]
-        bound = None if None in bounds else proven(run.total_cost(bounds), float(costs.min()))
-        outcome = conclude(float(costs.min()), bound, limits(parameters), "repair limit")
+        problems, weights = [each.schedule.problem for each in run.operations], [1] if run.joint else run.probability
+        outcome = against_ac_bound(problems, np.array(weights), float(costs.min()), clock, None, run.total_cost([0]))
     if stopped:  # Then the order of the programmes is not proven.
         outcome = replace(outcome, status=Status.STOPPED, limit=stopped)
     ac = summarise(tables["ac"]) if "ac" in tables else None
-    found = _solution(comparison, str(costs.idxmin()), changed)
-    return answered(replace(outcome, seconds=time.perf_counter() - started), ac, tables, summary(tables), **found)
+    warnings = list(_remarks(comparison, str(costs.idxmin())))
+    if faults := sorted({fault for each in run.operations for fault in recheck(each.schedule)}):
+        outcome = replace(outcome, status=Status.STOPPED, bound=None, limit=IMPRECISE)
+        warnings.append(RECHECK.format(", ".join(faults)))
+    found = _solution(comparison, str(costs.idxmin()), changed) | {"warnings": tuple(warnings)}
+    return answered(replace(outcome, seconds=clock.elapsed), ac, tables, summary(tables, comparison), **found)
+
+
+def _remarks(comparison: Comparison, name: str) -> Iterator[str]:
+    """Of the programmes that ran out of time, and of the cheapest one's scenario that sheds most."""
+    done = [each for each, run in comparison.runs.items() if not run.is_cut_short]
+    if left := [each for each in offered(comparison.case) if each not in done]:
+        yield f"time_limit: ran out before {', '.join(left)}, which the comparison leaves out; raise it"
+    run = comparison.runs[name]
+    shed = [each.schedule.mwh(each.schedule.demand["shed_mw"]) for each in run.operations]
+    worst = int(np.argmax(shed))
+    where = f" in scenario {worst}, whose probability is {run.probability[worst]:.3g}," * (len(shed) > 1)
+    yield from (f"under {name},{where} {remark}" for remark in remarks(run.operations[worst].schedule))
 
 
 def _solution(comparison: Comparison, name: str, changed: Model | None) -> dict[str, Any]:
@@ -69,13 +87,13 @@ def _solution(comparison: Comparison, name: str, changed: Model | None) -> dict[
     return solution(build, point)
 
 
-def summary(tables: Tables) -> str:
+def summary(tables: Tables, comparison: Comparison) -> str:
     cheapest = tables["costs"].set_index("programme").total_cost.idxmin().replace("base", "the base case")
     ranking, load = tables["ranking"], tables["load"]
     first = ranking.programme[ranking.score >= ranking.score.max() - 1e-9].tolist()
     verdict = f", and {' and '.join(first)} rank{'s' * (len(first) == 1)} first" if first else ""
-    parts, names = [f"{cheapest} costs least{verdict}"], load.columns[1:].str.removesuffix("_mw")
-    if ruled_out := [name for name in names if name not in set(tables["costs"].programme)]:
+    parts = [f"{cheapest} costs least{verdict}"]
+    if ruled_out := [name for name, run in comparison.runs.items() if run.is_ruled_out]:
         parts.append(f"no schedule keeps the changes under {', '.join(ruled_out)}")
     if idle := [name for name in ranking.programme if (load[f"{name}_mw"] - load.base_mw).abs().max() < 1e-9]:
         parts.append(f"no load moves under {', '.join(idle)}")
@@ -89,11 +107,12 @@ def summary(tables: Tables) -> str:
     return "; ".join(parts)
 
 
-def failure(comparison: Comparison, parameters: ProgramsParameters) -> str:
+def failure(comparison: Comparison, parameters: ProgramsParameters, clock: Limits) -> str:
     """Why the last programme has no schedule."""
     name, run = list(comparison.runs.items())[-1]
     scenario, failed = next((at, each) for at, each in enumerate(run.operations) if not each.schedule.found)
+    why = cause(failed.schedule, parameters, clock)
     if run.joint:
-        return f"no schedule for {'any programme' if run.is_ruled_out else name}; {cause(failed.schedule, parameters)}"
-    why = cause(failed.schedule, parameters).removesuffix(" of scenario 0")  # Each is solved as the only one.
+        return f"no schedule for {'any programme' if run.is_ruled_out else name}; {why}"
+    why = why.removesuffix(" of scenario 0")  # Each is solved as the only one.
     return f"no schedule for {name} in scenario {scenario}; {why}"

@@ -10,6 +10,7 @@ from gridfolio.studies.scheduling.problem import Problem, Schedule
 
 _TRACE = 1e-5  # as a share of the peak load, or of a store's capacity
 _MOST_NAMED = 10
+RECHECK = "rechecked outside the solver, the schedule breaks {}; check that the case's numbers are of like size"
 
 
 def remarks(schedule: Schedule) -> Iterator[str]:

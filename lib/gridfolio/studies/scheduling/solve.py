@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from gridfolio import progress
-from gridfolio.algorithms.outcome import Limits, Outcome, Status, conclude, note
+from gridfolio.algorithms.outcome import IMPRECISE, Limits, Outcome, Status, conclude, note
 from gridfolio.answer import Answer, answered
 from gridfolio.components.balance import add_balance
 from gridfolio.model.solution import solution
@@ -13,7 +13,7 @@ from gridfolio.powerflow.ac import summarise
 from gridfolio.studies.scheduling.parameters import SchedulingParameters
 from gridfolio.studies.scheduling.planning import cause, commit, in_ac, limits
 from gridfolio.studies.scheduling.problem import Problem
-from gridfolio.studies.scheduling.remarks import recheck, remarks
+from gridfolio.studies.scheduling.remarks import RECHECK, recheck, remarks
 from gridfolio.studies.scheduling.repair import ac_bound, dispatch_flow, proven
 from gridfolio.studies.scheduling.tables import schedule_tables
 
@@ -36,10 +36,8 @@ def schedule_answer(problem: Problem, parameters: SchedulingParameters) -> Answe
         note_on_ac = "no dispatch was found that holds in AC, so this is the linear one"
     warnings = list(remarks(planned.schedule))
     if faults := recheck(planned.schedule):
-        outcome = replace(outcome, status=Status.STOPPED, bound=None, limit="limit of precision")
-        warnings.append(
-            f"rechecked outside the solver, the schedule breaks {', '.join(faults)}; check the case's units"
-        )
+        outcome = replace(outcome, status=Status.STOPPED, bound=None, limit=IMPRECISE)
+        warnings.append(RECHECK.format(", ".join(faults)))
     model = problem.model.copy()
     if planned.method == "cone":  # The duals then price the losses too.
         add_balance(model, problem.sections, problem.bus_number, flow=dispatch_flow(problem))
@@ -55,6 +53,6 @@ def against_ac_bound(
     progress.report("a bound in AC")
     outcomes = [note("AC bound", ac_bound(problem, clock)) for problem in problems]
     if failed := [outcome for outcome in outcomes if outcome.bound is None]:
-        return conclude(cost, None, clock, failed[0].limit or "limit of precision")
+        return conclude(cost, None, clock, failed[0].limit or IMPRECISE)
     bound = proven(float(weights @ [outcome.bound for outcome in outcomes]) + constant, cost)
-    return conclude(cost, bound, clock, limit or ("limit of precision" if bound is None else "limit of the AC bound"))
+    return conclude(cost, bound, clock, limit or (IMPRECISE if bound is None else "limit of the AC bound"))
