@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import highspy
 import numpy as np
@@ -69,7 +69,7 @@ def run_highs(highs: highspy.Highs, limits: Limits, is_milp: bool) -> tuple[Outc
             highs.silent()
         # HiGHS counts all of a model's runs against an LP's time limit.
         seconds = limits.remaining + (0 if is_milp else highs.getRunTime())
-        options = {"time_limit": seconds, "mip_rel_gap": limits.gap, "mip_abs_gap": 0.0, "threads": 1}
+        options: dict[str, Any] = {"time_limit": seconds, "mip_rel_gap": limits.gap, "mip_abs_gap": 0.0, "threads": 1}
         options |= HIGHS_SETTINGS | {"solve_relaxation": not is_milp} | remedy
         for option in (options | ({"mip_max_nodes": limits.nodes} if limits.nodes else {})).items():
             highs.setOptionValue(*option)

@@ -62,7 +62,7 @@ def test_fresh_draws_bracket_the_closed_form():
     fields = one_hour() | {"units": [{"name": "a", "p_max_mw": 10, "cost_per_mwh": 50}]}
     problem = problem_of(gridfolio.read_case(fields), EXACT)
     schedule = needed("", problem, EXACT)
-    schedule.decisions.update({"a.up_mw": np.array([9.0]), "a.down_mw": np.array([1.0])})
+    schedule.point.update({"a.up_mw": np.array([9.0]), "a.down_mw": np.array([1.0])})
     found = worth.judged("", schedule, fresh(problem.case, 2000, 0), EXACT)
     assert found["cost_half_width"] == pytest.approx(1.96 * 10 / 2000**0.5, rel=0.1)
     assert abs(found["cost"] + 50) < 2 * found["cost_half_width"]

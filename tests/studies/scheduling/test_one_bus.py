@@ -74,7 +74,7 @@ def test_a_trip_that_cannot_be_charged_for_is_named(command, saved):
     ("change", "message"),
     [
         ({"load_mw": [1, 2]}, "price_per_mwh: has 4 values, but the case has 2 steps"),
-        ({"load_mw": [1, -2, 1, 1]}, "must not be negative"),
+        ({"renewables": [{"name": "w", "available_mw": [1, -2, 1, 1]}]}, "must not be negative"),
         ({"load_mw": None}, "load_mw: is missing"),
         ({"grid": {"price_per_mwh": 1, "outage_steps": [4]}}, "names step 4"),
         ({"storage": [BATTERY | {"initial_mwh": 3}]}, "`initial_mwh` is 3"),

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from gridfolio.algorithms.outcome import Limits
 from gridfolio.case.model import Case
 from gridfolio.case.programs import Incentive, Programs, Weights
 from gridfolio.errors import InputError
@@ -41,8 +42,8 @@ def run(case: Case, parameters: ProgramsParameters) -> System:
     assert case.network is not None
     buses = len(case.network.buses)
     comparison = compare(case, parameters, f"{buses} buses, {case.n_steps} hours, ")
-    if not comparison.found:
-        raise InputError(f"{case.name}: {failure(comparison, parameters)}")
+    if not all(each.found for each in comparison.runs.values()):
+        raise InputError(f"{case.name}: {failure(comparison, parameters, Limits(seconds=parameters.time_limit))}")
     tables = tabulate(comparison, parameters.draw)
     return System(buses, comparison, {name: in_paper_units(table) for name, table in tables.items()})
 

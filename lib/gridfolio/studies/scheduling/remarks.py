@@ -66,6 +66,8 @@ def _shed(schedule: Schedule) -> Iterator[str]:
 
 
 def _spilled(schedule: Schedule) -> Iterator[str]:
+    if schedule.expected(schedule.demand["load_mw"]) < 0:
+        yield "load_mw: exports more than it draws, and is taken as a net meter's; if its sign is turned, correct that"
     if np.max(spilled := schedule.demand.get("spilled_mw", 0)) > _TRACE * schedule.problem.scale_mw:
         mwh = schedule.mwh(spilled)
         yield f"load_mw: nothing can take {mwh:.4g} MWh of the negative load, so it is curtailed, at no cost"
