@@ -54,7 +54,7 @@ def add_store(part: Part, spec: Storage, built: Any = 1.0, cyclic: bool = False,
         part.add_constraint("min_energy", energy >= spec.min_mwh * built, meaning="It keeps its minimum energy.")
     if not cyclic:
         final = energy[tree.node[:, -1] if len(tree.last) == len(tree.node) else tree.last]
-        meaning = "It ends with no less than `final_mwh`, which is by default what it began with."
+        meaning = "Ours: it ends with at least `final_mwh`, by default what it began with."
         part.add_constraint("final_energy", final >= spec.end_mwh * built, meaning=meaning, at_nodes=False)
     part.add_cost("wear", tree.hours * spec.wear_cost_per_mwh * discharge)
     return Store(charge, discharge, energy)

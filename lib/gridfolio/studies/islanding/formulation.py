@@ -54,9 +54,10 @@ def formulate(problem: Problem) -> Model:
     add_cvar(model, problem.alpha, problem.beta)  # The paper is risk-neutral, so its beta is 0.
 
     # The network. Its flows are linear here; the schedule is then checked, and dispatched again, in AC.
-    source = {"balance": "(28), corrected", "reactive_balance": "(29)", "voltage_drop": "(30)-(31), linearised"}
+    source = {"balance": "(28), corrected", "voltage_drop": "(30)-(31), linearised"}
+    source |= {"reactive_balance": "(29), with storage"}
     source |= {"angles": "(30)-(31), linearised", "line_limits": "(32), as a polygon", "voltage_limits": "(33)"}
-    add_balance(model, problem.sections, problem.bus_number, source | {"slack_voltage": "(34)"})
+    add_balance(model, problem.sections, problem.bus_number, source | {"slack_voltage": "(34), if connected"})
 
     # The exchange with the main grid
     if case.grid:

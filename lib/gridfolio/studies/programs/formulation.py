@@ -26,7 +26,7 @@ NOT_STATED = {
     "(1)-(2)": "They define the elasticities, which are inputs: `response.elasticity`.",
     "(3)-(4)": "The customers' profit constrains nothing. `react` computes it, for the table `payers`.",
     "(5)-(10)": "They derive one customer's best response, whose final form is (11) to (17).",
-    "(18)-(22)": "They turn wind and sun into the limits of (27) and (28), before the model is built.",
+    "(18)-(22)": "They give the chapter's limits in (27) and (28). A user's case states its own output or curve.",
     "(30)": "It defines a store's net output, which is the expression `p_mw`.",
 }
 
@@ -68,7 +68,7 @@ def react(case: Case, terms: Offer, load_mw: np.ndarray) -> Reaction:
         incentives=terms.incentive * cut * energy,  # (14)
         penalties=terms.penalty * -own * (asked - felt) * energy,  # (13), on the cut that was asked for
         bill_change=(terms.tariff * (1 + change) - flat) * energy,
-        benefit_change=flat * (change + (felt * (change + cut) - asked * cut) / 2) * energy,  # (3)
+        benefit_change=flat * (change + (felt * (change + cut) - asked * cut) / 2) * energy,  # after (3)
     )
 
 
@@ -114,7 +114,7 @@ def add_operation(model: Model, problem: Problem, units_out: np.ndarray) -> None
 
     # The network. Its flows are linear here; the schedule is then checked, and dispatched again, in AC.
     source = {"balance": "(17), (24)-(25)", "voltage_drop": "(36)-(37), linearised", "angles": "(36)-(37), linearised"}
-    source |= {"line_limits": "(38), as a polygon", "voltage_limits": "(39)", "slack_voltage": "(40)"}
+    source |= {"line_limits": "(38), as a polygon", "voltage_limits": "(39)", "slack_voltage": "(40), if connected"}
     add_balance(model, problem.sections, problem.bus_number, source)
 
     for unit, failed in zip(case.units, units_out.swapaxes(0, 1), strict=True):

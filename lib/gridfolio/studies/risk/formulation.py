@@ -24,16 +24,16 @@ from gridfolio.studies.risk.parameters import Payment, RiskParameters
 from gridfolio.studies.scheduling.problem import Problem, missing
 
 NOT_STATED = {
-    "(1)-(11)": "The response to price needs no decision, so `responded` computes it before the model is built.",
+    "(1)-(11)": "The response to price needs no decision. `responded` computes it, corrected, before the model.",
     "(12)": "Expected energy not supplied is a result: the expected sum of `load.shed_mw`.",
     "(13), (15)": "The objective is the sum of the terms (14) and (16) to (21).",
     "(25)-(26)": "The model has their linear form, (55) and (56). The AC check and repair use the exact flow.",
-    "(30)": "With the angle of one bus at 0, no feasible flow comes near this limit.",
+    "(30)": "Angles are left free, since the linear flow holds only for angles far inside this limit.",
     "(33)-(35)": "We give each asset a reactive range, since a fixed power factor leaves (24) with no freedom.",
     "(41)": "It follows from (38) and (39), whose sums include the step itself.",
-    "(54)": "The paper prints no value for this cap. It can be added as a constraint on `load.shed_mw`.",
+    "(54)": "The paper prints no value for this cap. It can be put on each step's expected `load.shed_mw`.",
     "(57)": "We take the cosine as 1. The chapter compares that with these chords.",
-    "(60)-(65)": "They hold for any flow, with their variables at 0. A polygon stands for (31) in their place.",
+    "(60)-(65)": "For a large M they hold at any flow, with their variables at 0. A polygon stands for (31).",
 }
 
 
@@ -65,20 +65,23 @@ def formulate(problem: Problem, payment: Payment) -> Model:
     # Section II-E: the balances and the network, with the linear flow of section II-F
     source = {"balance": "(23)", "reactive_balance": "(24), (28), corrected", "voltage_limits": "(29)"}
     source |= {
-        "line_limits": "(31), (58)-(59)",
+        "line_limits": "(31), as a polygon, (58)-(59)",
         "voltage_drop": "(55)-(56), corrected",
         "angles": "(55)-(56), corrected",
     }
     add_balance(model, problem.sections, problem.bus_number, source)
 
     # Renewables and units. The reserve that is deployed is eliminated: (47) and (49) to (51) bound the output.
+    # A unit is committed a day ahead, as (42) to (44) need, and pays its fixed cost only while it is on. On starting
+    # or stopping it may move by its ramp, where the paper allows only its minimum output.
     for plant in case.renewables:
         add_renewable(model, plant, scenarios.available_mw[plant.name], {"renewables": "(17)", "available": "(32)"})
     for unit in case.units:
         source = {"fuel": "(16), with no square", "starts and stops": "(16)", "unit reserve": "(20)"}
-        source |= {"ramp_up": "(36)", "ramp_down": "(37)", "min_up": "(38)", "min_down": "(39)", "switching": "(40)"}
+        source |= {"ramp_up": "(36), loosened", "ramp_down": "(37), loosened"}
+        source |= {"min_up": "(38)", "min_down": "(39)", "switching": "(40)"}
         source |= {"up_reserve": "(42)", "down_reserve": "(43)", "standby_reserve": "(44)"}
-        source |= {"max_output": "(32), (47), (49), (51)", "min_output": "(32), (47), (50)"}
+        source |= {"max_output": "(32), corrected, (47), (49), (51)", "min_output": "(32), corrected, (47), (50)"}
         add_unit(model, unit, source, with_reserve=True)
 
     # The paper has no storage and no shifting, but a user's case may.
@@ -87,10 +90,10 @@ def formulate(problem: Problem, payment: Payment) -> Model:
     if case.shifting:
         add_shifting(model, case.shifting)
 
-    # The loads' reserve, and then what is shed of the load that is left
+    # The loads' reserve, a share of the forecast either way, and then what is shed of the load that is left
     if (response := case.response) and (share := response.participation * response.reserve_share):
         source = {"load reserve": "(20)", "offered_up": "(45)", "offered_down": "(46)"}
-        source |= {"called_up": "(48), (52)", "called_down": "(48), (53)", "sales called off": "(14)"}
+        source |= {"called_up": "(48), (52)", "called_down": "(48), (53)", "sales called off": "(14), for a fall"}
         add_load_reserve(model, share * forecast.load_mw[0], response.reserve_cost_per_mw_h, scenarios.price, source)
     add_shedding(model, case.lost_load_cost_per_mwh, {"lost load": "(19)", "max_shed": "(27), at the whole load"})
     if case.units:
