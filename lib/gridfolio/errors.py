@@ -1,7 +1,10 @@
 """The errors that reach a user as a message, with no traceback."""
 
+import re
 from collections.abc import Iterable
-from difflib import get_close_matches
+from difflib import SequenceMatcher
+
+_MOST_LISTED = 32
 
 
 class InputError(ValueError):
@@ -13,7 +16,8 @@ class UnknownNameError(InputError, KeyError):
 
     def __str__(self) -> str:
         kind, name, valid = self.args
-        return f"there is no {kind} called '{name}'; {suggest(name, valid)}"
+        see = f"`model.{kind}s`" if kind in ("variable", "constraint") else ""
+        return f"there is no {kind} called '{name}'; {suggest(name, valid, see)}"
 
 
 class SolverError(RuntimeError):
@@ -31,11 +35,37 @@ class BuildError(RuntimeError):
     """A notebook or the book failed to build from valid input."""
 
 
-def suggest(wrong: object, valid: Iterable[object]) -> str:
-    """The end of a message about an unknown name: the nearest valid one, and all of them if they are few."""
-    names = {str(name).lower(): str(name) for name in valid}
+def suggest(wrong: object, valid: Iterable[object], see: str = "") -> str:
+    """The end of a message about an unknown name: a valid one that is near it, or else what the valid ones are.
+
+    `see` says where to find them all, should they be too many to list.
+    """
+    names = list(dict.fromkeys(map(str, valid)))
     if not names:
         return "there are none"
-    nearest = get_close_matches(str(wrong).lower(), names, n=1, cutoff=0)[0]
-    choices = f" (choices: {', '.join(names.values())})" if 1 < len(names) <= 12 else ""
-    return f"did you mean '{names[nearest]}'?{choices}"
+    if near := _near(str(wrong), names):
+        return f"did you mean '{near}'?" + f" (choices: {', '.join(names)})" * (1 < len(names) <= 12)
+    if len(names) <= _MOST_LISTED:
+        return f"the {'choices are' if names[1:] else 'only choice is'} {', '.join(names)}"
+    if all(name.isdecimal() for name in names):
+        some = f"from {min(names, key=int)} to {max(names, key=int)}"
+    else:
+        some = f"such as {', '.join(names[:3])}"
+    return f"there are {len(names):,}, {some}" + f"; see {see}" * bool(see)
+
+
+def _near(wrong: str, names: list[str]) -> str | None:
+    """A name that it misspells, or whose words it gives only some of. No number is a misspelling of another."""
+
+    def words(name: str) -> list[str]:
+        return re.findall(r"[^\W_]+", name.lower())
+
+    def likeness(name: str) -> float:
+        return SequenceMatcher(None, "".join(own), "".join(words(name))).ratio()
+
+    if "".join(own := words(wrong)).isdecimal():
+        return None
+    if likeness(nearest := max(names, key=likeness)) >= 0.75:
+        return nearest
+    longer = [name for name in names if set(own) <= set(words(name))]
+    return max(longer, key=likeness) if len("".join(own)) > 3 and 0 < len(longer) <= 3 else None

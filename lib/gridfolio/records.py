@@ -72,7 +72,7 @@ def _explain(record: type[Record], error: ErrorDetails) -> str:
     shown = "empty" if given is None else f"{given!r:.60}"
     match kind:
         case "extra_forbidden" | "invalid_key":
-            return f"unknown name; {suggest(error['loc'][-1], record.field_names())}"
+            return f"unknown name; {suggest(error['loc'][-1], record.field_names(), 'the guide')}"
         case "missing":
             return "is missing; add it"
         case "value_error":

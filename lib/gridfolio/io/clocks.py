@@ -174,5 +174,5 @@ def check_zone(value: Any) -> dt.tzinfo:
         return value
     if zone := find_zone(f"{value:+}" if type(value) is int else str(value)):
         return zone
-    nearest = suggest(value, (name for name in _zone_names().values() if "/" in name))
+    nearest = suggest(value, (name for name in _zone_names().values() if "/" in name), "the IANA time zone database")
     raise ValueError(f"must be a time zone such as Europe/Berlin, UTC or UTC+10, not {value!r:.60}; {nearest}")

@@ -103,7 +103,8 @@ class Table:
                 return found[0]
         if name.isdecimal() and 1 <= int(name) <= len(self.names):
             return int(name) - 1
-        raise InputError(f"has no column '{name}'; {suggest(name, map(self.label, range(len(self.names))))}")
+        labels = map(self.label, range(len(self.names)))
+        raise InputError(f"has no column '{name}'; {suggest(name, labels, 'its header')}")
 
     def only(self, kept: np.ndarray) -> "Table":
         mask = pa.array(kept)
