@@ -154,6 +154,23 @@ def test_ctrl_c_leaves_earlier_results_whole_and_no_kernel(project, build, tmp_p
     assert not psutil.wait_procs([kernel], 10)[1] or kernel.status() == psutil.STATUS_ZOMBIE
 
 
+@pytest.mark.parametrize("kill", [os.kill, os.killpg])
+def test_a_killed_run_leaves_no_worker_and_no_kernel(project, tmp_path, kill):
+    """The cell holds Python's lock, as a solver may, so the kernel cannot end itself."""
+    mark = tmp_path / "kernel"
+    project.write(f"import ctypes\nopen({str(mark)!r}, 'w').close()\nctypes.PyDLL(None).sleep(120)")
+    arguments = [sys.executable, "-m", "gridfolio", "run", "formation"]
+    process = subprocess.Popen(arguments, cwd=tmp_path, env=os.environ | project.environment, start_new_session=True)
+    while not mark.exists():
+        assert process.poll() is None
+        time.sleep(0.1)
+    children = psutil.Process(process.pid).children(recursive=True)
+    kill(process.pid, signal.SIGKILL)
+    process.wait()
+    assert len(children) >= 2
+    assert all(child.status() == psutil.STATUS_ZOMBIE for child in psutil.wait_procs(children, 5)[1])
+
+
 def test_chapters_run_side_by_side(project, command, tmp_path):
     """Each waits for the other to start."""
     twin = project.root / "lib/gridfolio/studies/twin"  # A study is found by its folder.

@@ -56,7 +56,7 @@ class _Running:
         environment = {RESULTS: str(self.results), PROGRESS: str(self.steps), LONG: "1" if job.long else ""}
         environment |= {KNOWN: str(self.folder / "known.json"), AT_WORK: str(job.study.folder or "")}
         write_json(self.folder / "known.json", job.known)
-        arguments = ["-m", "gridfolio.publishing.worker", json.dumps(order)]
+        arguments = [*processes.guarded("from gridfolio.publishing.worker import main; main()"), json.dumps(order)]
         self.process = stack.enter_context(processes.python(arguments, self.folder, environment))
         progress.report(f"{job.study.name}: started")
 

@@ -73,7 +73,7 @@ def _render(folder: Path, contents: dict[str, Any], results: Mapping[str, Path],
         config["repository"]["path_to_book"] = "book"
     for name, document in (("_config.yml", config), ("_toc.yml", contents)):
         YAML(typ="safe", pure=True).dump(document, folder / name)
-    arguments = ["-c", _JUPYTER_BOOK, "build", ".", "-W", "--keep-going", "-q"]
+    arguments = [*processes.guarded(_JUPYTER_BOOK), "build", ".", "-W", "--keep-going", "-q"]
     with processes.python(arguments, folder, {AT_WORK: str(own or ""), hosting.SETTING: ""}) as process:
         if process.wait():
             lines = [re.sub(r"\x1b\[[\d;]*m", "", line).replace(f"{folder}/", "") for line in processes.log(folder)]

@@ -58,7 +58,8 @@ def execute(source: str, target: str, parameters: dict[str, Any]) -> dict[str, s
     return None
 
 
-if __name__ == "__main__":
+def main() -> None:
+    """Takes the arguments of `execute` from the command line, as JSON."""
     if found := execute(**json.loads(sys.argv[1])):
         Path("failure.json").write_text(json.dumps(found), encoding="utf-8")
         sys.exit(1)
