@@ -214,3 +214,15 @@ def test_the_implausible_is_warned_of(chain, change, warning):
     assert not read_case(chain).warnings
     [found] = read_case(chain | change).warnings
     assert warning in found
+
+
+def test_the_factor_of_a_peak_is_said_and_so_is_what_a_shorter_horizon_adds(file):
+    """The quarter hours of the first day are 2 kW, and those of the second 5 kW, but for one of 9 kW."""
+    load = file("load.csv", "time,Energy (kWh)", "2024-05-01", 192, "15min", values=[0.5] * 96 + [2.25] + [1.25] * 95)
+    [whole], [cut] = (
+        [text for text in case_of(load | {"peak": 1.2}, steps=steps).assumed if "multiplied" in text]
+        for steps in (48, 24)
+    )
+    assert "multiplied by 200," in whole and "times" not in whole
+    assert "multiplied by 600," in cut and "3 times the factor for all of it" in cut
+    assert case_of(load | {"scale": 600}, steps=24).load_mw == pytest.approx([1.2] * 24)

@@ -2,7 +2,7 @@ format: 1
 name: A village on four lines
 
 # One real week, from three files that are joined on time.
-load_mw: {file: meter.csv, peak: 1.2}       # 13 homes, scaled up to a village
+load_mw: {file: meter.csv, peak: 1.2}       # 13 homes, scaled up. With fewer `steps`, give a `scale` instead
 grid:
   bus: substation
   import_mw: 1.5

@@ -268,7 +268,7 @@ def _on_steps(entry: _Entry, settings: Settings, count: int, origin: Origin | No
         if origin and entry.path:
             notes.warn("has no dates, so its first row is taken as step 0")
         values = resampling.in_unit(reading, source, _wanted(entry.location), step / 3600)
-        return Steps(resampling.scaled(values, source).tolist())
+        return _scaled(entry, values, step)
     limits.within(count, limits.STEPS, "steps", "give the case `steps`, or longer ones")
     limits.within(count * step / DAY / 366, 100, "years of steps", "check `steps` and `step_minutes`")
     edges = entry.first + np.arange(count + 1) * step
@@ -281,7 +281,27 @@ def _on_steps(entry: _Entry, settings: Settings, count: int, origin: Origin | No
             when = origin.clock.spell(origin.instant + elapsed[apart.argmax()])
             raise InputError(f"its clock parts from the case's at {when}; give each series its `timezone`")
     values = resampling.in_unit(reading, source, _wanted(entry.location), step / 3600)
-    return Steps(resampling.scaled(resampling.resample(reading, values, source, edges), source).tolist())
+    return _scaled(entry, resampling.resample(reading, values, source, edges), step)
+
+
+def _scaled(entry: _Entry, values: np.ndarray, step: float) -> Steps:
+    """A `peak` is that of the case's steps alone, so the note says how much a shorter horizon raises its factor."""
+    reading, source = entry.reading, entry.source
+    steps = Steps(resampling.scaled(values, source).tolist())
+    if source.peak is None:
+        return steps
+    whole, most = resampling.in_unit(reading, source, None, step / 3600), values.max()
+    factor, unscaled = source.peak / most, source.model_copy(update={"peak": None})
+    with suppress(InputError):  # With no unit that suits the field, the factor is on the numbers as they stand.
+        factor *= whole.max() / resampling.in_unit(reading, unscaled, _wanted(entry.location), step / 3600).max()
+    text = f"the values are multiplied by {factor:.4g}, so that the case's steps peak at {source.peak:g}"
+    if reading.clock:
+        number = np.unique((reading.starts - entry.first) // step, return_inverse=True)[1]
+        highest = (np.bincount(number, whole * reading.lengths) / np.bincount(number, reading.lengths)).max()
+        if highest > 1.005 * most:
+            text += f"; the series peaks outside them, so that is {highest / most:.3g} times the factor for all of it"
+    notes.assume(text)
+    return steps
 
 
 def _compare_currencies(laid: Laid, entries: list[_Entry]) -> None:
