@@ -9,8 +9,9 @@ from ruamel.yaml import YAML
 
 import gridfolio
 from gridfolio import resources
+from gridfolio.publishing.cells import run_cells
 from gridfolio.publishing.provenance import notebook_defaults
-from gridfolio.studies.catalogue import CHAPTERS
+from gridfolio.studies.catalogue import CHAPTERS, find
 
 every_study = pytest.mark.parametrize("study", CHAPTERS, ids=lambda study: study.name)
 
@@ -30,17 +31,27 @@ def test_plain_papermill_refuses_a_wrong_parameter(tmp_path, pair, message):
     assert done.returncode == 1 and message in done.stderr
 
 
-def test_a_run_on_a_users_case(command, chain, saved, tmp_path):
+def test_a_run_on_a_users_case_with_no_home_to_write_in(command, chain, saved, tmp_path):
     chain["units"][1]["name"] = "<script>alert(1)</script>"
-    code, _, err = command("run", "formation", "-p", "case", saved(chain).name, "--out", "my {run}")
-    assert code == 0, err
+    chain["units"][0]["cost_per_mwh"] = 90
+    homeless = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "XDG_CONFIG_HOME"), str(saved(chain) / "no folder"))
+    code, _, err = command("run", "formation", "-p", "case", "case.yml", "--out", "my {run}", **homeless)
+    assert code == 0 and err.count("units[0].cost_per_mwh: not read by `formation`") == 1, err
     folder = tmp_path / "my {run}"
     page, record = (folder / "formation.html").read_text(), json.loads((folder / "run.json").read_text())
     assert "worth 1.9 weighted MW" in page and "Table 6.4, regenerated" not in page
+    assert page.count("units[0].cost_per_mwh: not read by") == 1
     assert "&lt;script&gt;alert" in page and "<script>alert" not in page
     assert (record["solves"][0]["status"], record["solves"][0]["gap"]) == ("optimal", 0)
     assert str(tmp_path / "case.yml") in record["inputs"] and record["versions"]["scip"]
     assert all((folder / name).is_file() for name in ("formation.ipynb", "claims.csv", "figures/case_map.png"))
+
+
+def test_the_tutorials_tomorrow_is_the_first_day_of_its_week():
+    """Scaled to the week's peak by itself, that day would cost 1102."""
+    tutorial = find("tutorial", CHAPTERS)
+    scenarios = run_cells(tutorial, tutorial.parameters()).tables["scenarios"]
+    assert scenarios.probability @ scenarios.cost == pytest.approx(360, rel=0.02)
 
 
 def test_the_guides_case_solves():

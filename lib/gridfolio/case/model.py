@@ -86,7 +86,7 @@ class Case(CaseFields):
         network = info.data.get("network")
         if grid is None or grid.bus is not None or network is None:
             return grid
-        return grid.model_copy(update={"bus": network.slack})
+        return Grid.model_construct(set(grid.model_fields_set), **dict(grid, bus=network.slack))  # still not written
 
     @model_validator(mode="wrap")
     @classmethod

@@ -34,7 +34,8 @@ def doubts(case: CaseFields) -> Doubts:
     elif peak > 200 and not case.network:
         yield place, f"peaks at {peak:g} MW, which is a city's load; is it in kW?"
     if case.network and case.network.left_out:
-        yield ("network",), f"these are left out: {', '.join(case.network.left_out)}; list what you need in the case"
+        elements = ", ".join(case.network.left_out)
+        yield ("network",), f"these are left out: {elements}; no study reads them, so list what you need in the case"
     yield from _storage(case)
     yield from _prices(case)
 

@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from gridfolio.cli import terminal
-from gridfolio.cli.common import cores, named_chapters, named_studies, warn_of
+from gridfolio.cli.common import cores, named_chapters, named_studies
 from gridfolio.cli.inspect import inspect
 from gridfolio.cli.options import BuildFolder, Jobs, Long, Pairs, ParameterFile, StudyName, StudyNames, overrides
 from gridfolio.cli.sweep import sweep
@@ -67,7 +67,7 @@ def build(
 
     with terminal.showing_progress():
         planned = publishing.plan(named_chapters(*studies or (), built_in=True), overrides(pairs, file), long)
-        warn_of(job.parameters.case for job in planned)
+        terminal.print_warnings(dict.fromkeys(text for job in planned for text in job.known["warnings"]))
         front = publishing.build(planned, out, jobs or cores(), force)
         if long and not pairs and not file:  # The draws are those of the default parameters.
             from gridfolio.publishing.sweep.draws import rerun
@@ -90,7 +90,7 @@ def run(
 
     with terminal.showing_progress():
         [job] = publishing.plan(named_chapters(study), overrides(pairs, file), long)
-        warn_of([job.parameters.case])
+        terminal.print_warnings(job.known["warnings"])
         page = publishing.run(job, out or _BUILD / "runs" / job.study.name)
     print(f"The chapter is {page}")
 
@@ -114,15 +114,17 @@ def solve(
         from gridfolio.case.read import read_case
         from gridfolio.publishing import export
         from gridfolio.studies.api import build as build_model
+        from gridfolio.studies.api import input_warnings
         from gridfolio.studies.api import solve as solve_case
 
         with redirect_stdout(sys.stderr):
             checked = read_case(case)
-            terminal.print_warnings(checked.warnings)
+            terminal.print_warnings(early := input_warnings(found, checked, parameters))
             if out:
                 export.check_answer_folder(out, mps)
             answer = solve_case(found, checked, **parameters.model_dump(exclude_unset=True))
             model = build_model(found.key, checked, **parameters.model_dump(exclude_unset=True)) if mps else None
+    terminal.print_warnings(text for text in answer.warnings if text not in early)
     if as_json:
         print(json.dumps(answer.to_dict(), allow_nan=False))
     else:

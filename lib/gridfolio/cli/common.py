@@ -1,7 +1,6 @@
 """What several commands do before they start."""
 
 import os
-from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -32,10 +31,3 @@ named_chapters = partial(named_studies, tutorial=True)
 
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def warn_of(cases: Iterable[str | None]) -> None:
-    from gridfolio.publishing.provenance import case_facts
-
-    for case in dict.fromkeys(filter(None, cases)):
-        terminal.print_warnings(case_facts(case).warnings)

@@ -39,8 +39,10 @@ def sweep(
         if both := [name for name in overrides(pairs, None) if name in axes]:
             raise InputError(f"parameter {both[0]}: is both varied and set by -p; remove one")
         points = grid.plan(found, axes, overrides(pairs, file))
-        cases = dict.fromkeys(point.case for point in points)
-        terminal.print_warnings(text for case in cases if case for text in case.warnings)
+        given = found.parameters.check(overrides(pairs, file) | {name: values[-1] for name, values in axes.items()})
+        cases = dict.fromkeys(point.case for point in points if point.case)
+        said = (text for case in cases for text in (*case.warnings, *found.unread(case.written, given)))
+        terminal.print_warnings(dict.fromkeys(said))
 
         from gridfolio.publishing.sweep import sweeps
 

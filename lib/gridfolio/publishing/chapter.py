@@ -2,11 +2,13 @@
 
 import inspect
 import json
+import logging
 import os
 import re
 import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, chdir
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -22,6 +24,7 @@ from gridfolio.publishing.lineage import Lineage, MadeBy, Maker, Origin
 from gridfolio.publishing.sheets import write_csv
 from gridfolio.reporting.firmness import with_firmness
 from gridfolio.reporting.verdicts import COLUMNS, judge
+from gridfolio.studies.api import hearing
 from gridfolio.studies.catalogue import AT_WORK, CHAPTERS, find
 
 if TYPE_CHECKING:
@@ -55,6 +58,8 @@ class Chapter:
         self.tables: dict[str, pd.DataFrame] = {}
         self._exhibits: dict[str, dict[str, Any]] = {}
         self._folder = Path(setting[RESULTS]) if RESULTS in setting else None
+        if self._folder:
+            _load_fonts()
         self.solves = self._open.enter_context(journal())
         self._lineage = Lineage(self.solves)
         if PROGRESS in setting:
@@ -65,6 +70,8 @@ class Chapter:
         self._known = self._learn(setting)
         for warning in self._known["warnings"]:
             self.say(f"**Check your case.** {markup.plain(warning)}")
+        if not self.on_paper:
+            self._open.enter_context(hearing(self._warn))
 
     def say(self, *sentences: str) -> None:
         """A paragraph of Markdown. Pass a user's text through `plain` first."""
@@ -182,6 +189,11 @@ class Chapter:
         """Stop listening for solves and progress."""
         self._open.close()
 
+    def _warn(self, warnings: Sequence[str]) -> None:
+        for warning in warnings:
+            progress.report(f"warning: {warning}")
+            self.say(f"**Warning.** {markup.plain(warning)}")
+
     def _learn(self, setting: Mapping[str, str]) -> dict[str, Any]:
         """The inputs' hashes and the case's warnings. The command that runs a notebook has read the case already."""
         if KNOWN in setting:
@@ -202,6 +214,14 @@ class Chapter:
         if self._folder:
             self._exhibits[key]["caption"], html = caption, exhibits.marked(key, html)
         display({"text/html": html, "text/plain": caption}, raw=True)
+
+
+def _load_fonts() -> None:
+    """matplotlib warns if its cache is slow to fill, or cannot be kept. It copes, but a warning would fail the page."""
+    logger = logging.getLogger("matplotlib")
+    logger.setLevel(logging.ERROR)
+    import_module("matplotlib.font_manager")
+    logger.setLevel(logging.NOTSET)
 
 
 def _fenced(text: str, language: str) -> str:

@@ -18,6 +18,7 @@ from gridfolio.errors import InputError
 from gridfolio.publishing.folders import digest, read_json
 from gridfolio.studies.catalogue import CHAPTERS, Study, sources
 from gridfolio.studies.parameters import Parameters
+from gridfolio.studies.reads import Written, written_in
 
 _RESULTS = ":(exclude,glob)data/*/reference/**"
 _OUTER = ("cli", "publishing")
@@ -27,6 +28,7 @@ _ACTIVE_TAGS = {"parameters", "paper", "raises-exception", "skip-execution"}
 class CaseFacts(NamedTuple):
     files: dict[str, str]  # with their hashes
     warnings: tuple[str, ...]
+    written: Written
 
 
 _cases: dict[Path, CaseFacts] = {}
@@ -75,7 +77,8 @@ def case_facts(path: str | Path) -> CaseFacts:
         from gridfolio.case.read import read_case
 
         case = read_case(path)
-        facts = _cases[key] = CaseFacts({str(file.absolute()): digest(file) for file in case.files}, case.warnings)
+        files = {str(file.absolute()): digest(file) for file in case.files}
+        facts = _cases[key] = CaseFacts(files, case.warnings, written_in(case))
     return facts
 
 
@@ -101,7 +104,8 @@ def inputs(study: Study, parameters: Parameters) -> dict[str, str]:
 
 def known(study: Study, parameters: Parameters) -> dict[str, Any]:
     """What a chapter needs to know of its files before it starts."""
-    warnings = case_facts(parameters.case).warnings if parameters.case is not None else ()
+    facts = None if parameters.case is None else case_facts(parameters.case)
+    warnings = (*facts.warnings, *study.unread(facts.written)) if facts else ()
     return {"inputs": inputs(study, parameters), "warnings": warnings}
 
 

@@ -4,7 +4,8 @@ A study's `formulation.py` has `build(case, parameters)`, which gives its `Model
 `answer(case, parameters, changed=None)`: the tuned method or, given a changed model, whatever stays valid for that.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from os import PathLike
@@ -16,11 +17,13 @@ from gridfolio.case.read import read_case
 from gridfolio.errors import InputError
 from gridfolio.studies.catalogue import Study, StudySource, find
 from gridfolio.studies.parameters import Parameters
+from gridfolio.studies.reads import written_in
 
 if TYPE_CHECKING:
     from gridfolio.model import Model
 
 CaseSource = Case | str | PathLike[str] | Mapping[str, Any]
+_listeners: list[Callable[[tuple[str, ...]], None]] = []
 
 
 def solve(study: StudySource, case: CaseSource, /, **parameters: Any) -> Answer:
@@ -53,6 +56,21 @@ def build(study: StudySource, case: CaseSource, /, **parameters: Any) -> "Model"
     return model
 
 
+def input_warnings(study: Study, case: Case, parameters: Parameters) -> tuple[str, ...]:
+    """The warnings of an answer that are known before the solve: what is implausible, and what is not read."""
+    return (*case.warnings, *study.unread(written_in(case), parameters))
+
+
+@contextmanager
+def hearing(listener: Callable[[tuple[str, ...]], None]) -> Iterator[None]:
+    """Tell a listener the other warnings of each answer: those that its solve gave rise to."""
+    _listeners.append(listener)
+    try:
+        yield
+    finally:
+        _listeners.remove(listener)
+
+
 def _checked(name: StudySource, case: CaseSource, parameters: Mapping[str, Any]) -> tuple[Study, Case, Parameters]:
     study = find(name)
     checked = study.parameters.check(parameters)
@@ -75,4 +93,6 @@ def _answer(study: Study, case: Case, parameters: Parameters, model: "Model | No
         from gridfolio.model.solution import answer
 
         found = answer(model or _formulated(study, case, parameters), parameters.gap, parameters.time_limit)
-    return replace(found, warnings=(*case.warnings, *found.warnings))
+    for listener in _listeners:
+        listener(found.warnings)
+    return replace(found, warnings=(*input_warnings(study, case, parameters), *found.warnings))

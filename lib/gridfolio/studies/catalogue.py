@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 from gridfolio import resources
 from gridfolio.errors import InputError, SolverError, suggest
 from gridfolio.studies.parameters import Parameters
+from gridfolio.studies.reads import LABELS, PARAMETERS, Reads, Written, all_paths, unread_fields, unread_parameters
 
 AT_WORK = "GRIDFOLIO_STUDY"  # Tells a child process the folder of the user's study that it works on.
 _LIBRARY = Path(__file__).parents[1]
@@ -35,6 +36,7 @@ class Study(NamedTuple):
     parameters: type[Parameters] = Parameters
     has_long: bool = False  # an experiment that only `--long` reruns
     builds_on: tuple[str, ...] = ()  # the studies whose code or data it uses, so that a change there makes it stale
+    reads: tuple[Reads, ...] = ()  # the fields and parameters that it uses; with none, nothing is said to be unread
     folder: Path | None = None
     package: str = ""  # the name under which that folder is imported
 
@@ -61,6 +63,11 @@ class Study(NamedTuple):
     def reference(self) -> Path:
         """The folder of its stored tables and verdicts."""
         return self.folder / "reference" if self.folder else resources.reference(self.name)
+
+    def unread(self, written: Written, parameters: Parameters | None = None) -> tuple[str, ...]:
+        """Warnings on what it does not read, of the fields written in a case and the parameters given to `solve`."""
+        found = unread_fields(self.name, self.reads, written, {other.name: other.reads for other in STUDIES})
+        return (*found, *(unread_parameters(self.name, self.reads, written, parameters) if parameters else ()))
 
     def file(self, part: str) -> Path:
         """Where it has, or would have, a module such as `formulation`."""
@@ -131,9 +138,23 @@ def _described(study: Study, about: ModuleType) -> Study:
     """The study with what its `__init__.py` says, and with the last class of parameters in its `parameters.py`."""
     facts = ("source", "question", "has_long", "builds_on")
     study = study._replace(**{fact: getattr(about, fact.upper()) for fact in facts if hasattr(about, fact.upper())})
+    declared = getattr(about, "READS", ())
+    rules = [declared] if isinstance(declared, str | Reads) else declared
+    study = study._replace(reads=tuple(rule if isinstance(rule, Reads) else Reads("", rule) for rule in rules))
     module = study.module("parameters") if study.question and study.has("parameters") else about
     own = [kind for kind in vars(module).values() if isinstance(kind, type) and kind.__module__ == module.__name__]
     return study._replace(parameters=next((kind for kind in own[::-1] if issubclass(kind, Parameters)), Parameters))
+
+
+def _check_reads(study: Study) -> None:
+    for rule in study.reads:
+        from gridfolio.case.model import Case
+
+        leaves = [*all_paths(Case), *(f"{PARAMETERS}.{name}" for name in study.parameters.model_fields)]
+        known = dict.fromkeys(leaf.rsplit(".", up)[0] for leaf in leaves for up in range(leaf.count("."), -1, -1))
+        for path in (*rule.paths, *rule.given.split(), *rule.without.split()):
+            if path not in known and path.rpartition(".")[2] not in LABELS:
+                raise InputError(f"READS: there is no field called '{path}'; {suggest(path, known, 'the guide')}")
 
 
 def _own(folder: Path) -> Study:
@@ -146,6 +167,7 @@ def _own(folder: Path) -> Study:
         spec: Any = spec_from_file_location(package, start)
         spec.loader.exec_module(about := sys.modules.setdefault(package, module_from_spec(spec)))
         study = _described(study._replace(name=check_name(getattr(about, "NAME", folder.name))), about)
+        _check_reads(study)
     study.parameters.check({}, study.file("parameters"))  # Each needs a default.
     return study
 

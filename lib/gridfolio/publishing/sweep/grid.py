@@ -5,7 +5,7 @@ import math
 import pickle
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,7 @@ from gridfolio.publishing import provenance
 from gridfolio.publishing.folders import digest
 from gridfolio.studies.catalogue import Study
 from gridfolio.studies.parameters import Parameters
+from gridfolio.studies.reads import Written, written_in
 
 MOST_POINTS = 100_000
 # A point depends on these, though no chapter does.
@@ -30,6 +31,7 @@ class Packed:
     data: bytes
     digests: tuple[str, ...]
     warnings: tuple[str, ...]
+    written: Written = field(compare=False)
 
 
 @dataclass(frozen=True)
@@ -105,7 +107,7 @@ def _pack(file: str) -> Packed:
     from gridfolio.case.read import read_case
 
     case = read_case(Path(file).expanduser().absolute())
-    return Packed(pickle.dumps(case), tuple(map(digest, case.files)), case.warnings)
+    return Packed(pickle.dumps(case), tuple(map(digest, case.files)), case.warnings, written_in(case))
 
 
 def _shown(value: Any) -> Any:

@@ -1,4 +1,15 @@
 """A wave farm with storage in the day-ahead, real-time and reserve markets: Sedzro (2018), chapter 5."""
 
+from gridfolio.studies.reads import HORIZON, PARAMETERS, SAMPLING, STORE, WEATHER, Reads
+
 SOURCE = "Sedzro (2018), chapter 5"
 QUESTION = "How should a wave farm with storage bid?"
+READS = (
+    HORIZON,
+    WEATHER,
+    *SAMPLING,
+    Reads("market"),
+    Reads("grid", "price_per_mwh export_mw"),
+    Reads("storage", f"{STORE} initial_mwh final_mwh"),
+    Reads(PARAMETERS, "gap time_limit alpha beta"),
+)

@@ -1,4 +1,22 @@
 """Which units should a microgrid buy when demand answers to price? After Chegnizadeh and Safdarian (2019)."""
 
+from gridfolio.studies.reads import HORIZON, PARAMETERS, SAMPLING, STORE, WEATHER, Reads
+
 SOURCE = "Chegnizadeh and Safdarian (2019)"
 QUESTION = "Which units should a microgrid buy when demand answers to price?"
+READS = (
+    HORIZON,
+    WEATHER,
+    *SAMPLING,
+    Reads("", "load_mw lost_load_cost_per_mwh planning"),
+    Reads("", "loads.bus loads.p_mw network.loads", without="load_mw"),
+    Reads("grid", "price_per_mwh import_mw export_mw outage_steps"),
+    Reads("retail", "price_per_mwh", without="grid"),
+    Reads("units", "p_max_mw cost_per_mwh"),
+    Reads("renewables", "cost_per_mwh"),
+    Reads("storage", STORE),
+    Reads("response", "participation elasticity periods"),
+    Reads("uncertainty", "draws reduction keep_peaks load_error"),
+    Reads("uncertainty", "outages", given="grid"),
+    Reads(PARAMETERS, "gap time_limit method solver"),
+)
