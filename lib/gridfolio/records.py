@@ -1,6 +1,6 @@
 """Typed, immutable records for case files and parameters, whose errors say how to mend the input."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Self, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ModelWrapValidatorHandler, ValidationError, model_validator
@@ -48,9 +48,13 @@ class Record(BaseModel):
     @classmethod
     def _reword(cls, data: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
         try:
-            return handler(data)
+            record = handler(data)
         except ValidationError as failure:
             raise faults((error["loc"], _explain(cls, error)) for error in failure.errors()) from None
+        if isinstance(data, Mapping):  # A field that a validator filled in was not written, so no warning may name it.
+            filled = [name for name in record.model_fields_set - data.keys() if not cls.model_fields[name].alias]
+            record.model_fields_set.difference_update(filled)
+        return record
 
 
 def faults(found: Iterable[tuple[Location, str]]) -> ValidationError:

@@ -19,7 +19,7 @@ loads:
 units:
   - {name: engine, bus: 2, p_max_mw: 0.4, q_max_mvar: 0.2, p_min_mw: 0.1, cost_per_mwh: 70, no_load_cost_per_h: 2,
      start_cost: 1, stop_cost: 0.5, min_up_h: 1, min_down_h: 1, ramp_mw_per_h: 0.4,
-     up_cost_per_mw_h: 5, down_cost_per_mw_h: 4, standby_cost_per_mw_h: 3}
+     initially_on: true, initial_mw: 0.15, initial_h: 0.5, up_cost_per_mw_h: 5, down_cost_per_mw_h: 4, standby_cost_per_mw_h: 3}
   - {name: truck, mobile: true, p_max_mw: 0.15, q_max_mvar: 0.1, cost_per_mwh: 120}
 grid: {price_per_mwh: [40, 160, 90], bus: 1, import_mw: 0.35, export_mw: 0.2, limit_mvar: 0.1, voltage_pu: 1.02, outage_steps: [2]}
 renewables:
@@ -27,7 +27,7 @@ renewables:
   - {name: wind, bus: 4, wind_m_s: [5, 8, 6], curve: [[3, 0], [12, 0.1], [25, 0.1]], weather: sky}
 storage:
   - &store {name: battery, bus: 3, energy_mwh: 0.1, power_mw: 0.08, discharge_mw: 0.06, initial_mwh: 0.05, min_mwh: 0.02,
-     min_power_mw: 0.01, charge_efficiency: 0.95, discharge_efficiency: 0.9, leak_per_h: 0.01, wear_cost_per_mwh: 3, q_max_mvar: 0.01}
+     final_mwh: 0.03, min_power_mw: 0.01, charge_efficiency: 0.95, discharge_efficiency: 0.9, leak_per_h: 0.01, wear_cost_per_mwh: 3, q_max_mvar: 0.01}
 vehicles:
   - {<<: *store, name: van, trips: [{steps: [2], energy_mwh: 0.005}]}
 shifting: {buses: [2], share_out: 0.2, share_in: 0.3}

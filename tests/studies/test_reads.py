@@ -207,9 +207,11 @@ def test_what_says_nothing_gets_no_warning():
     assert "fresh_draws" in gridfolio.solve("islanding", DAY, **defaults | {"fresh_draws": 3}).warnings[0]
 
 
-def test_a_bus_that_the_network_supplies_was_not_written():
-    case = gridfolio.read_case(DAY | {"network": "case33bw"})
-    assert case.grid.bus == 0 and "grid.bus" not in written_in(case)
+def test_what_the_reader_fills_in_was_not_written():
+    store = {"name": "battery", "energy_mwh": 1, "power_mw": 1, "min_mwh": 0.2}
+    case = gridfolio.read_case(DAY | {"network": "case33bw", "storage": [store]})
+    assert (case.grid.bus, case.storage[0].initial_mwh) == (0, 0.2)
+    assert not {"grid.bus", "storage.initial_mwh"} & written_in(case).keys()
 
 
 def test_the_command_line_prints_each_warning_once(command, saved):
