@@ -16,7 +16,6 @@ READS = (
     Reads("renewables", "cost_per_mwh"),
     Reads("storage", STORE),
     Reads("response", "participation elasticity periods"),
-    Reads("uncertainty", "draws reduction keep_peaks load_error"),
-    Reads("uncertainty", "outages", given="grid"),
+    Reads("uncertainty", "draws reduction keep_peaks load_error outages"),
     Reads(PARAMETERS, "gap time_limit method solver"),
 )

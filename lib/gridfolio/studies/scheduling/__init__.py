@@ -23,6 +23,6 @@ SCHEDULE = (
 GRID = (
     Reads("grid", "price_per_mwh import_mw export_mw outage_steps"),
     Reads("grid", "bus limit_mvar voltage_pu", given="network"),
-    Reads("uncertainty", "outages", given="grid"),
+    Reads("uncertainty", "outages"),
 )
 SHIFTING = (Reads("shifting"), Reads("loads", "bus p_mw", given="shifting.buses"))
