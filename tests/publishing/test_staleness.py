@@ -9,7 +9,6 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_outp
 
 from gridfolio import resources
 from gridfolio.case import read
-from gridfolio.cli.common import warn_of
 from gridfolio.publishing import build, execute
 from gridfolio.publishing.folders import is_current, publish
 from gridfolio.studies.catalogue import find
@@ -53,7 +52,7 @@ def test_a_case_is_read_once_until_it_changes(chain, saved, monkeypatch):
 
     def stamp(case):
         [job] = build.plan([find("formation")], {"case": str(case)})
-        warn_of([job.parameters.case])
+        assert not job.known["warnings"]
         return job.stamp
 
     first = stamp(saved(chain))
