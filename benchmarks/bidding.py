@@ -6,7 +6,7 @@ from gridfolio.papers.bidding import experiments, instances, printed
 from gridfolio.studies.bidding import method
 from gridfolio.studies.bidding.parameters import BiddingParameters
 
-HOURS, SCENARIOS = 6, 10
+HOURS, SCENARIOS, GAP = 6, 10, 1e-6
 
 
 def bidding_lp(seconds: float = BASELINE_SECONDS) -> Pair:
@@ -15,6 +15,6 @@ def bidding_lp(seconds: float = BASELINE_SECONDS) -> Pair:
     day = experiments.excerpt(instances.featured(instances.held_out(given)).day, HOURS, SCENARIOS)
     ours_s, (ours, _) = timed(lambda: method.solve(day, given.beta, given.alpha, Limits()), repeats=5)
     baseline_s, (baseline, _) = timed(
-        lambda: printed.solve_milp(day, given.beta, given.alpha, Limits(given.gap, seconds=seconds))
+        lambda: printed.solve_milp(day, given.beta, given.alpha, Limits(GAP, seconds=seconds))
     )
     return optima(ours_s, ours, baseline_s, baseline, maximise=True)

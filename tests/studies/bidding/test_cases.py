@@ -32,14 +32,14 @@ def test_the_guides_case_solves_as_the_guide_says(farm):
 @pytest.mark.parametrize(
     ("change", "market", "profit"),
     [
-        ({}, {}, 0.5 * 40),  # nothing at the negative price
-        ({"step_minutes": 30}, {}, 0.25 * 40),
+        ({}, {}, 0.5 * 35),  # The surplus pays the negative price.
+        ({"step_minutes": 30}, {}, 0.25 * 35),
         ({}, {"surplus_charge_per_mwh": 4}, 0.5 * 40 - 0.5 * 4),
         ({}, {"surplus_charge_per_mwh": 4, "spill": True}, 0.5 * 40),
-        ({"grid": {"price_per_mwh": [40, -5], "export_mw": 0.3}}, {}, 0.3 * 40),
+        ({"grid": {"price_per_mwh": [40, -5], "export_mw": 0.3}}, {}, 0.3 * 35),
         ({}, {"sold_mwh": 0, "real_time_price_per_mwh": [50, 10]}, 0.5 * 60),
-        ({"storage": [BATTERY, BATTERY | {"name": "second"}]}, {"slots_per_step": 4}, 0.7 * 40),
-        ({"storage": [BATTERY]}, {"reserve": RESERVE | {"call_share": 0}}, 0.6 * 40 + 2 * 0.1 * 10),
+        ({"storage": [BATTERY, BATTERY | {"name": "second"}]}, {"slots_per_step": 4}, 0.7 * 40 - 0.3 * 5),
+        ({"storage": [BATTERY]}, {"reserve": RESERVE | {"call_share": 0}}, 0.6 * 40 - 0.4 * 5 + 2 * 0.1 * 10),
     ],
 )
 def test_a_known_day_earns_what_arithmetic_says(change, market, profit):
@@ -93,7 +93,9 @@ def test_a_leak_that_nothing_can_make_up_is_infeasible(farm):
 
 def test_a_solve_that_runs_out_of_time_says_so():
     answer = gridfolio.solve("bidding", resources.DATA / "bidding/case/case.yml", time_limit=1e-6)
-    assert (answer.status, answer.objective) == ("stopped", None) and "time limit" in answer.message
+    assert (answer.status, answer.bound) == ("stopped", None) and "time limit" in answer.message
+    assert answer.objective == pytest.approx(answer.tables["summary"].expected_profit[0])
+    assert not answer.tables["dispatch"].discharge_mwh.any() and answer.tables["offers"].real_time_mwh.all()
 
 
 def test_init_gives_a_case_that_solve_answers(command, tmp_path):

@@ -55,6 +55,8 @@ def by_hand(case, beta, change):
             discharge, short, surplus = highs.addVariable(0, 0.1), highs.addVariable(), highs.addVariable()
             engine, spill = highs.addVariable(), highs.addVariable(0, max(scenario["output_mw"][t] - 0.7, 0))
             highs.addConstr(engine <= (0.2 if change == "engine" else 0) * running[t])
+            mode = highs.addBinary()
+            highs.addConstrs(charge <= mode, discharge <= 1 - mode)
             energy = energy + HOURS * (0.9 * charge - discharge)
             export = scenario["output_mw"][t] + discharge - charge + engine - spill
             highs.addConstrs(energy >= 0, energy <= 0.2, export >= 0, export <= 0.7)

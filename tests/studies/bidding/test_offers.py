@@ -152,7 +152,7 @@ def test_a_guess_at_the_offers_changes_no_optimum(every_slot, monkeypatch):
 def test_an_end_holds_its_first_goal_where_a_heavy_weight_would_not(monkeypatch):
     day = random_day(1, 15, 4)
     best = method.solve(day, 0, 0.8, Limits())[0].objective
-    monkeypatch.setattr(method, "_LEAN", 0.1)
+    monkeypatch.setattr(method, "LEAN", 0.1)
     [(_, neutral), (later, _)] = method.frontier(day, [0, 1], 0.8, 60)
     assert neutral.expected_profit == pytest.approx(best, rel=1e-7)
     assert later.objective == pytest.approx(method.solve(day, 1, 0.8, Limits())[0].objective)

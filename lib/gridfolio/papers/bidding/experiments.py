@@ -23,7 +23,7 @@ PRINTED = {
     "without": ("risk impact without reserve (%)", 29),
     "with": ("risk impact with reserve (%)", 24),
 }
-_MILP_NODES = 500
+_MILP_GAP, _MILP_NODES = 1e-6, 500
 _SOME_MW = 1e-6
 
 Plans = dict[tuple[str, float], Plan]  # by market and beta
@@ -203,7 +203,7 @@ def agreement(setting: Setting) -> pd.DataFrame:
         lp = method.solve(day, beta, parameters.alpha, limits)
         plan = method.needed(f"LP, {name}", lp)
         zone = np.select([plan.short_day_ahead_mwh > _SOME_MW, plan.surplus_mwh > _SOME_MW], [1, 3], 2)
-        limits = Limits(parameters.gap, _MILP_NODES, parameters.time_limit)
+        limits = Limits(min(parameters.gap, _MILP_GAP), _MILP_NODES, parameters.time_limit)
         milp = note(f"MILP, {name}", printed.solve_milp(day, beta, parameters.alpha, limits)[0])
         rows.append(
             {"hours": hours, "scenarios": len(day.outlook.probability), "beta": beta}

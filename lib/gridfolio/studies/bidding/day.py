@@ -10,6 +10,7 @@ from gridfolio.components.storage import rated_discharge_mw
 from gridfolio.studies.bidding.affine import times
 
 MARGIN = 0.3  # The stand-in imbalance charges, as a share of the price.
+WAYS = ("charge", "discharge")
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +114,15 @@ class Day:
         return replace(self, outlook=self.outlook.coarse())
 
 
+def ratings_mw(spec: Storage) -> tuple[float, float]:
+    """A store's power in each of `WAYS`."""
+    return spec.power_mw, rated_discharge_mw(spec)
+
+
 def imbalance_charges(day_ahead: np.ndarray, real_time: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Stand-ins for the shortfall and surplus charges. They meet (5.48) wherever prices are not negative."""
+    """Stand-ins for the shortfall and surplus charges. They meet (5.48) wherever prices are not negative.
+
+    Where one is, a surplus pays it, as a sale would. That meets (5.7), and nothing is exported for free.
+    """
     dearer, cheaper = np.maximum(day_ahead, real_time), np.minimum(day_ahead, real_time)
-    return (1 + MARGIN) * np.maximum(dearer, 0), MARGIN * np.maximum(cheaper, 0)
+    return (1 + MARGIN) * np.maximum(dearer, 0), np.maximum(MARGIN * cheaper, -cheaper)

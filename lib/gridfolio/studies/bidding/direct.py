@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from gridfolio.algorithms.loaded import Solver, accepted, add_rows, new_highs, run_highs, run_scip
-from gridfolio.algorithms.outcome import Limits, Outcome
+from gridfolio.algorithms.outcome import Limits, Outcome, conclude
 from gridfolio.case.assets import Storage
 from gridfolio.studies.bidding.affine import Affine, Rows
 from gridfolio.studies.bidding.day import Day
@@ -72,28 +72,31 @@ class Direct:
     def add_cost(self, name: str, money: Any, source: str = "") -> None:
         self.accounts[name] = -Affine.of(money)
 
-    def maximise(self, goal: Affine, limits: Limits, solver: Solver = "scip") -> Outcome:
-        """`solver` is for a model with integer variables. HiGHS holds the goal as a cost, with its sign turned."""
-        started, highs, count = time.perf_counter(), self.highs, self.highs.getNumCol()
-        costs = -np.bincount(goal.columns, goal.weights, count)
-        accepted(highs.changeColsCost(count, np.arange(count, dtype=np.int32), costs))
-        highs.changeObjectiveOffset(-float(goal.constant))
-        if self.is_milp:
-            outcome, self.point = run_scip(highs, limits) if solver == "scip" else run_highs(highs, limits, True)
-        else:
-            outcome, self.point = self._simplex(limits)
-        return replace(outcome.scaled(-1), seconds=time.perf_counter() - started)
+    def at(self, point: np.ndarray) -> dict[str, np.ndarray]:
+        """Each variable's values, given that of each column."""
+        return {name: term.at(point) for name, term in self.variables.items()}
 
-    def _simplex(self, limits: Limits) -> tuple[Outcome, np.ndarray]:
-        for option in _WARM.items():
-            self.highs.setOptionValue(*option)
-        try:
-            return run_highs(self.highs, limits, False)
-        except RuntimeError:  # Now and then HiGHS loses its way, and must start afresh with its own settings.
-            self.highs.clearSolver()
-            self.highs.resetOptions()
-            self.highs.silent()
-            return run_highs(self.highs, limits, False)
+    def aim(self, goal: Affine) -> None:
+        """Set what is maximised. HiGHS holds it as a cost, with its sign turned."""
+        count = self.highs.getNumCol()
+        costs = -np.bincount(goal.columns, goal.weights, count)
+        accepted(self.highs.changeColsCost(count, np.arange(count, dtype=np.int32), costs))
+        self.highs.changeObjectiveOffset(-float(goal.constant))
+
+    def maximise(self, goal: Affine, limits: Limits, solver: Solver = "scip") -> Outcome:
+        """`solver` is for a model with integer variables. With no solution, `point` keeps the one before."""
+        started, highs = time.perf_counter(), self.highs
+        if not limits.remaining:  # Even a run with no time takes long to set up a large model.
+            return conclude(None, None, limits, "time limit")
+        self.aim(goal)
+        if self.is_milp:
+            outcome, point = run_scip(highs, limits) if solver == "scip" else run_highs(highs, limits, True)
+        else:
+            for option in _WARM.items():
+                highs.setOptionValue(*option)
+            outcome, point = run_highs(highs, limits, False)
+        self.point = self.point if outcome.objective is None else point
+        return replace(outcome.scaled(-1), seconds=time.perf_counter() - started)
 
 
 def _add_layers(lp: Direct, day: Day, spec: Storage) -> tuple[Affine, Affine]:

@@ -1,7 +1,7 @@
-"""A farm's intra-day offers of energy and reserve, as a linear programme: Sedzro (2018), section 5.4.
+"""A farm's intra-day offers of energy and reserve: Sedzro (2018), section 5.4.
 
 The offers are the same in every scenario. Storage answers to each scenario, whose whole day it sees. Markets settle by
-(scenario, step), and storage runs by (scenario, step, slot).
+(scenario, step), and storage runs by (scenario, step, slot). Without `add_one_mode`, it is a linear programme.
 """
 
 from collections.abc import Callable, Mapping
@@ -17,7 +17,7 @@ from gridfolio.components.storage import energy_after, rated_discharge_mw
 from gridfolio.model import Model
 from gridfolio.scenarios.tree import Tree
 from gridfolio.studies.bidding.affine import times
-from gridfolio.studies.bidding.day import Day
+from gridfolio.studies.bidding.day import WAYS, Day, ratings_mw
 from gridfolio.studies.bidding.from_case import read_day
 from gridfolio.studies.bidding.parameters import BiddingParameters
 
@@ -32,6 +32,8 @@ def build(case: Case, parameters: BiddingParameters) -> Model:
     day = read_day(case, parameters.draw)
     model = Model(Tree.fan(day.outlook.probability, len(day.price), day.hours), maximise=True)
     formulate(model, day, add_energy, add_export, add_imbalance)
+    for spec in day.farm.storage:
+        add_one_mode(model, day, spec)
     add_cvar(model, parameters.alpha, parameters.beta, source="(5.34)-(5.37)")
     for name, term in by_step(day, model.variables).items():
         model.add_reading(name, term, at_nodes=False)
@@ -61,8 +63,8 @@ def formulate(model: Any, day: Day, hold: Callable, deliver: Callable, settle: C
         for limit, power in (("max_charge", charge), ("max_discharge", discharge)):
             model.add_bound(f"{name}.{limit}", (power, "upper"), source="(5.18)", meaning="It keeps to its rating.")
         missing = model.add_variable(f"{name}.missing_mwh", upper=0 if breach is None else None, shape=shape[:1])
-        row = energy[:, -1, -1] + missing >= spec.initial_mwh
-        model.add_constraint(f"{name}.final_energy", row, meaning="We add that it ends with no less than it began.")
+        row = energy[:, -1, -1] + missing >= spec.end_mwh
+        model.add_constraint(f"{name}.final_energy", row, meaning="We add the least energy that it ends with.")
         by_slot = spec.wear_cost_per_mwh * discharge + farm.unhealthy_cost_per_mwh_h * unhealthy
         wear = wear + (day.slot_hours * by_slot.sum(axis=2) + times(at_close, missing[:, None]))
         supply = supply + (discharge - charge)
@@ -105,6 +107,27 @@ def add_energy(model: Model, day: Day, spec: Storage) -> tuple[Any, Any]:
     return energy, unhealthy
 
 
+def add_one_mode(model: Model, day: Day, spec: Storage) -> None:
+    """A binary for each slot, 1 to charge. With none, as printed, a store can burn a surplus in its losses."""
+    model.add_variable(f"{spec.name}.charging", binary=True, shape=day.outlook.output_mw.shape)
+
+    def state(whole: Model) -> None:
+        charge, discharge, mode = (
+            whole.variables[f"{spec.name}.{x}"] for x in ("charge_mw", "discharge_mw", "charging")
+        )
+        big_m = 1.001 * reach_mw(whole, day, spec)  # It is above the ratings, so that they keep their duals.
+        rows = charge <= big_m[0] * mode, discharge <= big_m[1] * (1 - mode)
+        whole.add_constraint(f"{spec.name}.one_mode", rows, meaning="We add that it never runs both ways at once.")
+
+    model.deferred[f"{spec.name}.one_mode"] = state
+
+
+def reach_mw(model: Model, day: Day, spec: Storage) -> np.ndarray:
+    """The most that a store can charge and discharge: its ratings or, if one is removed, its capacity in one slot."""
+    removed = [f"{spec.name}.max_{way}" in model.removed for way in WAYS]
+    return np.where(removed, spec.energy_mwh / spec.charge_efficiency / day.slot_hours, ratings_mw(spec))
+
+
 def add_export(model: Model, day: Day, supply_mw: Any) -> Any:
     """The MW that the feeder carries in each slot. An injection that is added later holds for all slots of its step."""
     export = model.add_variable("farm.export_mw", upper=day.farm.export_mw, shape=supply_mw.shape)
@@ -141,10 +164,7 @@ def by_step(day: Day, variables: Mapping[str, Any]) -> dict[str, Any]:
         "farm.short_day_ahead_mwh": cp.pos(short - real_time),
         "farm.short_real_time_mwh": cp.minimum(short, real_time),
     }
-    for name in (
-        "farm.export",
-        *(f"{spec.name}.{way}" for spec in day.farm.storage for way in ("charge", "discharge")),
-    ):
+    for name in ("farm.export", *(f"{spec.name}.{way}" for spec in day.farm.storage for way in WAYS)):
         found[f"{name}_mwh"] = day.slot_hours * variables[f"{name}_mw"].sum(axis=2)
     return found | {
         f"{spec.name}.stored_mwh": variables[f"{spec.name}.energy_mwh"][:, :, -1] for spec in day.farm.storage

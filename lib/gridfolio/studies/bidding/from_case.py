@@ -63,7 +63,7 @@ def _faults(case: Case, market: Market) -> Iterator[tuple[Location, str]]:
         yield ("market", "reserve"), "reserve offers are limited to the power of storage; add `storage`, or remove this"
     for at, spec in enumerate(case.storage):
         if spec.min_power_mw:
-            yield ("storage", at, "min_power_mw"), "bidding is a linear programme, with no least power; remove it"
+            yield ("storage", at, "min_power_mw"), "bidding has no least power; remove it"
     if (slots := _count(case, market) * case.n_steps * market.slots_per_step) > MOST_SLOTS:
         advice = "use fewer scenarios, steps or slots_per_step"
         yield ("market",), f"its scenarios have {slots:,} slots in all, and the most is {MOST_SLOTS:,}; {advice}"

@@ -16,7 +16,7 @@ from gridfolio.studies.bidding.formulation import add_imbalance
 from gridfolio.studies.bidding.search import Search, add_goals, needs_a_guess
 
 AS_INFINITE = 1e6  # From this weight up, the solver could no longer see the expected profit beside the CVaR.
-_LEAN = 1e4  # At an end of the frontier, the weight of the first goal over that of the second.
+LEAN = 1e4  # At an end of the frontier, the weight of the first goal over that of the second.
 GIVE = 1e-8  # The share of the first goal that the second may cost, so that rounding cannot make it infeasible.
 
 
@@ -49,10 +49,13 @@ class Plan:
         return cvar(self.profit, self.day.outlook.probability, alpha)
 
 
+def plan_at(lp: Direct, point: np.ndarray) -> Plan:
+    """The plan with these values of the model's columns."""
+    return Plan(lp.day, lp.at(point), {name: money.at(point) for name, money in lp.accounts.items()})
+
+
 def _plan(lp: Direct, outcome: Outcome) -> Plan | None:
-    if outcome.objective is None:
-        return None
-    return Plan(lp.day, *({name: x.at(lp.point) for name, x in terms.items()} for terms in (lp.variables, lp.accounts)))
+    return None if outcome.objective is None else plan_at(lp, lp.point)
 
 
 def solve(
@@ -71,22 +74,26 @@ def solve(
 
 
 def frontier(day: Day, betas: Sequence[float], alpha: float, seconds: float) -> Iterator[tuple[Outcome, Plan | None]]:
-    """Eq. (5.37) for each weight. At an infinite one, the objective is the CVaR.
+    """Eq. (5.37) for each weight, with so many `seconds` for each. As printed, a store may run both ways at once."""
+    search = Search(day, alpha)
+    for beta in betas:
+        yield weighted(search, beta, alpha, Limits(seconds=seconds))
+
+
+def weighted(search: Search, beta: float, alpha: float, limits: Limits) -> tuple[Outcome, Plan | None]:
+    """Eq. (5.37) for one weight. At an infinite one, the objective is the CVaR.
 
     At either end one goal has no weight, and so could take any of many values. We give it its best.
     """
-    search = Search(day, alpha)
-    for beta in betas:
-        limits = Limits(seconds=seconds)
-        if 0 < beta < AS_INFINITE:
-            outcome = search.maximise(np.array([1, beta]), limits)
-            plan = _plan(search.lp, outcome)
-        else:
-            outcome, plan = _end(search, np.array([0, 1] if beta else [1, 0]), limits)
-        if plan is not None:
-            best = plan.cvar(alpha) if math.isinf(beta) else plan.expected_profit + beta * plan.cvar(alpha)
-            outcome = replace(outcome, objective=best, bound=best)
-        yield replace(outcome, seconds=limits.elapsed), plan
+    if 0 < beta < AS_INFINITE:
+        outcome = search.maximise(np.array([1, beta]), limits)
+        plan = _plan(search.lp, outcome)
+    else:
+        outcome, plan = _end(search, np.array([0, 1] if beta else [1, 0]), limits)
+    if plan is not None:
+        best = plan.cvar(alpha) if math.isinf(beta) else plan.expected_profit + beta * plan.cvar(alpha)
+        outcome = replace(outcome, objective=best, bound=best)
+    return replace(outcome, seconds=limits.elapsed), plan
 
 
 def _end(search: Search, first: np.ndarray, limits: Limits) -> tuple[Outcome, Plan | None]:
@@ -96,7 +103,7 @@ def _end(search: Search, first: np.ndarray, limits: Limits) -> tuple[Outcome, Pl
     the first goal at its best with a row, which is much slower.
     """
     lp, goals, free = search.lp, search.goals.columns.ravel(), np.full(2, np.inf)
-    outcome = search.maximise(np.where(first, _LEAN, 1), limits)
+    outcome = search.maximise(np.where(first, LEAN, 1), limits)
     if (plan := _plan(search.lp, outcome)) is None:
         return outcome, None
     reached, outcome = first @ lp.point[goals], search.adjust(first, limits)

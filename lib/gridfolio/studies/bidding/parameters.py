@@ -9,6 +9,7 @@ from gridfolio.studies.parameters import Listed, Parameters, parameter
 
 
 class BiddingParameters(Parameters):
+    gap: Number = parameter(1e-3, "Offers are optimal once their bound is this close, as a share.", ge=0, le=1)
     alpha: Number = parameter(0.95, "CVaR is the mean profit in the worst 1 - alpha of outcomes.", ge=0, le=0.999)
     beta: Number = parameter(0.0, "The weight of CVaR, beside expected profit, in the offers for a case.", ge=0, le=1e9)
     betas: Annotated[tuple[Annotated[Number, Field(gt=0, le=1000)], ...], Listed] = parameter(

@@ -76,3 +76,9 @@ class Search:
             if outcome.limit or not held.any():
                 return replace(outcome, seconds=limits.elapsed)
             reach *= 4
+
+    def release(self, weights: np.ndarray, least_cvar: float = -np.inf) -> None:
+        """Leave the whole LP loaded for another method, with these weights and with no box."""
+        set_bounds(self.lp.highs, self._offers, *self._range)
+        set_bounds(self.lp.highs, self.goals.columns[1], np.array([least_cvar]), np.array([np.inf]))
+        self.lp.aim((weights * self.goals).sum())

@@ -6,67 +6,65 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from gridfolio.algorithms.outcome import Limits, Status, note, uncrossed
+from gridfolio.algorithms.outcome import IMPRECISE, Limits, Outcome, Status, note
 from gridfolio.answer import Answer, answered
+from gridfolio.case.market import Market
 from gridfolio.case.model import Case
-from gridfolio.components.risk import add_cvar
 from gridfolio.errors import InputError
 from gridfolio.model import Model
-from gridfolio.model.solution import Solved, optimise, solution
+from gridfolio.model.solution import broken, solution
 from gridfolio.model.terms import value
 from gridfolio.model.variants import variant
+from gridfolio.studies.bidding import offers, rules, whole
+from gridfolio.studies.bidding.day import Day
 from gridfolio.studies.bidding.formulation import build
 from gridfolio.studies.bidding.from_case import read_day
-from gridfolio.studies.bidding.method import GIVE, Plan, frontier
+from gridfolio.studies.bidding.method import Plan
 from gridfolio.studies.bidding.parameters import BiddingParameters
 
-_LEAKS = "in some scenario the farm's output cannot make up for what storage leaks; lower leak_per_h or initial_mwh"
+_UNFILLED = (
+    "in some scenario the farm's output cannot make up for what storage leaks, or bring it to the energy that it must "
+    "end with; lower leak_per_h, min_mwh or final_mwh, which by default is the initial energy"
+)
 _SOLD = "the changes do not reach the day-ahead offers, which are the newsvendor's"
 _COLUMNS = {"scenario", "probability", "profit", "expected_profit", "cvar", "worst_profit"}
 
 
 def answer(case: Case, parameters: BiddingParameters, changed: Model | None = None) -> Answer:
     """The best offers for a case, by the tuned search or, for a `changed` model, by solving that as it stands."""
+    limits, market = Limits(parameters.gap, seconds=parameters.time_limit), case.market or Market()
+    day, beta, alpha = read_day(case, parameters.draw), parameters.beta, parameters.alpha
     if changed:
-        return _changed_answer(case, parameters, changed)
-    clock = Limits()
-    day = read_day(case, parameters.draw)
-    [(outcome, plan)] = frontier(day, [parameters.beta], parameters.alpha, parameters.time_limit)
-    outcome = note("offers", replace(outcome, seconds=clock.elapsed))
+        return _changed_answer(day, market, alpha, changed, limits)
+    outcome, plan = offers.best(day, beta, alpha, limits)
+    warnings = tuple(rules.warnings(plan, market, beta, alpha, limits)) if plan else ()
+    outcome = note("offers", replace(outcome, seconds=limits.elapsed))
     if plan is None:
-        return answered(outcome, None, {}, _LEAKS if outcome.status == Status.INFEASIBLE else "raise time_limit")
+        return answered(outcome, None, {}, _UNFILLED if outcome.status == Status.INFEASIBLE else _advice(outcome))
     model = cache(lambda: build(case, parameters))
     found = solution(model, lambda: {name: plan.values[name].reshape(x.shape) for name, x in model().decisions.items()})
-    return answered(outcome, None, plan_tables(plan, parameters.alpha), **found)
+    return answered(outcome, None, plan_tables(plan, alpha), _advice(outcome), warnings=warnings, **found)
 
 
-def _changed_answer(case: Case, parameters: BiddingParameters, model: Model) -> Answer:
+def _advice(outcome: Outcome) -> str:
+    return "raise time_limit" * (outcome.limit == "time limit")
+
+
+def _changed_answer(day: Day, market: Market, alpha: float, model: Model, limits: Limits) -> Answer:
     if taken := sorted(_COLUMNS & model.scenario_costs.keys()):
         raise InputError(f"cost '{taken[0]}': a column of the answer's tables has that name; choose another")
-    limits = Limits(parameters.gap, seconds=parameters.time_limit)
-    outcome, point = _optimum(model, parameters.alpha, limits)
+    outcome, point = whole.optimum(model, day, alpha, limits)
+    if faults := point and broken(model, point):
+        outcome = replace(outcome, status=Status.STOPPED, limit=IMPRECISE)
     outcome = note("offers", replace(outcome, seconds=limits.elapsed))
     if outcome.objective is None:
-        return answered(outcome, None, {}, "" if outcome.status == Status.INFEASIBLE else "raise time_limit")
+        return answered(outcome, None, {}, _advice(outcome))
     found, solved, count = solution(lambda: model, lambda: point), variant(model, point), len(model.probability)
     accounts = {name: -value(money, count)[:, None] for name, money in solved.scenario_costs.items()}
-    tables = plan_tables(Plan(read_day(case, parameters.draw), found["values"], accounts), parameters.alpha)
+    tables = plan_tables(plan := Plan(day, found["values"], accounts), alpha)
     tables["dispatch"] = tables["dispatch"].assign(**{f"{each.name}.p_mw": each.p.value for each in solved.assets})
-    return answered(outcome, None, tables, _SOLD * (not case.market or case.market.sold_mwh is None), **found)
-
-
-def _optimum(model: Model, alpha: float, limits: Limits) -> Solved:
-    """With no weight on risk, ties go to the best CVaR, if there is time for a second solve."""
-    outcome, point = optimise(model, limits)
-    if outcome.objective is None or model.deferred.keys() != {"balance"} or len(model.probability) == 1:
-        return Solved(outcome, point)
-    tied, floor = model.copy(), outcome.objective - GIVE * max(abs(outcome.objective), 1)
-    tied.add_constraint("expected_profit.held", -tied.cost >= floor)
-    add_cvar(tied, alpha, 1)
-    point = optimise(tied, limits).point or point
-    profit = -float(variant(model, point).cost.value)  # Within the gap, the second solve may improve on the first.
-    bound = outcome.bound and uncrossed(outcome.bound, profit, maximise=True)
-    return Solved(replace(outcome, objective=profit, bound=bound), point)
+    cause = f"the plan breaks {', '.join(faults)}" if faults else _SOLD * (market.sold_mwh is None)
+    return answered(outcome, None, tables, cause, warnings=tuple(rules.unpaid_exports(plan)), **found)
 
 
 def plan_tables(plan: Plan, alpha: float) -> dict[str, pd.DataFrame]:
@@ -76,7 +74,7 @@ def plan_tables(plan: Plan, alpha: float) -> dict[str, pd.DataFrame]:
     def mwh(power: np.ndarray) -> np.ndarray:
         return day.hours * power.mean(axis=2)
 
-    offers = {
+    made = {
         "step": step[0],
         "price_per_mwh": day.price,
         "expected_output_mwh": outlook.expected(mwh(outlook.output_mw)),
@@ -104,7 +102,7 @@ def plan_tables(plan: Plan, alpha: float) -> dict[str, pd.DataFrame]:
     summary |= {name: outlook.expected(scenarios[name]) for name in plan.accounts}
     tables = {
         "summary": pd.DataFrame([summary]),
-        "offers": pd.DataFrame(offers),
+        "offers": pd.DataFrame(made),
         "scenarios": pd.DataFrame(scenarios),
         "dispatch": pd.DataFrame({name: values.ravel() for name, values in dispatch.items()}),
     }
