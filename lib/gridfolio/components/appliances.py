@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gridfolio.components.tariffs import edge_kw
+
 DROPPED = -1  # in place of a start
 Groups = dict[str, list[int]]  # of tasks, by name
 
@@ -87,10 +89,20 @@ class Customer:
                 load[start : start + task.kind.steps] += task.kind.power_kw
         return load
 
+    def left_out(self, starts: np.ndarray) -> list[Task]:
+        """The tasks that do not run."""
+        return [task for task, start in zip(self.tasks, starts, strict=True) if start == DROPPED]
+
     def penalty(self, starts: np.ndarray) -> float:
         """The value lost less the reward earned by the tasks that do not run, eqs. (4.40) and (4.41)."""
-        dropped = (task.kind for task, start in zip(self.tasks, starts, strict=True) if start == DROPPED)
-        return sum(((kind.penalty_per_kwh or 0) * self.energy_kwh(kind) for kind in dropped), 0.0)
+        return sum(((x.kind.penalty_per_kwh or 0) * self.energy_kwh(x.kind) for x in self.left_out(starts)), 0.0)
+
+    def allows(self, starts: np.ndarray) -> bool:
+        """Whether each task runs in its window or may be left out, and the load keeps within the cap."""
+        return all(
+            task.kind.penalty_per_kwh is not None if start == DROPPED else task.kind.first <= start <= task.kind.last
+            for task, start in zip(self.tasks, starts, strict=True)
+        ) and bool(self.load_kw(starts).max() <= self.cap_kw + edge_kw(self.cap_kw))
 
     def count(self, starts: np.ndarray, groups: Groups | None = None) -> np.ndarray:
         """How many start in each step, with a row for each kind, or for each of the `groups`."""

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from gridfolio.algorithms import cvx
 from gridfolio.components.appliances import Customer
-from gridfolio.components.tariffs import Pricing, Threshold
+from gridfolio.components.tariffs import Pricing, Threshold, zones
 from gridfolio.errors import InputError
 from gridfolio.model.part import Part, Source
 from gridfolio.model.statement import Statement
@@ -56,7 +56,7 @@ def add_appliances(meter: Part, customer: Customer) -> None:
     left_out, optional = count - starts.sum(axis=1), np.array([kind.penalty_per_kwh is not None for kind in kinds])
     allowed = count[:, None] * np.array([(kind.first <= step) & (step <= kind.last) for kind in kinds])
     meter.add_constraint("runs_once", left_out >= 0, meaning="An appliance starts at most once.", required=True)
-    meter.add_constraint("must_run", left_out <= count * optional, meaning="One that has no value is not left out.")
+    meter.add_constraint("must_run", left_out <= count * optional, meaning="Each that is not optional starts.")
     meter.add_constraint("window", starts <= allowed, meaning="An appliance runs only within its window.")
     if optional.any():
         lost = np.array([(kind.penalty_per_kwh or 0) * customer.energy_kwh(kind) for kind in kinds])
@@ -64,7 +64,10 @@ def add_appliances(meter: Part, customer: Customer) -> None:
 
 
 def add_bill(meter: Part, load: Any, pricing: Pricing) -> None:
-    """A binary picks each step's price zone (X), and that zone holds the whole load. Timed prices have one zone."""
+    """A binary picks each step's price zone (X), and that zone holds the whole load. Timed prices have one zone.
+
+    The source writes the load as the threshold plus or minus a deviation. A zone's share here is that sum, times X.
+    """
     model, (_, _, rate, rebate) = meter.model, zones(pricing, load.size)
     chosen = model.add_variable(f"{meter.name}.in_zone", 1, shape=rate.shape, binary=True)
     share = model.add_variable(f"{meter.name}.zone_kw", 1, shape=rate.shape, lower=None)
@@ -97,11 +100,6 @@ def add_balance(model: Statement, customer: Customer, pricing: Pricing, injected
         meaning="The load lies in the chosen zone, and the other zones hold none.",
         required=True,
     )
-
-
-def zones(pricing: Pricing, steps: int) -> np.ndarray:
-    """The four fields of a `Zone`, each by zone and step."""
-    return np.array([pricing.zones(step) for step in range(steps)], float).T
 
 
 def injected_kw(model: Statement, customer: Customer, meters: Sequence[Customer]) -> Any:

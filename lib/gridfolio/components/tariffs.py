@@ -4,13 +4,16 @@ A load is an array whose last axis is the step. Equation numbers are those of Se
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gridfolio.case.homes import Billing
 
-EDGE_KW = 1e-6  # A load this close to a band or a cap is inside it.
+
+def edge_kw(limit_kw: Any) -> Any:
+    """How far a load may pass a threshold, a band's edge or a cap, and still count as within it."""
+    return 1e-6 * np.minimum(abs(limit_kw), 1)
 
 
 class Zone(NamedTuple):
@@ -52,8 +55,8 @@ class Threshold:
 
     def side(self, load_kw: np.ndarray) -> np.ndarray:
         """-1 below the band, 0 in it, and 1 above the threshold."""
-        above, below = load_kw > self.threshold_kw + EDGE_KW, load_kw < self.threshold_kw - self.band_kw - EDGE_KW
-        return above.astype(int) - below
+        top, bottom = self.threshold_kw, self.threshold_kw - self.band_kw
+        return (load_kw > top + edge_kw(top)).astype(int) - (load_kw < bottom - edge_kw(bottom))
 
     def per_hour(self, load_kw: np.ndarray) -> np.ndarray:
         side = self.side(load_kw)
@@ -67,13 +70,13 @@ class Threshold:
 
     def zones(self, step: int) -> list[Zone]:
         top, base, low = self.threshold_kw[step], self.base_per_kwh, self.base_per_kwh * self.low_factor
-        above = Zone(top + 2 * EDGE_KW, np.inf, base * self.high_factor)
+        above = Zone(top + 2 * edge_kw(top), np.inf, base * self.high_factor)
         if self.billing == "computed":
             return [Zone(0, top, low, (low - base) * top), above]
         if self.billing == "two_rate":
             return [Zone(0, top, base), above]
         bottom = (self.threshold_kw - self.band_kw)[step]
-        return [Zone(0, bottom - 2 * EDGE_KW, low), Zone(bottom, top, base), above]
+        return [Zone(0, bottom - 2 * edge_kw(bottom), low), Zone(bottom, top, base), above]
 
 
 Pricing = Timed | Threshold
@@ -82,6 +85,11 @@ Pricing = Timed | Threshold
 def bill(pricing: Pricing, load_kw: np.ndarray, hours: float = 1.0) -> float:
     """By the tariff's definition. No solver has a part in it."""
     return float(pricing.per_hour(load_kw).sum() * hours)
+
+
+def zones(pricing: Pricing, steps: int) -> np.ndarray:
+    """The four fields of a `Zone`, each by zone and step."""
+    return np.array([pricing.zones(step) for step in range(steps)], float).T
 
 
 def load_factor(load_kw: np.ndarray) -> float:

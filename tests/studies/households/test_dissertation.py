@@ -25,7 +25,6 @@ from gridfolio.studies.genminimax.formulation import leader
 from gridfolio.studies.genminimax.leader import Market, lead
 from gridfolio.studies.households.scheduler import Effort, schedule
 from gridfolio.studies.minimax.parameters import MinimaxParameters
-from gridfolio.studies.parameters import Parameters
 
 PAPER, QUICK = MinimaxParameters(), Effort(nodes=10)
 
@@ -84,7 +83,7 @@ def test_the_errata_of_chapter_2():
 
 def test_the_three_scenarios_on_the_feeder():
     site = feeder(on_feeder.case(AggregationParameters(), "two_rate"), "bus")
-    everyone, found = pool(list(site.meters.values())), scenarios.all_three(site, QUICK, "lowest_peak")
+    everyone, found = pool(list(site.meters.values())), scenarios.all_three(site, QUICK, "lowest_peak")[0]
     assert (everyone.mean_kw, everyone.base_kw.max()) == pytest.approx((5196.833, 5210.3))
     assert (everyone.mean_kw / 1000 / on_feeder.printed().peak_mw).round(3).tolist() == [0.6, 0.92, 0.992]
     assert found["pooled"].bill == pytest.approx(6236.2)
@@ -114,7 +113,7 @@ def test_the_stock_feeder():
 
 
 def planned(market, group, earliest=True):
-    return lead(leader(market, group), market, group, Parameters(gap=1e-6), earliest)
+    return lead(leader(market, group), market, group, Effort(), earliest)
 
 
 @pytest.mark.parametrize("draw", range(4))

@@ -66,7 +66,11 @@ def reference_of(answer):
 
 @pytest.mark.parametrize(
     ("study", "equations"),
-    [("minimax", "(2.17)-(2.35)"), ("aggregation", "(3.1)-(3.21)"), ("genminimax", "(4.1)-(4.71), (4.78)-(4.80)")],
+    [
+        ("minimax", "(2.1), (2.17)-(2.35)"),
+        ("aggregation", "(3.1)-(3.21)"),
+        ("genminimax", "(4.1)-(4.71), (4.77)-(4.80)"),
+    ],
 )
 def test_every_equation_is_accounted_for(study, equations):
     fields = case(study, **({} if study == "aggregation" else {"cap_kw": 20}))
@@ -210,7 +214,7 @@ def test_a_rival_that_cannot_take_a_change_is_left_out_and_named():
     model = gf.build("minimax", case("minimax"), pooled=True)
     model.add_constraint("in the band", model.variables["pool.in_zone"][1, 0] == 0)
     answer = model.solve()
-    assert list(answer.tables["tariffs"].tariff) == ["minimax"] and "'tou' is left out" in answer.message
+    assert list(answer.tables["tariffs"].tariff) == ["minimax"] and "'tou' is left out" in answer.warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -37,7 +37,7 @@ def draws(parameters: AggregationParameters) -> range:
 
 def run(parameters: AggregationParameters, billing: Billing) -> tuple[Feeder, dict[str, Arrangement]]:
     site = feeder(instances.case(parameters, billing), parameters.meter)
-    return site, scenarios.all_three(site, Effort.of(parameters), "lowest_peak")
+    return site, scenarios.all_three(site, Effort.of(parameters), "lowest_peak")[0]
 
 
 def beside_printed(table: pd.DataFrame) -> pd.DataFrame:
@@ -186,7 +186,7 @@ def pool_sizes(site: Feeder, parameters: AggregationParameters) -> pd.DataFrame:
                     | {"load_factor": np.mean([load_factor(load) for load in after])}
                     | {"bill": sum(one.bill for one in found), "gap_percent": 100 * (together(found).gap or 0)}
                     | {"tie_gap_percent": 100 * max(np.inf if one.tie.gap is None else one.tie.gap for one in found)}
-                    | {"status": described(together(found), [one.tie for one in found])}
+                    | {"status": described(found)}
                 )
     return pd.DataFrame(rows)
 

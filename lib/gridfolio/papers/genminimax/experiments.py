@@ -18,9 +18,9 @@ from gridfolio.papers.households.standins import TIME_OF_USE, anytime
 from gridfolio.studies.genminimax import formulation
 from gridfolio.studies.genminimax.leader import Plan, lead
 from gridfolio.studies.genminimax.parameters import GenminimaxParameters
-from gridfolio.studies.genminimax.solve import bids, follow, leader_row, percent_per_kw, tracking
+from gridfolio.studies.genminimax.solve import bids, leader_row, percent_per_kw, tracking
 from gridfolio.studies.households.parameters import TIES
-from gridfolio.studies.households.scheduler import Effort, Schedule, each_retied, each_way
+from gridfolio.studies.households.scheduler import Effort, Schedule, each_retied, each_way, solved
 
 OURS = "GenMinimax"
 _MOST_ROUNDS = 6
@@ -40,7 +40,7 @@ class Experiments:
 
     def _lead(self, scenario: int, earliest: bool) -> Plan:
         market, group = instances.market(scenario), self._group(Setup(scenario, 0, 0))
-        plan = lead(formulation.leader(market, group), market, group, self.parameters, earliest)
+        plan = lead(formulation.leader(market, group), market, group, self.effort, earliest)
         if isinstance(plan, Outcome):
             raise InputError(f"parameter time_limit: the aggregator's problem {plan}; raise it")
         note(f"aggregator, scenario {scenario}, {'earliest' if earliest else 'latest'}", plan.outcome)
@@ -52,7 +52,7 @@ class Experiments:
 
     def _follow(self, name: str, group: Customer, scenario: int, plan: Plan | None = None) -> Schedule:
         reference = (plan or self.plans[scenario]).supply_kw
-        return follow(name, group, self._tariff(reference), reference, self.effort)
+        return solved(name, group, self._tariff(reference), self.effort, TIES[0], percent_per_kw(reference))
 
     def settings(self) -> pd.DataFrame:
         printed = self.parameters.has_printed_rates and self.parameters.band_kw == instances.BAND_KW
@@ -75,7 +75,7 @@ class Experiments:
         for name, found in self.found.items():
             reference = self.plans[CASES[name].scenario].supply_kw
             side, tasks = self._tariff(reference).side(found.load_kw), found.customer.tasks
-            dropped = Counter(task.name for task, start in zip(tasks, found.starts, strict=True) if start == DROPPED)
+            dropped = Counter(task.name for task in found.customer.left_out(found.starts))
             low, high = (instances.BASE_PER_KWH * k for k in (self.parameters.low_factor, self.parameters.high_factor))
             rows.append(
                 {"case": name, "meets_rule": all(low <= (task.kind.penalty_per_kwh or 0) <= high for task in tasks)}

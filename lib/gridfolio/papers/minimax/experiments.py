@@ -176,7 +176,7 @@ def separate_households(parameters: MinimaxParameters) -> Results:
             {"shape": shape, "tariff": "Minimax, pooled", "households": count}
             | {
                 "saving_percent": -tables.change_percent(paid, low.bill),
-                "status": described(low.outcome, [low.tie, high.tie]),
+                "status": described([low], high),
             }
             | {"lowest_own_peak": tables.change_percent(peak, low.load_kw.max())}
             | {"highest_own_peak": tables.change_percent(peak, high.load_kw.max())}

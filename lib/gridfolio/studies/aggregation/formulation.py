@@ -13,13 +13,14 @@ EQUATIONS = {
     "bills": "(3.1), (3.3)-(3.4)",
     "balance": "(3.5)",
     "zone_load": "(3.6)",
-    "zone_limits": "(3.2), (3.7)-(3.8), corrected",  # As printed, (3.7) lacks the load.
+    # We read (3.7) as (4.50) with no band. To follow (3.1), a load of B is not above B, as it is in (3.8).
+    "zone_limits": "(3.2), (3.7)-(3.8), corrected",
     "one_zone": "(3.9)",
     "must_run": "(3.10), (3.14)",
     "runs_once": "(3.14)-(3.15)",
 }
 NOT_STATED = {
-    "(3.11)-(3.13), (3.16)": "An appliance is on for its duration after its start, by definition.",
+    "(3.11)-(3.13), (3.16)": "They keep a run unbroken. Here z is the sum of the last D starts y.",
     "(3.17)-(3.21)": "With one source the operator has nothing to choose, so an AC power flow checks the schedule.",
 }
 

@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from time import perf_counter
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,8 +13,12 @@ from gridfolio.components.tariffs import bill, load_factor
 from gridfolio.studies.aggregation.feeder import Feeder, Flow, flow
 from gridfolio.studies.households import tables
 from gridfolio.studies.households.customers import threshold
+from gridfolio.studies.households.offers import Compared, compare
 from gridfolio.studies.households.parameters import Ties
-from gridfolio.studies.households.scheduler import Effort, Schedule, described, each, together
+from gridfolio.studies.households.scheduler import Effort, Schedule, described
+
+if TYPE_CHECKING:
+    from gridfolio.model import Model
 
 NAMES = UNSCHEDULED, BY_BUS, POOLED = "unscheduled", "by bus", "pooled"
 
@@ -34,17 +39,14 @@ def unscheduled(feeder: Feeder) -> Arrangement:
     return Arrangement(loads, sum(paid), [], flow(feeder, loads))
 
 
-def scheduled(feeder: Feeder, name: str, effort: Effort, ties: Ties) -> Arrangement:
-    """A pool deals its starts of each kind of appliance to the homes in turn."""
-    meters = list(feeder.meters.values())
-    customers = [pool(meters)] if name == POOLED else meters
-    pricings = [threshold(feeder.tariff, customer) for customer in customers]
-    found = each(f"{name}, {feeder.tariff.billing}, {ties}", customers, pricings, effort, ties)
-    return arranged(feeder, found)
+def arranged(feeder: Feeder, found: list[Schedule], changed: "Model | None") -> Arrangement:
+    """These schedules on the feeder, with their AC flow. A changed model's injections enter it at their buses."""
+    injected_mva, steps = np.zeros_like(feeder.other_mva), len(feeder.other_mva)
+    if changed:
+        from gridfolio.model.terms import value
 
-
-def arranged(feeder: Feeder, found: list[Schedule], injected_mva: Any = 0.0) -> Arrangement:
-    """These schedules on the feeder, with their AC flow."""
+        for each in changed.assets:
+            injected_mva[:, feeder.buses.index(each.bus)] += value(each.p, steps) + 1j * value(each.q, steps)
     loads = hand_back(feeder, np.concatenate([one.starts for one in found]))
     flows = flow(replace(feeder, other_mva=feeder.other_mva - injected_mva), loads)
     return Arrangement(loads, sum(one.bill for one in found), found, flows, injected_mva)
@@ -57,8 +59,20 @@ def hand_back(feeder: Feeder, starts: np.ndarray) -> np.ndarray:
     return np.array([meter.load_kw(part) for meter, part in zip(meters, parts, strict=True)])
 
 
-def all_three(feeder: Feeder, effort: Effort, ties: Ties) -> dict[str, Arrangement]:
-    return {UNSCHEDULED: unscheduled(feeder)} | {name: scheduled(feeder, name, effort, ties) for name in NAMES[1:]}
+def all_three(
+    feeder: Feeder, effort: Effort, ties: Ties, changed: "Model | None" = None
+) -> tuple[dict[str, Arrangement], Compared]:
+    """The scenarios, and the searches behind them. A pool deals its starts of each kind to the homes in turn."""
+    started, found, meters = perf_counter(), {UNSCHEDULED: unscheduled(feeder)}, list(feeder.meters.values())
+    # Time is kept back for two more flows like the first. As that one imports too, the searches keep half the limit.
+    kept_back = 2 * ((now := perf_counter()) - started)
+    effort = effort._replace(deadline=max(effort.deadline - kept_back, now + effort.seconds / 2))
+    groups = {POOLED: [pool(meters)], BY_BUS: meters}
+    offers = {name: (some, [threshold(feeder.tariff, one) for one in some]) for name, some in groups.items()}
+    compared = compare(offers, effort, ties, changed)
+    for name, schedules in reversed(compared.schedules.items()):
+        found[name] = arranged(feeder, schedules, compared.optima.get(name))
+    return found, compared
 
 
 def physical(found: Flow, hours: float) -> dict[str, Any]:
@@ -73,8 +87,7 @@ def physical(found: Flow, hours: float) -> dict[str, Any]:
 
 
 def measures(feeder: Feeder, scenario: Arrangement) -> dict[str, Any]:
-    found = scenario.schedules
-    status = described(together(found), [one.tie for one in found]) if found else "evaluated"
+    status = described(scenario.schedules) if scenario.schedules else "evaluated"
     return {"bill": scenario.bill} | physical(scenario.flow, feeder.case.hours) | {"status": status}
 
 

@@ -22,30 +22,32 @@ from gridfolio.scenarios.tree import Tree
 from gridfolio.studies.genminimax.leader import Market, Plan, lead, players
 from gridfolio.studies.genminimax.parameters import GenminimaxParameters
 from gridfolio.studies.households.customers import threshold
+from gridfolio.studies.households.scheduler import Effort
 
 LEADER = {
     "min_supply": "(4.8), (4.11)",
     "base_load": "(4.12)",
     "max_share": "(4.14)",
-    "zone_limits": "(4.5), (4.12), (4.15), (4.24)-(4.32)",
+    "zone_limits": "(4.5), (4.12), (4.15), (4.24)-(4.32)",  # A limit lies in both its zones, so an optimum exists.
     "one_zone": "(4.33), (4.37)",
 }
 FOLLOWER = {
-    "bills": "(4.1), (4.38)-(4.39), (4.43)-(4.45), corrected",
+    "bills": "(4.1), (4.38)-(4.39), (4.43)-(4.45), (4.77), corrected",  # (4.44) is read with the p' of (4.49).
     "left out": "(4.38), (4.40)-(4.41), (4.60)",
     "balance": "(4.42)",
     "zone_load": "(4.46)-(4.47)",
-    "zone_limits": "(4.50)-(4.53), (4.71)",
+    "zone_limits": "(4.50)-(4.53), (4.71), corrected",  # As in (4.1), a load of B is in the band; (4.52) has it above.
     "one_zone": "(4.54), (4.58)",
-    "runs_once": "(4.59), (4.64), (4.69)",
+    "runs_once": "(4.64), (4.69)",
     "window": "(4.68)",
+    # The source has these two, and (4.77), for the rival tariffs alone. Here the case decides where they hold.
     "cap": "(4.78)",
     "must_run": "(4.79)-(4.80)",
 }
 NOT_STATED = {
     "(4.2), (4.13), (4.16), (4.35)-(4.36), (4.56)-(4.57), (4.65)-(4.67)": "They are conditions on the data alone.",
     "(4.21)-(4.23), (4.34), (4.48)-(4.49), (4.55)": "Each zone's own copy of the power stands for the deviations.",
-    "(4.61)-(4.63), (4.70)": "An appliance is on for its duration after its start, by definition.",
+    "(4.59), (4.61)-(4.63), (4.70)": "They keep a run whole and unbroken. Here z is the sum of the last Dur starts y.",
 }
 
 
@@ -66,7 +68,7 @@ def build(case: Case, parameters: GenminimaxParameters) -> Follower:
     group, tariff, market = players(case)
     if market is None:
         return follower(group, tariff, None)
-    plan = lead(first := leader(market, group), market, group, parameters)
+    plan = lead(first := leader(market, group), market, group, Effort.of(parameters).begun())
     if isinstance(plan, Plan):
         model = follower(group, tariff, plan.supply_kw)
     elif plan.status == Status.INFEASIBLE:  # The homes then have no schedule either, for the leader's reasons.
@@ -95,8 +97,9 @@ def add_aggregator(model: Model, market: Market, group: Customer) -> None:
     supplied_kwh, demand_kwh = hours * supply.sum(), hours * shape[1] * group.mean_kw
     share = cp.multiply(market.share_per_kw, bid - supply)
 
-    model.add_cost("purchase", hours * cp.multiply(market.rates_per_kwh, supplies).sum(), "(4.3)-(4.4), (4.17)-(4.20)")
-    model.add_cost("reward", -hours * market.saving_per_h @ share, "(4.6), (4.10)")
+    # The objective, (4.3) and (4.10), is the sum of these four.
+    model.add_cost("purchase", hours * cp.multiply(market.rates_per_kwh, supplies).sum(), "(4.4), (4.17)-(4.20)")
+    model.add_cost("reward", -hours * market.saving_per_h @ share, "(4.3), (4.6), (4.10)")
     model.add_cost("delivery", market.delivery_per_kwh * supplied_kwh, "(4.9)")
     model.add_cost("curtailment", market.curtailment_per_kwh * (demand_kwh - supplied_kwh), "(4.7)")
 
@@ -109,7 +112,7 @@ def add_aggregator(model: Model, market: Market, group: Customer) -> None:
         cp.multiply(market.bottoms_kw, chosen) <= supplies,
         supplies <= bids,
         bids <= cp.multiply(market.tops_kw, chosen),
-        meaning="The supply and the bid lie in the chosen zone, and the bid is not the lower.",
+        meaning="The supply and the bid lie in the chosen zone. Ours: the bid is not the lower, which (4.6) penalises.",
         required=True,
     )
     rule("one_zone", chosen.sum(axis=0) == 1, meaning="One rate applies in a step.", required=True)

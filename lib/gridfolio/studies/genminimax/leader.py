@@ -1,17 +1,18 @@
 """The aggregator's market, as a case gives it, and its cheapest plan: what to bid, and what to supply."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from gridfolio.algorithms.outcome import Limits, Outcome, conclude, uncrossed
+from gridfolio.algorithms.outcome import Outcome, Status, uncrossed
 from gridfolio.case.checks import Faults
 from gridfolio.case.homes import Aggregator, Tariff
 from gridfolio.case.model import Case
 from gridfolio.components.appliances import Customer, pool
 from gridfolio.studies.households import customers
-from gridfolio.studies.parameters import Parameters
+from gridfolio.studies.households.milp import money_unit, unit_of
+from gridfolio.studies.households.scheduler import Effort, concluded
 
 if TYPE_CHECKING:
     from gridfolio.model import Model
@@ -43,32 +44,38 @@ class Plan(NamedTuple):
     supply_kw: np.ndarray  # b, which is the consumers' reference
     bid_kw: np.ndarray  # b0
     zone: np.ndarray
-    outcome: Outcome
+    outcome: Outcome  # It is optimal only if the tie-break is too, since that also moves the reference.
     costs: dict[str, float]  # by heading
     solution: dict[str, Any]  # the model's `values` and `duals`
 
 
-def lead(model: "Model", market: Market, group: Customer, given: Parameters, earliest: bool = True) -> Plan | Outcome:
-    """The cheapest plan of the leader's model, or the outcome if none. Of several, it supplies earliest, or latest."""
-    from gridfolio.model.solution import solution
+def lead(model: "Model", market: Market, group: Customer, effort: Effort, earliest: bool = True) -> Plan | Outcome:
+    """The cheapest plan of the leader's model, or the outcome if none. Of several, it supplies earliest, or latest.
+
+    No wide gap is allowed, since a plan that costs the aggregator nearly as little may cost the homes anything.
+    """
+    from gridfolio.model.solution import broken, solution
     from gridfolio.model.variants import variant
     from gridfolio.studies.households.changed import lexicographic
 
-    model, limits, step = model.copy(), Limits(given.gap, seconds=given.time_limit), np.arange(len(group.base_kw))
-    solved = lexicographic(model, limits, lambda x: (1 if earliest else -1) * step @ x.readings["aggregator.supply_kw"])
-    cheapest, point = solved[0].outcome, solved[-1].point or solved[0].point
+    effort, step = effort._replace(gap=min(effort.gap, 1e-6)), np.arange(len(group.base_kw))
+    unit, money = unit_of(group.mean_kw), money_unit(group, market.rates_per_kwh)
+    model, limits, lateness = model.copy(), effort.limits(), (1 if earliest else -1) * step / unit
+    solved = lexicographic(model, effort, lambda x: lateness @ x.readings["aggregator.supply_kw"], unit, money)
+    cheapest, tie, point = solved[0].outcome, solved[-1].outcome, solved[-1].point or solved[0].point
     if cheapest.objective is None:
         return cheapest
     # A solver keeps limits only to its tolerance, and a reference just under the base load would cost the high rate.
     chosen, supplies, bids = (f"aggregator.{name}" for name in ("in_zone", "zone_supply_kw", "zone_bid_kw"))
     zone, floor = point[chosen].argmax(axis=0), group.base_kw * ("aggregator.base_load" in model.stated)
     low, top = np.maximum(market.bottoms_kw[zone, step], floor), market.tops_kw[zone, step]
-    supply = np.clip(point[supplies].sum(axis=0).round(7), low, top)
-    bid = np.clip(point[bids].sum(axis=0).round(7), supply, top)
+    supply = np.clip(unit * (point[supplies].sum(axis=0) / unit).round(7), low, top)
+    bid = np.clip(unit * (point[bids].sum(axis=0) / unit).round(7), supply, top)
     at = variant(model, point := point | {supplies: point[chosen] * supply, bids: point[chosen] * bid})
     costs, total = {name: float(money.value[0]) for name, money in at.scenario_costs.items()}, float(at.cost.value)
-    bound = cheapest.bound and uncrossed(cheapest.bound, total)
-    outcome = conclude(total, bound, limits, cheapest.limit or "solver's tolerance")
+    outcome = concluded(total, cheapest.bound and uncrossed(cheapest.bound, total), cheapest, limits)
+    if outcome.status == Status.OPTIMAL and (tie.status != Status.OPTIMAL or broken(model, point)):
+        outcome = replace(outcome, status=Status.STOPPED, limit=tie.limit or "solver's tolerance")
     return Plan(supply, bid, zone, outcome, costs, solution(model.copy, point.copy))
 
 

@@ -11,11 +11,12 @@ from gridfolio.algorithms.outcome import Outcome, Status, note
 from gridfolio.answer import Answer, answered
 from gridfolio.case.model import Case
 from gridfolio.components.appliances import Customer
-from gridfolio.components.tariffs import Pricing, tracking_error
+from gridfolio.components.tariffs import tracking_error
 from gridfolio.studies.genminimax.leader import Market, Plan, lead, players
 from gridfolio.studies.genminimax.parameters import GenminimaxParameters
 from gridfolio.studies.households import customers, tables
-from gridfolio.studies.households.scheduler import Effort, NoSchedule, Schedule, solved
+from gridfolio.studies.households.offers import compare
+from gridfolio.studies.households.scheduler import Effort, NoSchedule, Schedule, advice
 
 if TYPE_CHECKING:
     from gridfolio.studies.genminimax.formulation import Follower
@@ -26,56 +27,46 @@ NAME = "genminimax"
 def answer(case: Case, parameters: GenminimaxParameters, changed: "Follower | None" = None) -> Answer:
     """The homes' least cost at the aggregator's reference. The `values` and `duals` are those of both models."""
     started, (group, tariff, market) = time.perf_counter(), players(case)
-    results, reference, known = {}, None, []
+    effort, results, plan = Effort.of(parameters).begun(), {}, None
     if market:
         from gridfolio.studies.genminimax.formulation import follower, leader
 
-        first = (changed and changed.leader) or leader(market, group)
-        if isinstance(plan := lead(first, market, group, parameters), Outcome):
-            advice = "raise the last zone's `up_to_kw`, or lower `min_supply_share`"
-            cause = "its changed model has no plan" if first.changed else advice
-            cause = f"the aggregator cannot supply its share; {cause}"
-            return answered(plan, None, {}, cause * (plan.status == Status.INFEASIBLE))
-        note("aggregator", plan.outcome)
-        reference, known = plan.supply_kw, [plan.solution]
+        first, effort = (changed and changed.leader) or leader(market, group), effort.begun()  # after the imports
+        if isinstance(led := lead(first, market, group, effort.share(0.5)), Outcome):
+            cure = "raise the last zone's `up_to_kw`, or lower `min_supply_share`"
+            cause = f"cannot supply its share; {'its changed model has no plan' if first.changed else cure}"
+            cause = cause if led.status == Status.INFEASIBLE else f"found no plan{advice(led)}"
+            return answered(led, None, {}, f"the aggregator {cause}")
+        note("aggregator", (plan := led).outcome)
         results = {"aggregator": pd.DataFrame([leader_row(group, plan)]), "bids": bids(market, group, plan)}
-        if changed and first.changed:  # The homes' own changes, if any, go over to the new reference.
-            changed.changes_onto(moved := follower(group, tariff, reference))
-            changed = moved
+        if changed:  # The homes' own changes, if any, go over to this plan's reference.
+            changed.changes_onto(moved := follower(group, tariff, plan.supply_kw))
+            changed = moved if moved.changed else None
 
-    pricing, effort = customers.threshold(tariff, group, reference), Effort.of(parameters)
-    offers: dict[str, Pricing] = {NAME: pricing, **customers.rivals(case, tariff)}
+    pricing = customers.threshold(tariff, group, plan.supply_kw if plan else None)
+    offers = {name: ([group], [one]) for name, one in {NAME: pricing, **customers.rivals(case, tariff)}.items()}
     try:
-        if changed and changed.changed:
-            from gridfolio.studies.households.changed import compare
-
-            weight = percent_per_kw(pricing.threshold_kw)
-            several, _, remarks, own = compare(changed, {x: ([group], [offers[x]]) for x in offers}, parameters, weight)
-            found, solution = {name: one for name, (one,) in several.items()}, tables.solution([], own, *known)
-        else:
-            found = {x: follow(x, group, offers[x], pricing.threshold_kw, effort, parameters.ties) for x in offers}
-            remarks, solution = [], tables.solution([found[NAME]], *known)
+        compared = compare(offers, effort, parameters.ties, changed, percent_per_kw(pricing.threshold_kw))
     except NoSchedule as failure:
         return answered(failure.outcome, None, {}, str(failure))
+    found = {name: one for name, (one,) in compared.schedules.items()}
     loads = {name: one.load_kw for name, one in found.items()}
     results |= {
         "tariffs": pd.DataFrame({"tariff": name} | tracking(one, pricing.threshold_kw) for name, one in found.items()),
         "starts": tables.starts({name: [one] for name, one in found.items()}, "tariff"),
         "profiles": tables.profiles(loads, "tariff", base_kw=group.base_kw, threshold_kw=pricing.threshold_kw),
     }
-    outcome = replace(found[NAME].outcome, seconds=time.perf_counter() - started)
-    return answered(outcome, None, results, "; ".join(remarks), **solution)
-
-
-def follow(
-    name: str, group: Customer, pricing: Pricing, reference_kw: np.ndarray, effort: Effort, ties: str = "lowest_peak"
-) -> Schedule:
-    """The group's cheapest schedule. For ties, a peak is measured as a share of the reference."""
-    return solved(name, group, pricing, effort, ties, percent_per_kw(reference_kw))
+    outcome, cause = replace(found[NAME].outcome, seconds=time.perf_counter() - started), ""
+    if plan and plan.outcome.status != Status.OPTIMAL:  # A bound at one reference says nothing of another.
+        outcome = replace(outcome, status=Status.STOPPED, bound=None, limit=plan.outcome.limit)
+        cause = f"the aggregator's search {plan.outcome}, so the homes may face another reference{advice(plan.outcome)}"
+    solution = tables.joined(compared.solution.copy, plan.solution.copy) if plan else compared.solution
+    return answered(outcome, None, results, cause, warnings=tuple(compared.warnings), **solution)
 
 
 def percent_per_kw(reference_kw: np.ndarray) -> np.ndarray:
-    return 100 / np.maximum(reference_kw, max(0.01 * reference_kw.max(), 1e-3))
+    """For ties, a peak is measured as a share of the reference."""
+    return 100 / np.maximum(reference_kw, 0.01 * reference_kw.max() or 1.0)
 
 
 def tracking(found: Schedule, reference_kw: np.ndarray) -> dict[str, Any]:

@@ -3,13 +3,14 @@
 import numpy as np
 
 from gridfolio.components.appliances import DROPPED, Customer
-from gridfolio.components.tariffs import EDGE_KW, Pricing
+from gridfolio.components.tariffs import Pricing, edge_kw
 from gridfolio.powerflow.caching import cached_njit
 
 
 def anneal(customer: Customer, pricing: Pricing, moves: int) -> np.ndarray:
     """Each task's start. The same input gives the same starts. They may break the cap."""
     zones = np.array([pricing.zones(step) for step in range(len(customer.base_kw))], float)
+    zones[:, :, 1] += edge_kw(zones[:, :, 1])
     kinds = [task.kind for task in customer.tasks]
     power = np.array([kind.power_kw for kind in kinds], float)
     windows = np.array([(k.steps, k.first, k.last, k.penalty_per_kwh is not None) for k in kinds], np.int64)
@@ -24,9 +25,10 @@ def anneal(customer: Customer, pricing: Pricing, moves: int) -> np.ndarray:
 @cached_njit()
 def _charge(zones: np.ndarray, step: int, load: float, cap: float) -> float:
     zone = 0
-    while load > zones[step, zone, 1] + EDGE_KW:
+    while load > zones[step, zone, 1]:
         zone += 1
-    return zones[step, zone, 2] * (load + 10 * max(load - cap, 0.0)) - zones[step, zone, 3]
+    rate = zones[step, zone, 2]
+    return rate * (load + 10 * np.sign(rate) * max(load - cap, 0.0)) - zones[step, zone, 3]
 
 
 @cached_njit()

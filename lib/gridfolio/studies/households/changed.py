@@ -1,100 +1,83 @@
 """Between the public model and schedules: a changed model's optimum, and the model's values at a schedule."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import cvxpy as cp
 import numpy as np
 
-from gridfolio.algorithms.outcome import Limits, Status, conclude, note, uncrossed
-from gridfolio.components.appliances import Customer
-from gridfolio.components.meters import add_meters, injected_kw, load_range, zones
-from gridfolio.components.tariffs import EDGE_KW, Pricing
+from gridfolio.algorithms.outcome import Status, uncrossed
+from gridfolio.components.appliances import Customer, pool
+from gridfolio.components.meters import add_meters, injected_kw, load_range
+from gridfolio.components.tariffs import Pricing, edge_kw, zones
 from gridfolio.errors import InputError
 from gridfolio.model import Model
-from gridfolio.model.solution import Solved, finished, optimise, solution
+from gridfolio.model.solution import Solved, broken, finished, optimise, solution
 from gridfolio.model.variants import variant
 from gridfolio.scenarios.tree import Tree
-from gridfolio.studies.households.parameters import TariffParameters, Ties
-from gridfolio.studies.households.scheduler import Effort, NoSchedule, Schedule
-
-Offer = tuple[Sequence[Customer], Sequence[Pricing]]  # meters, and the tariff of each
-
-
-class Compared(NamedTuple):
-    """By each offer's name: its schedules, and the model at its optimum. The remarks name any that was left out."""
-
-    schedules: dict[str, list[Schedule]]
-    optima: dict[str, Model]
-    remarks: list[str]
-    solution: dict[str, Any]  # the `values` and `duals` of the changed model itself
+from gridfolio.studies.households.milp import money_unit, unit_of
+from gridfolio.studies.households.parameters import Ties
+from gridfolio.studies.households.scheduler import Effort, NoSchedule, Schedule, concluded
 
 
-def compare(changed: Model, offers: Mapping[str, Offer], parameters: TariffParameters, per_kw: Any = 1.0) -> Compared:
-    """Solve a changed model, which is that of the first offer, and each other offer with the same changes.
+def with_changes(changed: Model, meters: Sequence[Customer], pricings: Sequence[Pricing]) -> Model:
+    """The model of other meters or tariffs, with the same changes. Raises `InputError` if it cannot take them."""
+    add_meters(model := Model(changed.tree, buses=changed.buses), meters, pricings, {})
+    changed.changes_onto(model)
+    if kept := sorted(changed.removed.keys() - model.removed.keys()):
+        raise InputError(f"it has no constraint '{kept[0]}' to remove")
+    return model
 
-    They share the time limit equally. A step's load counts `per_kw` times towards the peak that breaks ties.
+
+def lexicographic(
+    model: Model, effort: Effort, score: Callable[[Model], Any], power: float, money: float, room: float = 0.0
+) -> list[Solved]:
+    """The least cost and, if there is one, the least `score` at that cost, or within the share `room` of it.
+
+    The solver sees the cost in units of `money`. Where the unit of `power` is under a kW, its tolerance shrinks too.
     """
-    effort, found = (
-        Effort.of(parameters)._replace(seconds=parameters.time_limit / len(offers)),
-        Compared({}, {}, [], {}),
-    )
-    for name, offer in offers.items():
-        model = changed
-        try:
-            if found.schedules:
-                add_meters(model := Model(changed.tree, buses=changed.buses), *offer, {})
-                changed.changes_onto(model)
-                if kept := sorted(changed.removed.keys() - model.removed.keys()):
-                    raise InputError(f"it has no constraint '{kept[0]}' to remove")
-            found.schedules[name], point = _schedules(model, offer, effort.limits(), parameters.ties, per_kw)
-        except (InputError, NoSchedule) as failure:
-            if model is changed:
-                raise
-            found.remarks.append(f"'{name}' is left out ({failure})")
-            continue
-        note(name, found.schedules[name][0].outcome)
-        if found.schedules[name][0].tie.status != Status.OPTIMAL:
-            found.remarks.append(f"the tie-break of '{name}' stopped short, so it may not follow `ties`")
-        found.optima[name] = variant(model, point)
-        if model is changed:
-            found.solution.update(solution(changed.copy, point.copy))
-    return found
-
-
-def lexicographic(model: Model, limits: Limits, score: Callable[[Model], Any], room: float = 0.0) -> list[Solved]:
-    """The least cost and, if there is one, the least `score` at that cost, or within the share `room` of it."""
+    own: dict[str, Any] = {"nodes": None, "settings": {"numerics/feastol": 1e-6 * np.clip(power, 1e-3, 1)}}
     tied = finished(model)
-    tied.maximise = False
-    cheapest = optimise(tied, limits)
-    if (least := cheapest.outcome.objective) is None:
-        return [cheapest]
-    tied.add_constraint("tie-break: cost", tied.cost <= least + room * max(abs(least), 1))
-    tied.costs, tied.risk = [], 0.0
-    tied.add_cost("tie-break", score(tied))
-    outcome, point = optimise(tied, limits)
-    return [cheapest, Solved(outcome, {name: point[name] for name in point.keys() & model.decisions})]
+    cost, tied.maximise, tied.costs, tied.risk = tied.cost / money, False, [], 0.0
+    (first := tied.copy()).add_cost("all", cost)
+    cheapest = optimise(first, replace(effort.share(0.7).limits(), **own))
+    solved = [cheapest._replace(outcome=cheapest.outcome.scaled(money))]
+    if (least := cheapest.outcome.objective) is not None:
+        tied.add_constraint("tie-break: cost", cost <= least + room * max(abs(least), 1))
+        tied.add_cost("tie-break", score(tied))
+        outcome, point = optimise(tied, replace(effort.limits(), **own))
+        solved.append(Solved(outcome, {name: point[name] for name in point.keys() & model.decisions}))
+    return solved
 
 
-def _schedules(model: Model, offer: Offer, limits: Limits, ties: Ties, per_kw: Any) -> tuple[list[Schedule], dict]:
-    """Bills come from the tariffs' definitions, so any slip of the solver's shows as a gap."""
-    meters = offer[0]
-    solved = lexicographic(model, limits, lambda tied: sum(_peak(tied, x, meters, ties, per_kw) for x in meters), 1e-9)
+def optimum(
+    model: Model, meters: Sequence[Customer], pricings: Sequence[Pricing], effort: Effort, ties: Ties, per_kw: Any
+) -> tuple[list[Schedule], dict[str, np.ndarray]]:
+    """The meters' schedules, and the value of each decision.
+
+    Bills come from the tariffs' definitions, so any slip of the solver's shows as a gap.
+    """
+    limits, everyone = effort.limits(), pool(meters)
+    money = money_unit(everyone, zones(pricings[0], model.tree.n_steps)[2])
+    per_kw, power = per_kw / unit_of(np.max(per_kw) * everyone.mean_kw), unit_of(everyone.mean_kw)
+    solved = lexicographic(
+        model, effort, lambda x: sum(_peak(x, m, meters, ties, per_kw) for m in meters), power, money, 1e-9
+    )
     (first, _), (tie, _), tries = solved[0], solved[-1], []
-    if first.objective is None:
-        raise NoSchedule(None, first)
-    for point in (each.point for each in reversed(solved) if each.point):
+    for point in (each.point for each in reversed(solved) if each.point and not broken(model, each.point)):
         at, found = variant(model, point), []
-        for meter, pricing in zip(*offer, strict=True):
+        for meter, pricing in zip(meters, pricings, strict=True):
             starts = meter.deal(point.get(f"{meter.name}.starts", np.empty(0)).astype(int), meter.appliances)
             found.append(Schedule(meter, pricing, starts, first, tie, None, injected_kw(at, meter, meters).value))
         slip = sum(one.bill - at.readings[f"{one.customer.name}.bill"].value.sum() for one in found)
         tries.append((float(at.cost.value + slip), found, point))
-    cost, found, point = next(one for one in tries if one[0] <= tries[-1][0] + 1e-6 * max(abs(one[0]), 1))
-    bound = first.bound and uncrossed(first.bound, cost)
-    outcome = conclude(cost, bound, limits, first.limit or "solver's tolerance")
-    tie = tie if point is solved[-1].point else conclude(None, None, limits, tie.limit or "solver's tolerance")
+    if not tries:
+        raise NoSchedule(None, first if first.status == Status.INFEASIBLE else concluded(None, None, first, limits))
+    cost, found, point = next(one for one in tries if one[0] <= tries[-1][0] + 1e-6 * max(abs(one[0]), money))
+    outcome = concluded(cost, first.bound and uncrossed(first.bound, cost), first, limits)
+    if point is not solved[-1].point:
+        tie = concluded(sum(np.max(per_kw * one.load_kw) for one in found), None, tie, limits)
     return [replace(one, outcome=outcome, tie=tie) for one in found], point
 
 
@@ -116,7 +99,7 @@ def solution_at(schedules: Sequence[Schedule]) -> dict[str, Any]:
     add_meters(model, meters, [one.pricing for one in schedules], {})
     for meter, one in zip(meters, schedules, strict=True):
         tops = zones(one.pricing, model.tree.n_steps)[1]
-        chosen = np.arange(len(tops))[:, None] == (one.load_kw > tops + EDGE_KW).sum(axis=0)
+        chosen = np.arange(len(tops))[:, None] == (one.load_kw > tops + edge_kw(tops)).sum(axis=0)
         own = {"starts": meter.count(one.starts, meter.appliances), "load_kw": one.load_kw, "in_zone": chosen}
         point |= {f"{meter.name}.{name}": x for name, x in (own | {"zone_kw": chosen * one.load_kw}).items()}
     return solution(model.copy, lambda: {name: point[name] for name in model.decisions})

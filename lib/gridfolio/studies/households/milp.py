@@ -4,7 +4,7 @@ It is the model of `components.meters` in a tighter form, which holds only while
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,12 +13,22 @@ from pyscipopt import Model, quicksum
 from gridfolio.algorithms import scip
 from gridfolio.algorithms.outcome import Limits, Outcome, Status
 from gridfolio.components.appliances import Customer
-from gridfolio.components.tariffs import EDGE_KW, Pricing
+from gridfolio.components.tariffs import Pricing, edge_kw, zones
 from gridfolio.studies.households.parameters import Ties
 
 # Rounds of cuts at the root cost more time than they save on these models.
 _SETTINGS = {"separating/maxroundsroot": 5, "separating/maxrounds": 0, "presolving/maxrestarts": 0}
 _MOST_LEVELS, _MOST_MIXES = 200_000, 150
+
+
+def unit_of(size: float) -> float:
+    """The unit in which a solver gets numbers of this size. Its tolerances suit those from 0.1 to 100,000."""
+    return 1.0 if not size or 0.1 <= size < 1e5 else 10.0 ** math.floor(math.log10(size))
+
+
+def money_unit(customer: Customer, rates_per_kwh: np.ndarray) -> float:
+    """The solver's unit for what this customer's energy costs at such rates."""
+    return unit_of(abs(rates_per_kwh).max() * customer.mean_kw * customer.hours * len(customer.base_kw))
 
 
 def add_appliances(model: Model, customer: Customer) -> tuple[np.ndarray, np.ndarray, Any]:
@@ -48,7 +58,7 @@ class Choice(NamedTuple):
 
 
 def add_bill(
-    model: Model, customer: Customer, pricing: Pricing, running: np.ndarray
+    model: Model, customer: Customer, pricing: Pricing, running: np.ndarray, limits: Limits
 ) -> tuple[Any, list[Choice]] | None:
     """The bill, and the binaries that choose each step's price zone. None if some step has no zone within the cap.
 
@@ -57,10 +67,12 @@ def add_bill(
     """
     cost, choices = quicksum([]), []
     for step, base in enumerate(customer.base_kw):
-        sizes = Sizes(customer, step)
-        chosen, counts = [], []
+        if not limits.remaining:
+            raise TimeoutError
+        sizes, chosen, counts = Sizes(customer, step), [], []
         for zone in pricing.zones(step):
-            low, high = sizes.within(zone.low_kw - base, min(zone.high_kw, customer.cap_kw) - base)
+            top = min(zone.high_kw, customer.cap_kw)
+            low, high = sizes.within(zone.low_kw - base - edge_kw(zone.low_kw), top - base + edge_kw(top))
             if low > high:
                 continue
             on = model.addVar(vtype="B")
@@ -73,8 +85,8 @@ def add_bill(
                 count = [model.addVar() for _ in sizes.powers_kw]
                 for some, most in zip(count, sizes.most(high), strict=True):
                     model.addCons(some <= most * on)
-                model.addCons(sizes.kw(count) >= low * on)
-                model.addCons(sizes.kw(count) <= high * on)
+                model.addCons(sizes.kw(count) / sizes.scale >= low / sizes.scale * on)
+                model.addCons(sizes.kw(count) / sizes.scale <= high / sizes.scale * on)
             cost += customer.hours * ((zone.rate * base - zone.rebate) * on + zone.rate * sizes.kw(count))
             chosen.append(Choice(step, on, base + high))
             counts.append(count)
@@ -99,7 +111,8 @@ class Sizes:
         self.powers_kw, self.rows = list(rows), list(rows.values())
         self.counts = [sum(members[row] for row in same) for same in self.rows]
         self.most_kw = float(np.dot(self.powers_kw, self.counts))
-        unit = (math.gcd(*(round(1000 * power) for power in rows)) or 1) / 1000
+        self.scale = unit_of(max(rows, default=0))
+        unit = self.scale * (math.gcd(*(round(1000 * power / self.scale) for power in rows)) or 1) / 1000
         whole = all(abs(power / unit - round(power / unit)) < 1e-9 for power in rows)
         # Every load is a whole number of these, unless the powers share no useful divisor.
         self.unit_kw = unit if whole and self.most_kw / unit <= _MOST_LEVELS else None
@@ -108,11 +121,11 @@ class Sizes:
         return quicksum(power * count for power, count in zip(self.powers_kw, counts, strict=True))
 
     def most(self, high_kw: float) -> list[int]:
-        return [min(n, int((high_kw + EDGE_KW) / power)) for power, n in zip(self.powers_kw, self.counts, strict=True)]
+        return [min(n, int(high_kw / power + 1e-9)) for power, n in zip(self.powers_kw, self.counts, strict=True)]
 
     def within(self, low_kw: float, high_kw: float) -> tuple[float, float]:
         """The range, drawn in to whole units. Its ends cross if no load lies in it."""
-        low, high = max(low_kw - EDGE_KW, 0), min(high_kw + EDGE_KW, self.most_kw)
+        low, high = max(low_kw, 0), min(high_kw, self.most_kw)
         if self.unit_kw is None or low > high:
             return low, high
         return self.unit_kw * math.ceil(low / self.unit_kw), self.unit_kw * math.floor(high / self.unit_kw + 1e-9)
@@ -123,24 +136,28 @@ class Sizes:
             return None
         every = np.indices([most + 1 for most in self.most(high_kw)]).reshape(len(self.counts), -1).T
         load = every @ self.powers_kw
-        fitting = every[(load >= low_kw - 1e-9) & (load <= high_kw + 1e-9)]
+        fitting = every[(load >= low_kw - 1e-9 * self.scale) & (load <= high_kw + 1e-9 * self.scale)]
         return fitting if len(fitting) <= _MOST_MIXES else None
 
 
 class Found(NamedTuple):
     outcome: Outcome
-    starts: np.ndarray  # of each task; empty with no solution
-    values: dict[str, float]  # of each variable, by name
+    starts: np.ndarray = np.empty(0, int)  # of each task
+    values: Mapping[str, float] = {}  # of each variable, by name, if the solver found these starts
 
 
 class Milp:
-    """Each serves for one solve. The same customer and tariff give the same variables."""
+    """Each serves for one solve. The same customer and tariff give the same variables.
 
-    def __init__(self, customer: Customer, pricing: Pricing) -> None:
-        self.customer, self.model = customer, scip.new_model()
+    It raises `TimeoutError` if the time is up before it is built.
+    """
+
+    def __init__(self, customer: Customer, pricing: Pricing, limits: Limits) -> None:
+        self.customer, self.model, self.limits = customer, scip.new_model(), limits
         self.counts, self.running, penalty = add_appliances(self.model, customer)
-        billed = add_bill(self.model, customer, pricing, self.running)
-        self.cost: Any = None if billed is None else billed[0] + penalty
+        billed = add_bill(self.model, customer, pricing, self.running, limits)
+        self.money = money_unit(customer, zones(pricing, len(customer.base_kw))[2])
+        self.cost: Any = None if billed is None else (billed[0] + penalty) / self.money
         self.choices = [] if billed is None else billed[1]
 
     def suggest(self, starts: np.ndarray) -> None:
@@ -152,15 +169,15 @@ class Milp:
                 self.model.setSolVal(start, variable, count)
         self.model.addSol(start)
 
-    def cheapest(self, limits: Limits) -> Found:
+    def cheapest(self) -> Found:
         if self.cost is None:
-            return Found(Outcome(Status.INFEASIBLE, None, None, limits.elapsed), np.empty(0, int), {})
+            return Found(Outcome(Status.INFEASIBLE, None, None, self.limits.elapsed))
         self.model.setObjective(self.cost)
-        return self._solve(limits)
+        return self._solve(self.money)
 
-    def extreme(self, cheapest: Found, ties: Ties, weight: np.ndarray, limits: Limits, narrow: bool = False) -> Found:
+    def extreme(self, cheapest: Found, ties: Ties, weight: np.ndarray, narrow: bool = False) -> Found:
         """The peak of the load times `weight`. If `narrow`, just the load of the step whose zone has most room."""
-        model, customer, least = self.model, self.customer, cheapest.outcome.objective or 0.0
+        model, customer, least = self.model, self.customer, (cheapest.outcome.objective or 0.0) / self.money
         known = [(variable, cheapest.values[variable.name]) for variable in model.getVars()]
         chosen = [choice for choice in self.choices if cheapest.values[choice.on.name] > 0.5]
         model.addCons(self.cost <= least + 1e-9 * max(abs(least), 1))
@@ -168,11 +185,12 @@ class Milp:
             for choice in self.choices:
                 model.fixVar(choice.on, round(cheapest.values[choice.on.name]))
         now, powers, loads = customer.load_kw(cheapest.starts), [kind.power_kw for kind in customer.kinds], []
+        weight = weight / (peak_unit := unit_of((weight * now).max()))
         for step, base in enumerate(customer.base_kw):
             # Counting a step's load in whole units lets the solver round its bound on the peak.
-            unit = Sizes(customer, step).unit_kw
-            added, unit = model.addVar(vtype="I" if unit else "C"), unit or 1.0
-            model.addCons(unit * added == quicksum(self.running[:, step] * powers))
+            sizes = Sizes(customer, step)
+            added, unit = model.addVar(vtype="I" if sizes.unit_kw else "C"), sizes.unit_kw or sizes.scale
+            model.addCons(unit / sizes.scale * added == quicksum(self.running[:, step] * powers) / sizes.scale)
             known.append((added, (now[step] - base) / unit))
             loads.append(weight[step] * (base + unit * added))
         if narrow:
@@ -186,7 +204,7 @@ class Milp:
         for variable, value in known:
             model.setSolVal(start, variable, value)
         model.addSol(start)
-        return self._solve(limits)
+        return self._solve(peak_unit)
 
     def _aim_low(self, loads: list[Any], now: np.ndarray) -> list[tuple[Any, float]]:
         """Like `_aim_high`, it sets the objective, and returns the new variables' values at the present loads."""
@@ -213,10 +231,10 @@ class Milp:
         held = next(here for choice, here in zip(self.choices, holds, strict=True) if choice is now)
         return [(held, 1.0), (parts[now.step], peak)]
 
-    def _solve(self, limits: Limits) -> Found:
-        solved = scip.solve(self.model, limits, settings=_SETTINGS)
-        if solved.outcome.objective is None:
-            return Found(solved.outcome, np.empty(0, int), {})
+    def _solve(self, unit: float) -> Found:
+        solved = scip.solve(self.model, self.limits, settings=_SETTINGS)
+        if (outcome := solved.outcome.scaled(unit)).objective is None:
+            return Found(outcome)
         variables = self.model.getVars()
         values = dict(zip((variable.name for variable in variables), solved.values(variables), strict=True))
-        return Found(solved.outcome, self.customer.deal(solved.values(self.counts).round().astype(int)), values)
+        return Found(outcome, self.customer.deal(solved.values(self.counts).round().astype(int)), values)

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridfolio.components.appliances import Customer
-from gridfolio.components.tariffs import EDGE_KW, Pricing
+from gridfolio.components.tariffs import Pricing, edge_kw
 
 MOST_MOVES = 3_000_000  # over all steps: about a tenth of a second
 _TIE = 1e-11  # Costs this close, as a share of the bill, are equal.
@@ -104,7 +104,8 @@ def all_optima(customer: Customer, pricing: Pricing) -> Optima | None:
     kinds, steps = customer.kinds, np.arange(len(customer.base_kw))
     moves = _moves(tuple((len(members), kind.steps) for kind, members in kinds.items()))
     load = (moves.running @ np.array([kind.power_kw for kind in kinds]))[:, None] + customer.base_kw
-    cost = np.where(load > customer.cap_kw + EDGE_KW, np.inf, customer.hours * pricing.per_hour(load))
+    charged = customer.hours * pricing.per_hour(load)
+    cost = np.where(load > customer.cap_kw + edge_kw(customer.cap_kw), np.inf, charged)
     to_go = np.zeros((len(steps) + 1, len(moves.waiting)))
     for kind, starts, waiting in zip(kinds, moves.starts.T, moves.waiting.T, strict=True):
         cost[np.ix_(starts > 0, (steps < kind.first) | (steps > kind.last))] = np.inf
@@ -120,7 +121,7 @@ def all_optima(customer: Customer, pricing: Pricing) -> Optima | None:
     if np.isinf(best := to_go[0, 0]):
         return None
 
-    cheapest = total <= to_go[:-1, moves.source] + _TIE * max(abs(best), 1)
+    cheapest = total <= to_go[:-1, moves.source] + _TIE * max(abs(best), abs(charged[0]).sum())
     layers, reached = [], np.arange(len(moves.waiting)) == 0
     for step in steps:
         layers.append(np.flatnonzero(cheapest[step] & reached[moves.source]))

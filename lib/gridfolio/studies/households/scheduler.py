@@ -1,39 +1,52 @@
 """The cheapest schedule of one customer under one tariff, with ties broken by a stated rule."""
 
+import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from time import perf_counter
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from gridfolio import progress
 from gridfolio.algorithms.outcome import Limits, Outcome, Status, conclude, note, uncrossed
-from gridfolio.components.appliances import DROPPED, Customer
-from gridfolio.components.tariffs import Pricing, bill
+from gridfolio.components.appliances import Customer
+from gridfolio.components.tariffs import Pricing, bill, zones
 from gridfolio.studies.households.anneal import anneal
-from gridfolio.studies.households.milp import Found, Milp
+from gridfolio.studies.households.milp import Found, Milp, money_unit, unit_of
 from gridfolio.studies.households.optima import Optima, all_optima, is_small
 from gridfolio.studies.households.parameters import TIES, TariffParameters, Ties
 
 NODES = 1500  # at an effort of 1
 _WIDE_GAP = 1e-3  # A search for the highest peak that stops further off than this gets a second, narrower try.
+_ANNEALED_STEPS = 2e6  # Moves times the steps in a run, for each second left. They take about a quarter of it.
+_OUT_OF_TIME = Found(Outcome(Status.UNSOLVED, None, None, 0.0, "time limit"))
 
 
 class Effort(NamedTuple):
-    """What each solve may spend."""
+    """What each search may spend. Once `begun`, all the searches together end by its deadline."""
 
     gap: float = 1e-6
     nodes: int = NODES
     seconds: float = 300.0
+    deadline: float = math.inf
 
     @classmethod
     def of(cls, parameters: TariffParameters) -> "Effort":
         share = parameters.effort * (0.01 if parameters.size == "quick" else 1)
         return cls(parameters.gap, max(1, round(NODES * share)), parameters.time_limit)
 
+    def begun(self) -> "Effort":
+        return self._replace(deadline=perf_counter() + self.seconds)
+
+    def share(self, part: float) -> "Effort":
+        """With this part of the time that is left. What one search does not use passes to the next."""
+        return self._replace(deadline=(now := perf_counter()) + part * (self.deadline - now))
+
     def limits(self) -> Limits:
-        return Limits(self.gap, self.nodes, self.seconds)
+        return Limits(self.gap, self.nodes, min(self.seconds, self.deadline - perf_counter()))
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,12 +76,11 @@ class Schedule:
 
     @property
     def status(self) -> str:
-        return described(self.outcome, [self.tie])
+        return described([self])
 
     @property
     def dropped_kwh(self) -> float:
-        tasks = (task for task, start in zip(self.customer.tasks, self.starts, strict=True) if start == DROPPED)
-        return sum((self.customer.energy_kwh(task.kind) for task in tasks), 0.0)
+        return sum((self.customer.energy_kwh(task.kind) for task in self.customer.left_out(self.starts)), 0.0)
 
 
 class NoSchedule(Exception):
@@ -79,18 +91,23 @@ class NoSchedule(Exception):
         if customer:
             who = f"'{customer.name}'"
             cause = f"{who} cannot run its appliances within {customer.cap_kw:g} kW; raise the cap"
-        unsolved = f"no schedule was found for {who}; raise effort or time_limit"
+        unsolved = f"no schedule was found for {who}{advice(outcome)}"
         super().__init__(cause if outcome.status == Status.INFEASIBLE else unsolved)
         self.outcome = outcome
+
+
+def advice(outcome: Outcome) -> str:
+    """The end of a sentence, which names the parameter behind the limit that was hit."""
+    return {"time limit": "; raise `time_limit`", "node limit": "; raise `effort`"}.get(outcome.limit or "", "")
 
 
 def schedule(
     customer: Customer, pricing: Pricing, effort: Effort, ties: Ties = "lowest_peak", per_kw: Any = 1.0
 ) -> Schedule:
     """The least cost, and then the lowest or highest peak. A step's load counts `per_kw` times towards the peak."""
-    if not is_small(customer):
-        return by_milp(customer, pricing, effort, ties, per_kw)
     limits = effort.limits()
+    if customer.tasks and not (is_small(customer) and limits.remaining):
+        return by_milp(customer, pricing, effort, ties, per_kw)
     if (optima := all_optima(customer, pricing)) is None:
         raise NoSchedule(customer, Outcome(Status.INFEASIBLE, None, None, limits.elapsed))
     starts = extreme(optima, ties, per_kw)
@@ -108,13 +125,47 @@ def extreme(optima: Optima, ties: Ties, per_kw: Any = 1.0) -> np.ndarray:
 def by_milp(
     customer: Customer, pricing: Pricing, effort: Effort, ties: Ties = "lowest_peak", per_kw: Any = 1.0
 ) -> Schedule:
-    milp = Milp(customer, pricing)
-    if not is_small(customer) and len(milp.choices) > len(customer.base_kw):
-        milp.suggest(anneal(customer, pricing, 200_000 + 1000 * effort.nodes))
-    cheapest = milp.cheapest(effort.limits())  # Its clock starts now, since the annealer may have had to compile.
-    if cheapest.outcome.objective is None:
+    """What `schedule` gives, for a customer of any size. If the time runs out, it is the best that was found."""
+    limits, cheapest, guesses = effort.share(0.85).limits(), _OUT_OF_TIME, []
+    with suppress(TimeoutError):
+        milp = Milp(customer, pricing, limits)
+        if not is_small(customer) and len(milp.choices) > len(customer.base_kw):
+            in_time = _ANNEALED_STEPS * limits.remaining / np.mean([task.kind.steps for task in customer.tasks])
+            guesses.append(anneal(customer, pricing, int(min(200_000 + 1000 * effort.nodes, in_time))))
+            milp.suggest(guesses[0])
+        cheapest = milp.cheapest()
+    if cheapest.outcome.status == Status.INFEASIBLE:
         raise NoSchedule(customer, cheapest.outcome)
+    if cheapest.outcome.limit == "time limit" or not (cheapest.values and customer.allows(cheapest.starts)):
+        guesses = guesses or [anneal(customer, pricing, 200 * len(customer.tasks))]
+        cheapest = _best_known(customer, pricing, cheapest, [*guesses, customer.usual], limits)
     return _break_tie(customer, pricing, cheapest, effort, ties, per_kw)
+
+
+def _best_known(customer: Customer, pricing: Pricing, found: Found, guesses: list[np.ndarray], limits: Limits) -> Found:
+    """The cheapest of the solver's schedule and the guesses that keeps every limit, with a bound."""
+
+    def cost(one: Found) -> float:
+        return bill(pricing, customer.load_kw(one.starts), customer.hours) + customer.penalty(one.starts)
+
+    known = [found] * bool(found.values) + [Found(found.outcome, starts) for starts in guesses]
+    best = min((one for one in known if customer.allows(one.starts)), key=cost, default=None)
+    limit = found.outcome.limit or "solver's tolerance"
+    if best is None:
+        raise NoSchedule(customer, Outcome(Status.UNSOLVED, None, None, limits.elapsed, limit))
+    bound = max(_floor(customer, pricing), -math.inf if found.outcome.bound is None else found.outcome.bound)
+    return best._replace(outcome=Outcome(Status.STOPPED, cost(best), bound, limits.elapsed, limit))
+
+
+def _floor(customer: Customer, pricing: Pricing) -> float:
+    """A bound on the cost that needs no solver: all the energy at each step's lowest rate."""
+    _, _, rate, rebate = customer.hours * zones(pricing, len(customer.base_kw))
+    least = (rate * customer.base_kw - rebate).min(axis=0).sum()
+    for kind, tasks in customer.kinds.items():
+        runs = kind.power_kw * np.convolve(rate.min(axis=0), np.ones(kind.steps), "valid")[kind.first : kind.last + 1]
+        lost = math.inf if kind.penalty_per_kwh is None else kind.penalty_per_kwh * customer.energy_kwh(kind)
+        least += len(tasks) * runs.min(initial=lost)
+    return float(least)
 
 
 def retied(found: Schedule, effort: Effort, ties: Ties, per_kw: Any = 1.0) -> Schedule:
@@ -129,32 +180,40 @@ def _break_tie(
     customer: Customer, pricing: Pricing, cheapest: Found, effort: Effort, ties: Ties, per_kw: Any
 ) -> Schedule:
     weight, limits = np.broadcast_to(per_kw, len(customer.base_kw)), effort.limits()
-    tie_limits = replace(limits, nodes=max(1, effort.nodes // 5))
-    tied = Milp(customer, pricing).extreme(cheapest, ties, weight, tie_limits)
-    tries, first = [tied], Schedule(customer, pricing, cheapest.starts, cheapest.outcome, tied.outcome, cheapest)
-    if ties == "highest_peak" and (tied.outcome.gap is None or tied.outcome.gap > _WIDE_GAP):
-        tries.append(Milp(customer, pricing).extreme(cheapest, ties, weight, tie_limits, narrow=True))
+    tie_limits, tries = replace(limits, nodes=max(1, effort.nodes // 5)), []
+    with suppress(TimeoutError):
+        if cheapest.values:
+            tries.append(one := Milp(customer, pricing, tie_limits).extreme(cheapest, ties, weight))
+            if ties == "highest_peak" and (one.outcome.gap is None or one.outcome.gap > _WIDE_GAP):
+                tries.append(Milp(customer, pricing, tie_limits).extreme(cheapest, ties, weight, narrow=True))
+    tie, least = (tries[0] if tries else _OUT_OF_TIME if cheapest.values else cheapest).outcome, cheapest.outcome
+    first = Schedule(customer, pricing, cheapest.starts, least, tie, cheapest)
 
     def peak(one: Schedule) -> float:
         return float((weight * one.load_kw).max())
 
-    others = (replace(first, starts=one.starts) for one in tries if one.outcome.objective is not None)
-    as_cheap = [one for one in others if one.cost <= first.cost + 1e-6 * max(abs(first.cost), 1)]
-    found = (min if ties == "lowest_peak" else max)([*as_cheap, first], key=lambda one: round(peak(one), 6))
-    if tied.outcome.status != Status.OPTIMAL or not as_cheap:
-        found = replace(found, tie=conclude(peak(found), tied.outcome.bound, limits, tied.outcome.limit or "tolerance"))
-    bound = cheapest.outcome.bound and uncrossed(cheapest.outcome.bound, found.cost)
-    outcome = conclude(found.cost, bound, limits, cheapest.outcome.limit or "solver's tolerance")
-    limit = cheapest.outcome.limit if outcome.limit and cheapest.outcome.limit else outcome.limit
-    return replace(found, outcome=replace(outcome, limit=limit, seconds=outcome.seconds + cheapest.outcome.seconds))
+    others = (replace(first, starts=one.starts) for one in tries if one.values and customer.allows(one.starts))
+    room, unit = 1e-6 * max(abs(first.cost), money_unit(customer, zones(pricing, len(weight))[2])), unit_of(peak(first))
+    as_cheap = [one for one in others if one.cost <= first.cost + room]
+    found = (min if ties == "lowest_peak" else max)([*as_cheap, first], key=lambda one: round(peak(one) / unit, 6))
+    if tie.status != Status.OPTIMAL or not as_cheap:
+        tie = concluded(peak(found), tie.bound if tries else None, tie, limits)
+    outcome = concluded(found.cost, least.bound and uncrossed(least.bound, found.cost), least, limits)
+    return replace(found, tie=tie, outcome=replace(outcome, seconds=outcome.seconds + least.seconds))
+
+
+def concluded(value: float | None, bound: float | None, search: Outcome, limits: Limits) -> Outcome:
+    """The outcome of a search, with a value that was recomputed. A gap that no limit explains is the solver's slip."""
+    outcome = conclude(value, bound, limits, "solver's tolerance")
+    return replace(outcome, limit=outcome.limit and (search.limit or "solver's tolerance"))
 
 
 def _checked(found: Schedule) -> Schedule:
     """The search's own objective gives way to the recomputed cost, so any difference shows as a gap."""
-    outcome = found.outcome
-    if abs(found.cost - (outcome.objective or 0)) > 1e-6 * max(abs(found.cost), 1):
-        outcome = replace(outcome, status=Status.STOPPED, limit=outcome.limit or "solver's tolerance")
-    return replace(found, outcome=replace(outcome, objective=found.cost))
+    outcome, cost = found.outcome, found.cost
+    if not (math.isclose(cost, outcome.objective or 0, abs_tol=1e-9) and found.customer.allows(found.starts)):
+        outcome = replace(outcome, status=Status.STOPPED, limit="solver's tolerance")
+    return replace(found, outcome=replace(outcome, objective=cost))
 
 
 def solved(name: str, customer: Customer, pricing: Pricing, effort: Effort, *rule: Any) -> Schedule:
@@ -165,10 +224,16 @@ def solved(name: str, customer: Customer, pricing: Pricing, effort: Effort, *rul
 def each(
     name: str, customers: Sequence[Customer], pricings: Sequence[Pricing], effort: Effort, *rule: Any
 ) -> list[Schedule]:
-    """The schedules of separate customers, which the journal holds as one solve."""
+    """The schedules of separate customers, which the journal holds as one solve.
+
+    The small ones come first, and the large ones share the time that is then left.
+    """
     progress.report(name)
-    found = [schedule(*pair, effort, *rule) for pair in zip(customers, pricings, strict=True)]
-    note(name, together(found))
+    pairs = list(zip(customers, pricings, strict=True))
+    done = {at: schedule(*pair, effort, *rule) for at, pair in enumerate(pairs) if is_small(pair[0])}
+    for at in sorted(set(range(len(pairs))) - done.keys()):
+        done[at] = schedule(*pairs[at], effort.share(1 / (len(pairs) - len(done))), *rule)
+    note(name, together(found := [done[at] for at in range(len(pairs))]))
     return found
 
 
@@ -204,10 +269,13 @@ def together(schedules: Sequence[Schedule]) -> Outcome:
     )
 
 
-def described(outcome: Outcome, ties: Sequence[Outcome]) -> str:
-    """How far a cost is proven and, if it is, how far its tie-break is."""
-    short = [tie for tie in ties if tie.status != Status.OPTIMAL]
-    if outcome.status != Status.OPTIMAL or not short:
-        return str(outcome)
-    worst = max(short, key=lambda tie: np.inf if tie.gap is None else tie.gap)
-    return f"{outcome}; tie-break {replace(worst, limit=worst.limit or 'tolerance')}"
+def worst_tie(schedules: Sequence[Schedule]) -> Outcome | None:
+    """The tie-break that stopped furthest from its bound, if any stopped short."""
+    short = (one.tie for one in schedules if one.tie.status != Status.OPTIMAL)
+    return max(short, key=lambda tie: np.inf if tie.gap is None else tie.gap, default=None)
+
+
+def described(schedules: Sequence[Schedule], *retied: Schedule) -> str:
+    """How far these schedules' cost is proven and, if it is, how far their tie-break is."""
+    outcome, tie = together(schedules), worst_tie([*schedules, *retied])
+    return f"{outcome}; tie-break {tie}" if tie and outcome.status == Status.OPTIMAL else str(outcome)

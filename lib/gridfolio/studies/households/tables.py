@@ -1,7 +1,7 @@
 """Schedules as the tables, values and duals that `solve` returns."""
 
 from collections import ChainMap
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from typing import Any
 
@@ -35,16 +35,21 @@ def profiles(loads_kw: Mapping[str, np.ndarray], key: str, **shared: np.ndarray)
     return pd.concat(map(pd.DataFrame, parts), ignore_index=True)
 
 
-def solution(schedules: Sequence[Schedule], *known: dict[str, Any]) -> dict[str, Any]:
-    """The `values` and `duals` of any `known` solutions, and of the model at these schedules, built when first read."""
+def solution(schedules: Sequence[Schedule]) -> dict[str, Any]:
+    """The `values` and `duals` of the model at these schedules, which is built when they are first read."""
 
     @cache
-    def parts() -> list[dict[str, Any]]:
+    def built() -> dict[str, Any]:
         from gridfolio.studies.households.changed import solution_at
 
-        return [*known, solution_at(schedules)] if schedules else [*known]
+        return solution_at(schedules)
 
+    return joined(built)
+
+
+def joined(*solutions: Callable[[], dict[str, Any]]) -> dict[str, Any]:
+    """The `values` and `duals` of several models, as one."""
     return {
-        "values": Named("variable", lambda: ChainMap(*(dict(part["values"]) for part in parts()))),
-        "duals": Named("constraint", lambda: ChainMap(*(dict(part["duals"]) for part in parts()))),
+        "values": Named("variable", lambda: ChainMap(*(dict(part()["values"]) for part in solutions))),
+        "duals": Named("constraint", lambda: ChainMap(*(dict(part()["duals"]) for part in solutions))),
     }

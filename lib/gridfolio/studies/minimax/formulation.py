@@ -9,16 +9,17 @@ from gridfolio.studies.households import customers
 from gridfolio.studies.minimax.parameters import MinimaxParameters
 
 EQUATIONS = {
-    "bills": "(2.17), (2.22)-(2.23)",
+    "bills": "(2.1), (2.17), (2.22)-(2.23)",  # (2.17) is the bill under a rival's timed prices.
     "balance": "(2.18), (2.24)",
     "zone_load": "(2.25)",
-    "zone_limits": "(2.26)-(2.27), corrected",  # As printed, a load below the threshold need not pay the low rate.
+    # To follow (2.1): (2.26) allows the low rate but does not impose it, and (2.27) counts a load of B as above B.
+    "zone_limits": "(2.26)-(2.27), corrected",
     "one_zone": "(2.28)",
     "must_run": "(2.19), (2.29), (2.33)",
     "runs_once": "(2.33)-(2.34)",
 }
 NOT_STATED = {
-    "(2.20)-(2.21), (2.30)-(2.32), (2.35)": "An appliance is on for its duration after its start, by definition.",
+    "(2.20)-(2.21), (2.30)-(2.32), (2.35)": "They keep a run unbroken. Here z is the sum of the last D starts y.",
 }
 
 

@@ -13,7 +13,8 @@ from gridfolio.case.model import Case
 from gridfolio.components.appliances import pool
 from gridfolio.components.tariffs import bill, load_factor
 from gridfolio.studies.households import customers, tables
-from gridfolio.studies.households.scheduler import Effort, NoSchedule, Schedule, described, each, together
+from gridfolio.studies.households.offers import compare
+from gridfolio.studies.households.scheduler import Effort, NoSchedule, Schedule, described, together
 from gridfolio.studies.minimax.parameters import MinimaxParameters
 
 if TYPE_CHECKING:
@@ -24,21 +25,13 @@ NAME = "minimax"
 
 def answer(case: Case, parameters: MinimaxParameters, changed: "Model | None" = None) -> Answer:
     """The least sum of the bills under the threshold tariff, with the rivals' schedules beside it."""
-    started, (homes, tariff) = time.perf_counter(), customers.read(case, NAME)
+    started, effort = time.perf_counter(), Effort.of(parameters).begun()
+    homes, tariff = customers.read(case, NAME)
     meters = [pool(homes)] if parameters.pooled else homes
     thresholds = [customers.threshold(tariff, meter) for meter in meters]
-    offers = {NAME: thresholds} | {
-        name: [rival] * len(meters) for name, rival in customers.rivals(case, tariff).items()
-    }
+    rivals = {name: (meters, [rival] * len(meters)) for name, rival in customers.rivals(case, tariff).items()}
     try:
-        if changed:
-            from gridfolio.studies.households.changed import compare
-
-            found, _, remarks, solution = compare(changed, {x: (meters, offers[x]) for x in offers}, parameters)
-            remarks.append("the changes leave the thresholds, and the bills and peaks before scheduling, as they were")
-        else:
-            found = {name: each(name, meters, offers[name], Effort.of(parameters), parameters.ties) for name in offers}
-            solution, remarks = tables.solution(found[NAME]), []
+        found, _, warnings, solution = compare({NAME: (meters, thresholds)} | rivals, effort, parameters.ties, changed)
     except NoSchedule as failure:
         return answered(failure.outcome, None, {}, str(failure))
 
@@ -60,7 +53,8 @@ def answer(case: Case, parameters: MinimaxParameters, changed: "Model | None" = 
         ),
     }
     outcome = replace(together(found[NAME]), seconds=time.perf_counter() - started)
-    return answered(outcome, None, results, "; ".join(remarks), **solution)
+    remark = "the changes leave the thresholds, and the bills and peaks before scheduling, as they were"
+    return answered(outcome, None, results, remark if changed else "", warnings=tuple(warnings), **solution)
 
 
 def compared(schedules: Sequence[Schedule]) -> dict[str, float | str]:
@@ -77,5 +71,5 @@ def compared(schedules: Sequence[Schedule]) -> dict[str, float | str]:
         "peak_after_kw": after.max(),
         "peak_change_percent": tables.change_percent(before.max(), after.max()),
         "load_factor": load_factor(after),
-        "status": described(together(schedules), [one.tie for one in schedules]),
+        "status": described(schedules),
     }
