@@ -39,6 +39,14 @@ def unscheduled(feeder: Feeder) -> Arrangement:
     return Arrangement(loads, sum(paid), [], flow(feeder, loads))
 
 
+def scheduled(feeder: Feeder, effort: Effort, ties: Ties, changed: "Model | None") -> Compared:
+    """The cheapest schedules of the pool and of each bus. A pool deals its starts of each kind to the homes in turn."""
+    meters = list(feeder.meters.values())
+    groups = {POOLED: [pool(meters)], BY_BUS: meters}
+    offers = {name: (some, [threshold(feeder.tariff, one) for one in some]) for name, some in groups.items()}
+    return compare(offers, effort, ties, changed)
+
+
 def arranged(feeder: Feeder, found: list[Schedule], changed: "Model | None") -> Arrangement:
     """These schedules on the feeder, with their AC flow. A changed model's injections enter it at their buses."""
     injected_mva, steps = np.zeros_like(feeder.other_mva), len(feeder.other_mva)
@@ -62,14 +70,12 @@ def hand_back(feeder: Feeder, starts: np.ndarray) -> np.ndarray:
 def all_three(
     feeder: Feeder, effort: Effort, ties: Ties, changed: "Model | None" = None
 ) -> tuple[dict[str, Arrangement], Compared]:
-    """The scenarios, and the searches behind them. A pool deals its starts of each kind to the homes in turn."""
-    started, found, meters = perf_counter(), {UNSCHEDULED: unscheduled(feeder)}, list(feeder.meters.values())
+    """The scenarios, and the searches behind them."""
+    started, found = perf_counter(), {UNSCHEDULED: unscheduled(feeder)}
     # Time is kept back for two more flows like the first. As that one imports too, the searches keep half the limit.
     kept_back = 2 * ((now := perf_counter()) - started)
     effort = effort._replace(deadline=max(effort.deadline - kept_back, now + effort.seconds / 2))
-    groups = {POOLED: [pool(meters)], BY_BUS: meters}
-    offers = {name: (some, [threshold(feeder.tariff, one) for one in some]) for name, some in groups.items()}
-    compared = compare(offers, effort, ties, changed)
+    compared = scheduled(feeder, effort, ties, changed)
     for name, schedules in reversed(compared.schedules.items()):
         found[name] = arranged(feeder, schedules, compared.optima.get(name))
     return found, compared
