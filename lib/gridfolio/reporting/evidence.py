@@ -23,13 +23,23 @@ class _Kept(dict[str, pd.DataFrame]):
         raise NoTable(name)
 
 
+def need(condition: object) -> None:
+    """Leave a claim undecided, or a headline empty, unless the run meets this condition."""
+    if not condition:
+        raise NotRun
+
+
 def select(table: pd.DataFrame, **where: object) -> pd.DataFrame:
     """The rows whose columns have these values, or any of a tuple of them. There is at least one."""
     for column, wanted in where.items() if len(table) else ():
         table = table[table[column].isin(wanted if isinstance(wanted, tuple) else [wanted])]
-    if table.empty:
-        raise NotRun
+    need(not table.empty)
     return table
+
+
+def one(table: pd.DataFrame, **where: object) -> pd.Series:
+    """The first of the rows that `select` gives."""
+    return select(table, **where).iloc[0]
 
 
 def rows_of(tables: Tables, name: str, /, **where: object) -> pd.DataFrame:

@@ -6,8 +6,8 @@ from itertools import product
 import pandas as pd
 
 from gridfolio.papers.aggregation.instances import printed
-from gridfolio.papers.households.claims import listed, need, one
-from gridfolio.reporting.evidence import Evidence, Tables, caveat, collect, select
+from gridfolio.papers.households.claims import listed
+from gridfolio.reporting.evidence import Evidence, Tables, caveat, collect, need, one, select
 from gridfolio.reporting.verdicts import Finding
 from gridfolio.studies.aggregation.scenarios import BY_BUS, NAMES, POOLED, UNSCHEDULED
 from gridfolio.studies.households.tables import change_percent

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gridfolio.papers.design import instances
-from gridfolio.reporting.evidence import Evidence, NotRun, Tables, collect, rows_of
+from gridfolio.reporting.evidence import Evidence, Tables, collect, need, rows_of
 from gridfolio.reporting.verdicts import Finding
 
 _UNPRINTED = "The paper prints no series, discount rate, caps or grid limit."
@@ -16,8 +16,7 @@ _UNPRINTED = "The paper prints no series, discount rate, caps or grid limit."
 def _some(tables: Tables, name: str, needs: str, least: int = 1, **where: str) -> pd.DataFrame:
     """The rows that match and have a value in the column `needs`."""
     rows = rows_of(tables, name, **where).dropna(subset=needs)
-    if len(rows) < least:
-        raise NotRun
+    need(len(rows) >= least)
     return rows
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from gridfolio.papers.formation.audit import ROUNDING_KW
 from gridfolio.papers.formation.instances import printed
-from gridfolio.reporting.evidence import Evidence, NotRun, Tables, all_hold, collect, rows_of, select
+from gridfolio.reporting.evidence import Evidence, Tables, all_hold, collect, need, rows_of, select
 from gridfolio.reporting.verdicts import Finding
 
 _TIE = 1e-5  # Two objectives this close, as a share, are equal.
@@ -17,8 +17,7 @@ _SEEDED = "The dissertation's 118-bus damage is not printed, so ours is seeded."
 
 def _objective(tables: Tables, system: int, scenario: str) -> pd.Series:
     row = rows_of(tables, "objectives", system=system, scenario=scenario).iloc[0]
-    if pd.isna(row.ours):
-        raise NotRun
+    need(pd.notna(row.ours))
     return row
 
 

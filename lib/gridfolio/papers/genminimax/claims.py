@@ -8,8 +8,8 @@ import pandas as pd
 
 from gridfolio.papers.genminimax.experiments import OURS
 from gridfolio.papers.genminimax.instances import BEST, CASES, group
-from gridfolio.papers.households.claims import listed, need, one
-from gridfolio.reporting.evidence import Evidence, Tables, caveat, collect, select
+from gridfolio.papers.households.claims import listed
+from gridfolio.reporting.evidence import Evidence, Tables, caveat, collect, need, one, select
 from gridfolio.reporting.verdicts import Finding
 from gridfolio.studies.households.parameters import TIES
 

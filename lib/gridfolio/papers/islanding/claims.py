@@ -7,7 +7,7 @@ import pandas as pd
 
 from gridfolio.papers.islanding.audit import needed_spread
 from gridfolio.papers.islanding.instances import TRIP_KWH, VEHICLE_BUSES, printed
-from gridfolio.reporting.evidence import Evidence, NotRun, Tables, caveat, collect, rows_of, select
+from gridfolio.reporting.evidence import Evidence, Tables, caveat, collect, rows_of, select
 from gridfolio.reporting.verdicts import Finding
 
 _MISSING = "Loads, prices, turbines, vehicles and outages are not printed."
@@ -103,9 +103,7 @@ def _source_voltage(tables: Tables) -> Finding:
 
 
 def _reactive(tables: Tables) -> Finding:
-    buses = rows_of(tables, "voltages", case=1)
-    if (buses := buses[buses.units_mvarh > 1e-3]).empty:
-        raise NotRun
+    buses = select(rows_of(tables, "voltages", case=1).query("units_mvarh > 1e-3"))
     rise = buses.mean_pu - buses.mean_without_pu
     evidence = (
         f"The turbines' reactive power raises the mean voltage at their buses by {rise.min():.4f} to "

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from gridfolio.components.tariffs import least_flexible_share
-from gridfolio.papers.households.claims import listed, need, one
+from gridfolio.papers.households.claims import listed
 from gridfolio.papers.households.standins import TIME_OF_USE
 from gridfolio.papers.minimax.experiments import COMPUTED, STATED
 from gridfolio.papers.minimax.instances import printed
-from gridfolio.reporting.evidence import Evidence, Tables, caveat, collect, select
+from gridfolio.reporting.evidence import Evidence, Tables, caveat, collect, need, one, select
 from gridfolio.reporting.verdicts import Finding
 from gridfolio.studies.households.parameters import TIES
 

@@ -1,6 +1,6 @@
 """The few numbers that answer the chapter's question, the main one first."""
 
-from gridfolio.reporting.evidence import NotRun, Tables, rows_of, select
+from gridfolio.reporting.evidence import Tables, need, rows_of, select
 from gridfolio.reporting.readers import Found, Headline, Reader, percent, share
 
 
@@ -30,8 +30,7 @@ def _joint_gain(system: int) -> Reader:
 
 def _programme_losses(tables: Tables) -> Found:
     rows = rows_of(tables, "results", programme="base")
-    if (rows.total_cost == rows.linear_cost).all():  # Nothing was repaired.
-        raise NotRun
+    need((rows.total_cost != rows.linear_cost).any())  # Otherwise nothing was repaired.
     return max(map(percent, rows.total_cost - rows.linear_cost, rows.linear_cost)), rows.status
 
 

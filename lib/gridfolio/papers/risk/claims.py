@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gridfolio.papers.risk.instances import PARTICIPATION, VOLL_PER_KWH, printed
-from gridfolio.reporting.evidence import Evidence, NotRun, Tables, all_hold, caveat, collect, rows_of, select
+from gridfolio.reporting.evidence import Evidence, Tables, all_hold, caveat, collect, need, rows_of, select
 from gridfolio.reporting.verdicts import Finding
 
 _MISSING = "Loads, prices, weather, elasticities and the network are not printed."
@@ -17,16 +17,14 @@ _NO_KWH = 0.005  # the last printed digit of Table III, halved
 def _sweep(tables: Tables, **where: object) -> pd.DataFrame:
     """Every value asked for must be there."""
     rows = rows_of(tables, "sweep", **where)
-    if any(set(wanted) - set(rows[name]) for name, wanted in where.items() if isinstance(wanted, tuple)):
-        raise NotRun
+    need(all(set(wanted) <= set(rows[name]) for name, wanted in where.items() if isinstance(wanted, tuple)))
     return rows.assign(reserve_cost=rows.unit_reserve_cost + rows.load_reserve_cost)
 
 
 def _trend(rows: pd.DataFrame, column: str, along: str, way: int) -> bool:
     """It ends further this way than it starts, and never turns back, by more than 0.1% and the solver's gaps."""
     values = way * rows.sort_values(along)[column].to_numpy()
-    if len(values) < 2:
-        raise NotRun
+    need(len(values) >= 2)
     noise = max(1e-3 * abs(values).max(), _NO_KWH) if "kwh" in column else 2 * rows.within.max() + _NO_KWH
     return bool(values[-1] > values[0] + noise and (np.diff(values) >= -noise).all())
 

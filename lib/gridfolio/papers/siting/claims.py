@@ -1,6 +1,5 @@
 """What the siting chapter's tables say on each claim of Sedzro (2018), chapter 7."""
 
-from collections.abc import Callable, Mapping
 from functools import partial
 
 import pandas as pd
@@ -10,10 +9,9 @@ from gridfolio.papers.siting.flaws import thirty_bus_sets
 from gridfolio.papers.siting.labels import HEURISTIC, MILP, SEARCH
 from gridfolio.papers.siting.printed import derived, printed
 from gridfolio.papers.siting.summaries import rows_of, shortfall, statistics
-from gridfolio.reporting.evidence import collect
-from gridfolio.reporting.verdicts import NOT_RUN, Finding
+from gridfolio.reporting.evidence import Evidence, Tables, collect, need, select
+from gridfolio.reporting.verdicts import Finding
 
-Tables = Mapping[str, pd.DataFrame]
 _NUMBERS = {"known": "7_3", "uncertain": "7_4"}
 _MISSING = {
     "known": "The damage, and most weights and ratings, are not printed.",
@@ -26,15 +24,14 @@ _FIGURE_7_4 = {
 }
 
 
-def _row(tables: Tables, damage: str, method: str, system: int) -> pd.Series | None:
+def _row(tables: Tables, damage: str, method: str, system: int) -> pd.Series:
     rows = rows_of(tables[damage], method).dropna(subset="value")
-    return rows.loc[system] if system in rows.index else None
+    need(system in rows.index)
+    return rows.loc[system]
 
 
 def _value(damage: str, system: int, tables: Tables) -> Finding:
     ours, best = (_row(tables, damage, method, system) for method in (HEURISTIC, SEARCH))
-    if ours is None or best is None:
-        return NOT_RUN
     other = f" A network of {best.buses} buses stands in." if best.buses != system else ""
     stored = " From the long experiment." if damage == "uncertain" and system > 118 else ""
     return Finding(
@@ -86,24 +83,21 @@ def _longest(method: str, tables: Tables) -> Finding:
 
 def _bounded(tables: Tables) -> Finding:
     rows = pd.concat(rows_of(tables[damage], HEURISTIC) for damage in _NUMBERS).dropna(subset="highest")
-    if rows.empty:
-        return NOT_RUN
+    need(len(rows))
     closest = (rows.highest / rows.bound).max()
     evidence = f"On {len(rows)} instances, the heuristic's best run reaches at most {closest:.1%} of the proven bound."
     return Finding(f"{closest:.1%} of the bound", evidence, bool(closest <= 1 + 1e-6))
 
 
 def _distinct_30(tables: Tables) -> Finding:
-    if (row := _row(tables, "uncertain", SEARCH, 30)) is None:
-        return NOT_RUN
+    row = _row(tables, "uncertain", SEARCH, 30)
     evidence = f"The dispatch and the test for stopping are not printed. Ours is from {row.draws} draws."
     return Finding(row.distinct, evidence)
 
 
 def _few_sets(tables: Tables) -> Finding:
     rows = rows_of(tables["uncertain"], SEARCH).join(printed("7_5").scenarios, how="inner").query("draws == 1000")
-    if rows.empty:
-        return NOT_RUN
+    need(len(rows))
     evidence = "; ".join(f"{row.distinct} against {row.scenarios} on {row.buses} buses" for row in rows.itertuples())
     return Finding(
         f"{rows.distinct.min()} to {rows.distinct.max()} sets",
@@ -121,8 +115,7 @@ def _milp_above(tables: Tables) -> Finding:
 
 
 def _our_shortfall(damage: str, tables: Tables) -> Finding:
-    if (short := shortfall(tables[damage])).empty:
-        return NOT_RUN
+    short = select(shortfall(tables[damage]))
     evidence = (
         f"Against our best plans, it falls short by {short.min():.1f}% to {short.max():.1f}%, on {len(short)} systems."
     )
@@ -130,8 +123,7 @@ def _our_shortfall(damage: str, tables: Tables) -> Finding:
 
 
 def _ordering(damage: str, tables: Tables) -> Finding:
-    if (short := shortfall(tables[damage])).empty:
-        return NOT_RUN
+    short = select(shortfall(tables[damage]))
     less = (rows_of(tables[damage], SEARCH).share_percent - rows_of(tables[damage], HEURISTIC).share_percent).mean()
     evidence = f"Its mean is below our best plan on {(short > 0).sum()} of {len(short)} systems, and it uses {less:.1f}"
     return Finding(
@@ -144,8 +136,7 @@ def _ordering(damage: str, tables: Tables) -> Finding:
 def _closer_when_large(tables: Tables) -> Finding:
     short = shortfall(tables["known"])
     small, large = short.loc[:145], short.loc[300:]
-    if small.empty or large.empty:
-        return NOT_RUN
+    need(len(small) and len(large))
     evidence = f"Its mean shortfall is {small.mean():.1f}% up to 145 buses, and {large.mean():.1f}% from 300."
     return Finding(f"{large.mean():.1f}% against {small.mean():.1f}%", evidence, bool(large.mean() < small.mean()))
 
@@ -184,8 +175,7 @@ def _agrees_118(tables: Tables) -> Finding:
 
 
 def _differs_30(tables: Tables) -> Finding:
-    if (row := _row(tables, "known", SEARCH, 30)) is None:
-        return NOT_RUN
+    row = _row(tables, "known", SEARCH, 30)
     return Finding(
         row.value,
         f"Table 6.4 has at most {_chapter_6(30).objective.iloc[0]:g} after the same failure, so some unprinted input "
@@ -195,8 +185,6 @@ def _differs_30(tables: Tables) -> Finding:
 
 def _one_scenario(tables: Tables) -> Finding:
     row, milp = (_row(tables, "known", method, 30) for method in (SEARCH, MILP))
-    if row is None or milp is None:
-        return NOT_RUN
     evidence = (
         f"On the 30-bus S5, the two-stage MILP gives {milp.value:.2f} ({milp.status}), and chapter 6's method "
         f"{row.value:.2f} ({row.status}). The damage was inferred from Table 6.4."
@@ -211,7 +199,7 @@ def _flaw(name: str, words: str, tables: Tables) -> Finding:
     return Finding(None, words.format(as_printed, f"{row.otherwise:g}"), bool(row.as_printed == row.otherwise))
 
 
-_EVIDENCE: dict[int, Callable[[Tables], Finding]] = {
+_EVIDENCE: Evidence = {
     **{at: partial(_value, "known", system) for at, system in enumerate(printed("7_3").index, start=1)},
     **{at: partial(_value, "uncertain", system) for at, system in enumerate(printed("7_4").index, start=11)},
     18: _mean_shortfall,
