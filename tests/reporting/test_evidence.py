@@ -2,8 +2,9 @@ import pandas as pd
 import pytest
 
 from gridfolio import resources
-from gridfolio.reporting.evidence import collect, rows_of
-from gridfolio.reporting.verdicts import NOT_RUN, judge
+from gridfolio.errors import InputError
+from gridfolio.reporting.evidence import collect, numbered, rows_of
+from gridfolio.reporting.verdicts import NOT_RUN, Finding, judge
 from gridfolio.studies.catalogue import STUDIES
 
 
@@ -27,3 +28,11 @@ def test_a_missing_row_or_column_is_not_taken_for_a_missing_table():
     assert collect("trial", {1: lambda kept: rows_of(kept, "costs", case=2)}, tables) == {"trial-01": NOT_RUN}
     with pytest.raises(KeyError, match="profit"):
         collect("trial", {1: lambda kept: kept["costs"]["profit"]}, tables)
+
+
+def test_a_function_is_found_by_the_number_in_its_name_and_no_claim_has_two():
+    functions = {"claim_07_cost": lambda _: Finding(3.0, "Solved."), "claim_all": None, "_claim_08_helper": None}
+    found = collect("trial", numbered(functions, {2: "Not printed."}), {})
+    assert found == {"trial-02": Finding(None, "Not printed."), "trial-07": Finding(3.0, "Solved.")}
+    with pytest.raises(InputError, match="claim_07_cost: claim 07 has another finding"):
+        numbered(functions, {7: "Not printed."})

@@ -1,13 +1,16 @@
 """What every study's findings need: rows of a run's tables, and a way to say that the run has none."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping
+from typing import Any
 
 import pandas as pd
 
+from gridfolio.errors import InputError
 from gridfolio.reporting.verdicts import NOT_RUN, Finding
 
 Tables = Mapping[str, pd.DataFrame]
-Evidence = Mapping[int, Callable[[Tables], Finding]]
+Evidence = Mapping[int, Callable[[Tables], Finding] | str]  # by claim; text is the reason for one that no run bears on
 
 
 class NotRun(LookupError):
@@ -60,12 +63,21 @@ def caveat(solves: pd.DataFrame | Iterable[str]) -> str:
     return f" Solver status: {'; '.join(stopped[:3])}{others}." if stopped else ""
 
 
+def numbered(functions: Mapping[str, Any], others: Evidence) -> Evidence:
+    """The `functions` named like `claim_07_never_rises`, each under its claim's number, and the `others`."""
+    evidence = dict(others)
+    for name, function in functions.items():
+        if (found := re.match(r"claim_(\d+)_", name)) and evidence.setdefault(int(found[1]), function) is not function:
+            raise InputError(f"{name}: claim {found[1]} has another finding; keep one of them")
+    return evidence
+
+
 def collect(study: str, evidence: Evidence, tables: Tables) -> dict[str, Finding]:
     """Each claim's finding, by its id. A rule that needs a table or a row which the run lacks is left undecided."""
     found, kept = {}, _Kept(tables)
     for number, finding in evidence.items():
         try:
-            found[f"{study}-{number:02}"] = finding(kept)
+            found[f"{study}-{number:02}"] = Finding(None, finding) if isinstance(finding, str) else finding(kept)
         except NoTable as missing:
             reason = f"This notebook does not make the table '{missing}', or not with this run's parameters."
             found[f"{study}-{number:02}"] = Finding(None, reason, holds=None)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from gridfolio.papers.aggregation.instances import printed
 from gridfolio.papers.households.claims import listed
-from gridfolio.reporting.evidence import Evidence, Tables, caveat, collect, need, one, select
+from gridfolio.reporting.evidence import Evidence, Tables, caveat, collect, need, numbered, one, select
 from gridfolio.reporting.verdicts import Finding
 from gridfolio.studies.aggregation.scenarios import BY_BUS, NAMES, POOLED, UNSCHEDULED
 from gridfolio.studies.households.tables import change_percent
@@ -27,7 +27,7 @@ def _value(column: str, scenario: str, tables: Tables) -> Finding:
     return Finding(scale * row[column], evidence + caveat([row.status]))
 
 
-def _no_violation(tables: Tables) -> Finding:
+def claim_06_no_violation(tables: Tables) -> Finding:
     need(tables["settings"].as_printed.all() and tables["settings"].source_voltage_pu.iloc[0] == 1.06)
     rows, dealt = select(tables["ties"], scenario=POOLED), one(tables["scenarios"], scenario=POOLED)
     evidence = (
@@ -38,7 +38,7 @@ def _no_violation(tables: Tables) -> Finding:
     return Finding(dealt.violation_pu, evidence + caveat(rows.status))
 
 
-def _pooled_bill(tables: Tables) -> Finding:
+def claim_09_pooled_bill(tables: Tables) -> Finding:
     row, ours = tables["printed_bills"].iloc[0], one(tables["stated_scenarios"], scenario=POOLED)
     evidence = (
         f"The printed peak is below the threshold of {row.threshold_mw:.3f} MW, so (3.1) charges {row.as_stated:.0f}. "
@@ -48,7 +48,7 @@ def _pooled_bill(tables: Tables) -> Finding:
     return Finding(ours.bill, evidence, contradicted=wrong)
 
 
-def _two_rate_bill(tables: Tables) -> Finding:
+def claim_27_two_rate_bill(tables: Tables) -> Finding:
     need(tables["settings"].as_printed.all())
     row = one(tables["scenarios"], scenario=POOLED)
     return Finding(row.bill, f"The two-rate reading was inferred from this bill.{caveat([row.status])}")
@@ -63,7 +63,7 @@ def _reduction(column: str, scenario: str, tables: Tables) -> Finding:
     return Finding(-change_percent(theirs[UNSCHEDULED], theirs[scenario]), f"From the printed values.{beside}")
 
 
-def _worse_buses(tables: Tables) -> Finding:
+def claim_22_worse_buses(tables: Tables) -> Finding:
     peaks = tables["bus_peaks"]
     worse = peaks.bus[peaks[BY_BUS] > peaks[UNSCHEDULED] + 1e-6]
     return Finding(
@@ -80,7 +80,7 @@ def _ordered(name: str, columns: dict[str, str], scenarios: tuple[str, ...], tab
     return Finding(None, f"For {listed(scenarios)} in turn, {evidence}.{caveat(rows.status)}", holds=holds)
 
 
-def _hour_24(tables: Tables) -> Finding:
+def claim_25_hour_24(tables: Tables) -> Finding:
     rows = select(tables["buses"], scenario=UNSCHEDULED, step=23).astype({"bus": int})
     need(rows.voltage_pu.notna().all())
     named = rows[rows.bus.between(15, 23)]
@@ -93,14 +93,14 @@ def _hour_24(tables: Tables) -> Finding:
     return Finding(None, evidence, holds=inside.empty)
 
 
-def _load_factors(tables: Tables) -> Finding:
+def claim_28_load_factors(tables: Tables) -> Finding:
     stated = printed()
     found = 100 * tables["printed_bills"].mean_mw.iloc[0] / stated.peak_mw
     holds = ((found - 100 * stated.load_factor).abs() <= 0.5).all()
     return Finding(found[POOLED], f"They are {listed(found, '.1f')}%.", holds=holds)
 
 
-def _whatever_the_tie(tables: Tables) -> Finding:
+def claim_29_whatever_the_tie(tables: Tables) -> Finding:
     rows = select(tables["ties"], scenario=POOLED)
     least, most = rows.load_factor.min(), rows.violation_pu.max()
     evidence = f"At the same bill the load factor can be {least:.1%}, and the voltage measure {most:.3f}."
@@ -114,38 +114,27 @@ def _other_homes(after: str, before: str, tables: Tables) -> Finding:
     return Finding(None, evidence, holds=(changes < 0).all())
 
 
-def _earlier_saving(tables: Tables) -> Finding:
-    return Finding(None, "Chapter 2 has no generation cost. The figure equals that of scenario 1 in this chapter.")
-
-
 _ALL_FOUR = {"bill": "bill", "supply_cost": "generation cost", "peak_mw": "peak", "violation_pu": "voltage measure"}
-_RULES: Evidence = {
+_OTHERS: Evidence = {
     **{
         number: partial(_value, *pair)
         for number, pair in enumerate(product(("peak_mw", "violation_pu", "bill", "supply_cost"), NAMES), start=1)
         if number not in (6, 9)
     },
-    6: _no_violation,
-    9: _pooled_bill,
     **{
         number: partial(_reduction, *pair)
         for number, pair in enumerate(product(("peak_mw", "bill", "supply_cost"), NAMES[1:]), start=13)
     },
     **{number: partial(_value, "load_factor", name) for number, name in enumerate(NAMES, start=19)},
-    22: _worse_buses,
     23: partial(_ordered, "scenarios", {"load_factor": "the load factor"}, NAMES[::-1]),
     24: partial(_ordered, "scenarios", {"violation_pu": "the voltage measure"}, NAMES[:2]),
-    25: _hour_24,
     26: partial(_ordered, "scenarios", _ALL_FOUR, NAMES),
-    27: _two_rate_bill,
-    28: _load_factors,
-    29: _whatever_the_tie,
     30: partial(_other_homes, "worst", "scenario_0"),
     31: partial(_other_homes, "lowest_own_peak", "random_starts"),
     32: partial(_ordered, "stated_scenarios", {"bill": "the bill"}, NAMES),
-    33: _earlier_saving,
+    33: "Chapter 2 has no generation cost. The figure equals that of scenario 1 in this chapter.",
 }
 
 
 def findings(tables: Tables) -> dict[str, Finding]:
-    return collect("aggregation", _RULES, tables)
+    return collect("aggregation", numbered(globals(), _OTHERS), tables)

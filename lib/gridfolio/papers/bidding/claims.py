@@ -7,7 +7,7 @@ import pandas as pd
 
 from gridfolio.papers.bidding import backtest
 from gridfolio.papers.bidding.experiments import MARKETS, TIE, comparable, pooled
-from gridfolio.reporting.evidence import Evidence, Tables, collect, rows_of, select
+from gridfolio.reporting.evidence import Evidence, Tables, collect, numbered, rows_of, select
 from gridfolio.reporting.verdicts import Finding, claims
 
 _CENT = 1e-4  # A hundredth of a cent: the rounding of an hour's profit.
@@ -26,7 +26,7 @@ def _most(passed: pd.Series) -> bool:
     return bool(passed.mean() > 0.5)
 
 
-def _newsvendor(tables: Tables) -> Finding:
+def claim_01_newsvendor(tables: Tables) -> Finding:
     hours, example = tables["day_ahead"], _rule(tables, "(5.2)")
     better = max((hours.grid_profit - hours.profit).max(), example.grid_profit - example.profit, 0)
     apart = 1000 * (hours.grid_offer_mwh - hours.offer_mwh).abs().max()
@@ -36,7 +36,7 @@ def _newsvendor(tables: Tables) -> Finding:
     return Finding(None, evidence, holds=better <= _CENT)
 
 
-def _two_fractiles(tables: Tables) -> Finding:
+def claim_02_two_fractiles(tables: Tables) -> Finding:
     right, wrong = _rule(tables, "(5.2)"), _rule(tables, "(5.6)")
     evidence = (
         f"Eq. (5.2) gives {right.fractile:.3f} and (5.6) gives {wrong.fractile:.3f}. "
@@ -45,7 +45,7 @@ def _two_fractiles(tables: Tables) -> Finding:
     return Finding(None, evidence, holds=abs(right.fractile - wrong.fractile) < 1e-6)
 
 
-def _outer_cases(tables: Tables) -> Finding:
+def claim_03_outer_cases(tables: Tables) -> Finding:
     low, high = _rule(tables, "(5.1), low price"), _rule(tables, "(5.1), high price")
     evidence = (
         f"The search gives {low.grid_offer_mwh:g} and {high.grid_offer_mwh:g} MWh, of at most {high.offer_mwh:g}."
@@ -53,13 +53,13 @@ def _outer_cases(tables: Tables) -> Finding:
     return Finding(None, evidence, holds=all(abs(row.offer_mwh - row.grid_offer_mwh) < 1e-6 for row in (low, high)))
 
 
-def _low_price(tables: Tables) -> Finding:
+def claim_20_low_price(tables: Tables) -> Finding:
     row = _rule(tables, "(5.1), low price")
     evidence = f"The best day-ahead offer on a grid is {row.grid_offer_mwh:g} MWh. The rest is left for real time."
     return Finding(None, evidence, holds=row.grid_offer_mwh == 0)
 
 
-def _price_order(tables: Tables) -> Finding:
+def claim_04_price_order(tables: Tables) -> Finding:
     hours = tables["day_ahead"]
     ordered = ((hours.surplus <= hours.price) & (hours.price <= hours.shortfall)).sum()
     return Finding(None, f"It holds in {ordered} of our {len(hours)} hours, but we built the charges so.")
@@ -96,13 +96,13 @@ def _dents(steps: pd.DataFrame) -> pd.Series:
     return depth > after.tie * np.hypot(before.loss + after.loss, before.gain + after.gain)
 
 
-def _concave(tables: Tables) -> Finding:
+def claim_06_concave(tables: Tables) -> Finding:
     if (dents := _dents(_moving(_steps(tables)))).empty:
         return Finding(None, "No frontier of this run has three distinct points.", holds=None)
     return Finding(None, f"{dents.sum()} of {len(dents)} inner points lie below their chords.", holds=not dents.any())
 
 
-def _both_frontiers(tables: Tables) -> Finding:
+def claim_07_both_frontiers(tables: Tables) -> Finding:
     steps = _steps(tables)
     moving = _moving(steps)
     wrong = int(((moving.loss < -moving.tie) | (moving.gain < -moving.tie)).sum() + _dents(moving).sum())
@@ -114,7 +114,7 @@ def _both_frontiers(tables: Tables) -> Finding:
     return Finding(None, evidence, holds=False if wrong else True if counts.all() else None)
 
 
-def _first_steps(tables: Tables) -> Finding:
+def claim_08_first_steps(tables: Tables) -> Finding:
     steps = _steps(tables, ("day_frontiers",))
     select(steps, beta=1)  # Without that weight, the run cannot say.
     moves = _moving(steps[steps.beta <= 1].groupby("frontier").agg({"loss": "sum", "gain": "sum", "tie": "first"}))
@@ -138,7 +138,7 @@ def _last_steps(market: str, number: int, tables: Tables) -> Finding:
     return Finding(None, evidence, holds=bool(passed.all()))
 
 
-def _slopes(tables: Tables) -> Finding:
+def claim_27_slopes(tables: Tables) -> Finding:
     if (steps := _moving(_steps(tables))).empty:
         return Finding(None, "No frontier of this run is more than a point.", holds=None)
     steep_enough = steps.loss >= steps.start * steps.gain - (1 + steps.start) * steps.tie
@@ -147,7 +147,7 @@ def _slopes(tables: Tables) -> Finding:
     return Finding(None, f"It holds on {passed.sum()} of {len(steps)} steps.", holds=bool(passed.all()))
 
 
-def _offers_move(tables: Tables) -> Finding:
+def claim_11_offers_move(tables: Tables) -> Finding:
     points = tables["day_frontiers"].sort_values("beta")
     days = points.groupby(["reserve", "day"]).agg(offered=("real_time_mwh", "first"), moved=("moved_mwh", "max"))
     moved = (days[days.offered > 1e-3].moved > 1e-3).groupby("reserve")
@@ -170,7 +170,7 @@ def _figure(key: str, tables: Tables) -> Finding:
     )
 
 
-def _reserve_pays(tables: Tables) -> Finding:
+def claim_17_reserve_pays(tables: Tables) -> Finding:
     gain = tables["days"].gain_percent / 100
     evidence = f"It is higher on {(gain > TIE).sum()} of {len(gain)} days. It cannot be lower, since offering is free."
     return Finding(None, evidence, holds=_most(gain > TIE) and bool((gain > -TIE).all()))
@@ -198,13 +198,13 @@ def _flaw(name: str, mended: str, tables: Tables) -> Finding:
     return Finding(None, evidence, holds=bool(abs(row.as_printed - row.corrected) <= _CENT))
 
 
-def _priority(tables: Tables) -> Finding:
+def claim_24_priority(tables: Tables) -> Finding:
     row = tables["priority"].iloc[0]
     evidence = f"The real-time shortfall is {row.short_real_time_kwh:.3f} kWh."
     return Finding(row.short_day_ahead_kwh, evidence, holds=abs(row.short_real_time_kwh - _printed(24)) <= 1e-3)
 
 
-def _zones(tables: Tables) -> Finding:
+def claim_26_zones(tables: Tables) -> Finding:
     rows = tables["agreement"]
     tie = TIE * rows.LP.abs()
     proven = (rows.bound - rows.MILP).abs() <= tie
@@ -216,7 +216,7 @@ def _zones(tables: Tables) -> Finding:
     return Finding(None, evidence, holds=False if outside.any() else True if proven.any() else None)
 
 
-def _hourly(tables: Tables) -> Finding:
+def claim_28_hourly(tables: Tables) -> Finding:
     results, pair = tables["backtest"], (backtest.HOURLY, backtest.ONCE)
     points, error, ahead = backtest.lead(results, *pair)
     evidence = f"It changes the share of the profit with perfect foresight by {backtest.lead_in_words(results, *pair)}."
@@ -224,43 +224,28 @@ def _hourly(tables: Tables) -> Finding:
     return Finding(None, evidence, holds=holds)
 
 
-def _two_ratios(tables: Tables) -> Finding:
+def claim_29_two_ratios(tables: Tables) -> Finding:
     apart = round(_printed(12) - _printed(13), 9)
     return Finding(None, f"They are {apart:g} apart.", holds=0 <= apart <= 0.1)
 
 
-_EVIDENCE: Evidence = {
-    1: _newsvendor,
-    2: _two_fractiles,
-    3: _outer_cases,
-    4: _price_order,
+_OTHERS: Evidence = {
     5: partial(_span, "offer_mwh", 1000, _STAND_INS),
-    6: _concave,
-    7: _both_frontiers,
-    8: _first_steps,
     9: partial(_last_steps, "without", 9),
     10: partial(_last_steps, "with", 10),
-    11: _offers_move,
     12: partial(_figure, "ratio"),
     13: partial(_figure, "ratio"),
     14: partial(_figure, "with"),
     15: partial(_figure, "without"),
     16: partial(_figure, "gain"),
-    17: _reserve_pays,
     18: partial(_ordering, "range_{}", "USD", "with", "without"),
     19: partial(_ordering, "impact_{}_percent", "per cent", "without", "with"),
-    20: _low_price,
     21: partial(_span, "cleared", 1, "The dissertation does not say which day of PJM's it took. Ours is ERCOT's."),
     22: partial(_flaw, "free charge", "with a closing charge"),
     23: partial(_flaw, "reserve by the hour", "with each call met in its slot"),
-    24: _priority,
     25: partial(_flaw, "big M", "with E_max"),
-    26: _zones,
-    27: _slopes,
-    28: _hourly,
-    29: _two_ratios,
 }
 
 
 def findings(tables: Tables) -> dict[str, Finding]:
-    return collect("bidding", _EVIDENCE, tables)
+    return collect("bidding", numbered(globals(), _OTHERS), tables)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gridfolio.papers.design import instances
-from gridfolio.reporting.evidence import Evidence, Tables, collect, need, rows_of
+from gridfolio.reporting.evidence import Evidence, Tables, collect, need, numbered, rows_of
 from gridfolio.reporting.verdicts import Finding
 
 _UNPRINTED = "The paper prints no series, discount rate, caps or grid limit."
@@ -38,12 +38,12 @@ def _table_4(case: str, column: str, tables: Tables) -> Finding:
     return Finding(round(row[column]), f"{_UNPRINTED} Ours is a present worth over 20 years.{_stops(row.status)}")
 
 
-def _gain(tables: Tables) -> Finding:
+def claim_07_gain(tables: Tables) -> Finding:
     gain, share = _printed(tables, "profit gain"), _printed(tables, "profit gain, share")
     return Finding(share, f"The printed profits differ by {gain:.0f}.", gain == 4379491 and round(share, 1) == 21.6)
 
 
-def _falls(tables: Tables) -> Finding:
+def claim_08_falls(tables: Tables) -> Finding:
     found = [
         _printed(tables, f"fall in {what}") for what in ("operating cost", "purchase cost", "operating cost, share")
     ]
@@ -60,7 +60,7 @@ def _gains(tables: Tables) -> tuple[pd.Series, pd.Series, str]:
     return same, literal, text + _stops(*_some(tables, "cases", "profit").status[:4])
 
 
-def _more_profit(tables: Tables) -> Finding:
+def claim_09_more_profit(tables: Tables) -> Finding:
     pairs = [(_case(tables, f"response{suffix}"), _case(tables, f"base{suffix}")) for suffix in ("", ", literal")]
     proven = all(response.profit > base.bound for response, base in pairs)
     refuted = any(response.bound <= base.profit for response, base in pairs)
@@ -92,7 +92,7 @@ def _count(case: str, tables: Tables) -> Finding:
     )
 
 
-def _investment(tables: Tables) -> Finding:
+def claim_15_investment(tables: Tables) -> Finding:
     names = ("all dispatchable units", "dispatchable units without G5 and G6")
     found = [
         _printed(tables, name) for name in (*names, "investment in every candidate", "investment without G5 and G6")
@@ -101,7 +101,7 @@ def _investment(tables: Tables) -> Finding:
     return Finding(found[-1], evidence, found == [20, 16, 2640000, 2240000])
 
 
-def _forced(tables: Tables) -> Finding:
+def claim_16_forced(tables: Tables) -> Finding:
     base, free = _case(tables, "base"), _case(tables, "base, no islanding")
     critical, kept = (
         _printed(tables, "critical load at the peak"),
@@ -114,7 +114,7 @@ def _forced(tables: Tables) -> Finding:
     return Finding(None, evidence, bool(free.units_mw < base.units_mw))
 
 
-def _rides_through(tables: Tables) -> Finding:
+def claim_18_rides_through(tables: Tables) -> Finding:
     column = "island_shortfall_mwh"
     cases = _some(tables, "cases", column)
     parts = [
@@ -126,7 +126,7 @@ def _rides_through(tables: Tables) -> Finding:
     return Finding(None, f"The worst event in any design lacks {worst:g} MWh.", bool(worst <= 1e-4))
 
 
-def _converges(tables: Tables) -> Finding:
+def claim_19_converges(tables: Tables) -> Finding:
     rows = _some(tables, "agreement", "profit", least=len(tables["agreement"]))
     profits = rows.groupby("instance").profit
     spread = ((profits.max() - profits.min()) / profits.max().abs()).max()
@@ -137,7 +137,7 @@ def _converges(tables: Tables) -> Finding:
     return Finding(None, evidence, True if spread <= 1e-5 else False if (rows.status == "optimal").all() else None)
 
 
-def _shifts(tables: Tables) -> Finding:
+def claim_20_shifts(tables: Tables) -> Finding:
     below, above = _some(tables, "shifts", "change_mwh", least=2).change_mwh
     evidence = f"Load changes by {below:+.0f} MWh a year below the flat price, and by {above:+.0f} above it."
     return Finding(None, evidence, bool(below > 0 > above))
@@ -161,7 +161,7 @@ def _hours(day: str, first: int, last: int, tables: Tables) -> Finding:
     return Finding(None, evidence + _stops(point.status))
 
 
-def _gaining_hours(tables: Tables) -> Finding:
+def claim_24_gaining_hours(tables: Tables) -> Finding:
     point = _some(tables, "sweeps", "renewable_correlation", sweep="cross").iloc[-1]
     price, green = point.price_correlation, point.renewable_correlation
     evidence = (
@@ -182,7 +182,7 @@ def _trend(sweep: str, column: str, sign: int, unit: str, tables: Tables) -> Fin
     return Finding(None, evidence, bool(np.diff(series).min() >= -tie and series[-1] > series[0] + tie))
 
 
-def _from_costs(tables: Tables) -> Finding:
+def claim_26_from_costs(tables: Tables) -> Finding:
     same, literal, _ = _gains(tables)
     evidence = (
         f"With the same margin, costs fall by {same.cost_fall:,.0f} and revenue changes by {same.revenue_rise:+,.0f}: "
@@ -192,7 +192,7 @@ def _from_costs(tables: Tables) -> Finding:
     return Finding(None, evidence, bool(same.gain > 0 and abs(same.revenue_rise) <= same.gain / 2))
 
 
-def _swing(tables: Tables) -> Finding:
+def claim_29_swing(tables: Tables) -> Finding:
     point, curves = _strongest(tables, "self")
     widest = curves.loc[curves.change.abs().idxmax()]
     evidence = f"At {point.value:g}, our widest swing is {widest.change:+.2f} MW, in hour {widest.step + 1} of the"
@@ -208,7 +208,7 @@ def _form(form: str, tolerance: float, mended: str | None, tables: Tables) -> Fi
     return Finding(ratios.flat_prices[form], evidence, bool((ratios.loc[form] - 1).abs().max() <= tolerance))
 
 
-def _curved(tables: Tables) -> Finding:
+def claim_35_curved(tables: Tables) -> Finding:
     row = tables["curvature"].iloc[0]
     evidence = (
         f"It multiplies price by a load that depends on price: eigenvalues {row.least:.2g} to {row.greatest:+.2g}."
@@ -216,7 +216,7 @@ def _curved(tables: Tables) -> Finding:
     return Finding(None, evidence, bool(row.least == row.greatest == 0))
 
 
-def _credit(tables: Tables) -> Finding:
+def claim_36_credit(tables: Tables) -> Finding:
     row = _some(tables, "battery_credit", "starts").iloc[0]
     evidence = (
         f"The credit is too high at {row.overstated:g} of {row.starts:g} starts of a 4-hour event; at worst, "
@@ -226,67 +226,51 @@ def _credit(tables: Tables) -> Finding:
     return Finding(row.overstated, evidence, bool(row.overstated == 0))
 
 
-def _bounds(tables: Tables) -> Finding:
+def claim_37_bounds(tables: Tables) -> Finding:
     rounds = _some(tables, "convergence", "bound").groupby("instance")
     holds = (rounds.bound.min() >= rounds.profit.max() - 1e-6 * rounds.profit.max().abs()).all()
     evidence = f"The master {'stays' if holds else 'does not stay'} above every plan's profit."
     return Finding(None, f"{evidence} Of the cost that eq. (37) minimises, it is the lower bound.", bool(holds))
 
 
-def _seller(tables: Tables) -> Finding:
+def claim_38_seller(tables: Tables) -> Finding:
     base, response = (_case(tables, case).purchases_per_year for case in ("base", "response"))
     return Finding(None, _lower("purchases_per_year", "$ a year", 0, tables).evidence, bool(base > 0 > response))
 
 
-def _our_gain(tables: Tables) -> Finding:
+def claim_39_our_gain(tables: Tables) -> Finding:
     same, _, text = _gains(tables)
     return Finding(same.gain_percent, f"{_UNPRINTED} {text}")
 
 
-_EVIDENCE: Evidence = {
+_OTHERS: Evidence = {
     **{
         1 + 3 * row + at: partial(_table_4, case, column)
         for row, case in enumerate(("base", "response"))
         for at, column in enumerate(("profit", "operation", "purchases"))
     },
-    7: _gain,
-    8: _falls,
-    9: _more_profit,
     10: partial(_lower, "operation_per_year", "$ a year", 1e-3),
     11: partial(_lower, "purchases_per_year", "$ a year", 1e-3),
     12: partial(_lower, "investment_per_year", "$ a year", 0),
     13: partial(_count, "base"),
     14: partial(_count, "response"),
-    15: _investment,
-    16: _forced,
     17: partial(_less_capacity, partial(_lower, "units_mw", "MW", 0)),
-    18: _rides_through,
-    19: _converges,
-    20: _shifts,
     21: partial(_hours, "summer workday", 19, 22),
     22: partial(_hours, "autumn weekend", 21, 23),
     23: partial(_hours, "winter workday", 8, 10),
-    24: _gaining_hours,
     25: partial(_trend, "cross", "purchases_per_year", -1, "$ a year"),
-    26: _from_costs,
     27: partial(_less_capacity, partial(_trend, "share", "units_mw", -1, "MW")),
     28: partial(_trend, "share", "purchases_per_year", -1, "$ a year"),
-    29: _swing,
     30: partial(_form, "(8) as printed", 1e-6, None),
     31: partial(_form, "(9) as printed", 1e-6, None),
     32: partial(_form, "(14) as printed", 1e-6, "(14) with each pair once"),
     33: partial(_form, "(17) as printed", 1e-6, "(17) with each pair once"),
     34: partial(_form, "(18)-(23) with each pair once", 0.1, "(18)-(23) with each pair once, in order"),
-    35: _curved,
-    36: _credit,
-    37: _bounds,
-    38: _seller,
-    39: _our_gain,
     40: partial(_trend, "self", "moved_percent", 1, "%"),
-    41: lambda _: Finding(None, "Our copy has no figures, and the series are not printed. We plot our stand-ins."),
-    42: lambda _: Finding(None, "The chapter's model and method follow the text that describes them."),
+    41: "Our copy has no figures, and the series are not printed. We plot our stand-ins.",
+    42: "The chapter's model and method follow the text that describes them.",
 }
 
 
 def findings(tables: Tables) -> dict[str, Finding]:
-    return collect("design", _EVIDENCE, tables)
+    return collect("design", numbered(globals(), _OTHERS), tables)

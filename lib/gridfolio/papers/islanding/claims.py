@@ -7,7 +7,7 @@ import pandas as pd
 
 from gridfolio.papers.islanding.audit import needed_spread
 from gridfolio.papers.islanding.instances import TRIP_KWH, VEHICLE_BUSES, printed
-from gridfolio.reporting.evidence import Evidence, Tables, caveat, collect, rows_of, select
+from gridfolio.reporting.evidence import Evidence, Tables, caveat, collect, numbered, rows_of, select
 from gridfolio.reporting.verdicts import Finding
 
 _MISSING = "Loads, prices, turbines, vehicles and outages are not printed."
@@ -50,12 +50,12 @@ def _islanding(shifting: bool, tables: Tables) -> Finding:
     return _dearer(_run(tables, 2, shifting), _run(tables, 1, shifting), "Planning for outages adds")
 
 
-def _storage(tables: Tables) -> Finding:
+def claim_30_storage(tables: Tables) -> Finding:
     without, whole = (rows_of(tables, "sweeps", change=name).iloc[0] for name in ("no battery", "nothing"))
     return _dearer(without, whole, "On one bus, Case 2's battery saves")
 
 
-def _savings_differ(tables: Tables) -> Finding:
+def claim_09_savings_differ(tables: Tables) -> Finding:
     one, two = (_run(tables, case, False).linear_cost - _run(tables, case, True).linear_cost for case in (1, 2))
     evidence = f"Shifting saves {one:.2f} USD in Case 1 and {two:.2f} in Case 2.{caveat(tables['costs'])}"
     return Finding(f"{one:.2f} and {two:.2f} USD", evidence, bool(one > 0 and one >= 10 * two))
@@ -65,7 +65,7 @@ def _worst(tables: Tables, check: str) -> float:
     return float(rows_of(tables, "invariants", check=check).worst_kw.iloc[0])
 
 
-def _no_shedding(tables: Tables) -> Finding:
+def claim_12_no_shedding(tables: Tables) -> Finding:
     worst, chosen = _worst(tables, "load shed with every unit on"), _worst(tables, "load shed")
     evidence = (
         f"With both turbines on, no hour sheds more than {worst:.3f} kW; this rests on their sizes, "
@@ -75,25 +75,25 @@ def _no_shedding(tables: Tables) -> Finding:
     return Finding(f"{worst:.3f} kW", evidence, worst <= _NOTHING_KW)
 
 
-def _energy_kept(tables: Tables) -> Finding:
+def claim_29_energy_kept(tables: Tables) -> Finding:
     worst = _worst(tables, "flexible energy lost at a bus, per hour")
     return Finding(f"{worst:.3f} kW", f"No bus's mean load changes by more than {worst:.3f} kW.", worst <= _NOTHING_KW)
 
 
-def _branches(tables: Tables) -> Finding:
+def claim_13_branches(tables: Tables) -> Finding:
     off = tables["branches"].query("off_pu > 0.0001")
     listed = "; ".join(f"branch {row.branch}: R {row.r_pu:g} for {row.standard_r_pu:.4f}" for row in off.itertuples())
     return Finding(f"{len(off)} of 32 differ", f"Against pandapower's case33bw: {listed}.", off.branch.tolist() == [32])
 
 
-def _turbine(tables: Tables) -> Finding:
+def claim_14_turbine(tables: Tables) -> Finding:
     curve = tables["wind_curve"]
     speed = curve.speed_m_s[curve.power_kw >= 10].min()
     evidence = f"Eq. (1) has passed 10 kW by {speed:g} m/s, and peaks at {curve.power_kw.max():.2f} kW."
     return Finding(curve.power_kw.max(), evidence, bool(10 <= speed <= 14))
 
 
-def _source_voltage(tables: Tables) -> Finding:
+def claim_15_source_voltage(tables: Tables) -> Finding:
     low, high = (rows_of(tables, "base_flows", feeder="Table 1", source_pu=held).iloc[0] for held in (1.0, 1.05))
     evidence = (
         f"Eq. (34) fixes it at 1. At nominal load, {low['buses_below_0.95']} buses then lie below 0.95 p.u., against "
@@ -102,7 +102,7 @@ def _source_voltage(tables: Tables) -> Finding:
     return Finding(high.source_pu, evidence, bool(low["buses_below_0.95"] == high["buses_below_0.95"]))
 
 
-def _reactive(tables: Tables) -> Finding:
+def claim_16_reactive(tables: Tables) -> Finding:
     buses = select(rows_of(tables, "voltages", case=1).query("units_mvarh > 1e-3"))
     rise = buses.mean_pu - buses.mean_without_pu
     evidence = (
@@ -117,12 +117,12 @@ def _swing(tables: Tables, case: int) -> float:
     return float((buses.highest_pu - buses.lowest_pu).max())
 
 
-def _steady(tables: Tables) -> Finding:
+def claim_17_steady(tables: Tables) -> Finding:
     swing = _swing(tables, 1)
     return Finding(f"{swing:.3f} p.u.", f"The widest range of any bus is {swing:.3f} p.u.", swing <= 0.05)
 
 
-def _unsteady(tables: Tables) -> Finding:
+def claim_18_unsteady(tables: Tables) -> Finding:
     one, two = _swing(tables, 1), _swing(tables, 2)
     evidence = f"The widest range of any bus is {one:.3f} p.u. in Case 1, and {two:.3f} in Case 2."
     evidence += " Our islands run at a high voltage, which cuts their losses."
@@ -133,14 +133,14 @@ def _by_step(tables: Tables, case: int, column: str, **where: str) -> np.ndarray
     return select(rows_of(tables, "operation", case=case), **where).groupby("step")[column].sum().to_numpy()
 
 
-def _wind(tables: Tables) -> Finding:
+def claim_19_wind(tables: Tables) -> Finding:
     share = _by_step(tables, 2, "p_mw", kind="renewable").sum() / rows_of(tables, "demand", case=2).load_mw.sum()
     over = _worst(tables, "renewables above what is available")
     evidence = f"Wind covers {share:.2%} of the load, and passes what is available by {over:.3f} kW at most."
     return Finding(f"{share:.2%}", evidence, bool(0 < share < 1 and over <= _NOTHING_KW))
 
 
-def _battery_hours(tables: Tables) -> Finding:
+def claim_20_battery_hours(tables: Tables) -> Finding:
     levels = [_by_step(tables, case, "energy_mwh", kind="storage") for case in (1, 2)]
     full = [int((level > np.max(levels) / 2 + 1e-4).sum()) for level in levels]
     charging = [int((_by_step(tables, case, "p_mw", kind="storage") < -_NOTHING_KW / 1000).sum()) for case in (1, 2)]
@@ -178,13 +178,13 @@ def _output(where: dict[str, str], tables: Tables) -> Finding:
     return Finding(f"{one:.2f} and {two:.2f} MWh", evidence, bool(two > one + 1e-3))
 
 
-def _other_hours(tables: Tables) -> Finding:
+def claim_24_other_hours(tables: Tables) -> Finding:
     one, two = (_by_step(tables, case, "on", name="MT2") > 0.5 for case in (1, 2))
     evidence = f"It is on for {one.sum()} hours in Case 1 and {two.sum()} in Case 2; {(one != two).sum()} hours differ."
     return Finding(f"{(one != two).sum()} hours differ", evidence, bool((one != two).any()))
 
 
-def _vehicles_hold(tables: Tables) -> Finding:
+def claim_26_vehicles_hold(tables: Tables) -> Finding:
     one, two = (1000 * _by_step(tables, case, "energy_mwh", kind="vehicle").mean() for case in (1, 2))
     first, second = (_by_step(tables, case, "p_mw", kind="vehicle") > _NOTHING_KW / 1000 for case in (1, 2))
     evidence = (
@@ -194,19 +194,19 @@ def _vehicles_hold(tables: Tables) -> Finding:
     return Finding(f"{one:.1f} and {two:.1f} kWh", evidence, bool(two > 1.01 * one and (first != second).any()))
 
 
-def _down_time(tables: Tables) -> Finding:
+def claim_31_down_time(tables: Tables) -> Finding:
     table = tables["down_time"]
     said = "; ".join(f"it {'allows' if row.printed else 'forbids'} {row.pattern}" for row in table.itertuples())
     return Finding(None, f"With a down time of 2 h, {said}.", bool((table.printed == table.corrected).all()))
 
 
-def _driving(tables: Tables) -> Finding:
+def claim_32_driving(tables: Tables) -> Finding:
     twice = 2 * TRIP_KWH * len(VEHICLE_BUSES)
     evidence = f"It leaves the battery in (7) and the bus again in (28): {twice:g} kWh too much a day, for our trips."
     return Finding(twice, evidence)
 
 
-def _spread(tables: Tables) -> Finding:
+def claim_33_spread(tables: Tables) -> Finding:
     energy, spread = needed_spread()
     evidence = (
         f"With the standard loads, those buses use at most {energy:.2f} MWh. "
@@ -215,42 +215,23 @@ def _spread(tables: Tables) -> Finding:
     return Finding(spread, evidence)
 
 
-_EVIDENCE: Evidence = {
+_OTHERS: Evidence = {
     **{1 + at: partial(_cost, *key) for at, key in enumerate(((1, False), (2, False), (1, True), (2, True)))},
     5: partial(_printed_saving, 1),
     6: partial(_printed_saving, 2),
     7: partial(_shifting, 1),
     8: partial(_shifting, 2),
-    9: _savings_differ,
     10: partial(_islanding, False),
     11: partial(_islanding, True),
-    12: _no_shedding,
-    13: _branches,
-    14: _turbine,
-    15: _source_voltage,
-    16: _reactive,
-    17: _steady,
-    18: _unsteady,
-    19: _wind,
-    20: _battery_hours,
     21: partial(_store_prices, "storage", "The battery's energy is taken"),
     22: partial(_output, {"kind": "unit"}),
     23: partial(_output, {"name": "MT1"}),
-    24: _other_hours,
     25: partial(_store_prices, "vehicle", "In Case 1 the vehicles' energy is taken"),
-    26: _vehicles_hold,
     27: partial(_load_prices, 1),
     28: partial(_load_prices, 2),
-    29: _energy_kept,
-    30: _storage,
-    31: _down_time,
-    32: _driving,
-    33: _spread,
-    34: lambda _: Finding(
-        None, "Our copy of the text lacks these figures. The sites are in the text; our prices stand in."
-    ),
+    34: "Our copy of the text lacks these figures. The sites are in the text; our prices stand in.",
 }
 
 
 def findings(tables: Tables) -> dict[str, Finding]:
-    return collect("islanding", _EVIDENCE, tables)
+    return collect("islanding", numbered(globals(), _OTHERS), tables)

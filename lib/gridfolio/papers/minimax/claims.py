@@ -10,7 +10,7 @@ from gridfolio.papers.households.claims import listed
 from gridfolio.papers.households.standins import TIME_OF_USE
 from gridfolio.papers.minimax.experiments import COMPUTED, STATED
 from gridfolio.papers.minimax.instances import printed
-from gridfolio.reporting.evidence import Evidence, Tables, caveat, collect, need, one, select
+from gridfolio.reporting.evidence import Evidence, Tables, caveat, collect, need, numbered, one, select
 from gridfolio.reporting.verdicts import Finding
 from gridfolio.studies.households.parameters import TIES
 
@@ -100,7 +100,7 @@ def _least_bill(dataset: int, tables: Tables) -> Finding:
     return Finding(computed.bill_after, evidence, contradicted=amount < floor.all_at_base_rate)
 
 
-def _rebate_bill(tables: Tables) -> Finding:
+def claim_32_rebate_bill(tables: Tables) -> Finding:
     _as_printed(tables)
     row = one(tables["comparison"], dataset=1, tariff=COMPUTED)
     return Finding(row.bill_after, f"The low rate of 0.091 was inferred from this bill.{caveat([row.status])}")
@@ -110,14 +110,14 @@ def _changes(tables: Tables, tariff: str, ties: str, column: str = "peak_change_
     return select(tables["comparison"], tariff=tariff, ties=ties)[column]
 
 
-def _flattens(tables: Tables) -> Finding:
+def claim_19_flattens(tables: Tables) -> Finding:
     peaks = {name: _changes(tables, name, _HIGH) for name in (COMPUTED, "ToU", "RTP")}
     evidence = "; ".join(f"{name}: {listed(values, '+.0f')}%" for name, values in peaks.items())
     holds = (peaks[COMPUTED] < 0).all() and (peaks["ToU"] > 0).all() and (peaks["RTP"] > 0).all()
     return Finding(None, f"{evidence}.{caveat(select(tables['comparison'], ties=_HIGH).status)}", holds=holds)
 
 
-def _saves_most(tables: Tables) -> Finding:
+def claim_20_saves_most(tables: Tables) -> Finding:
     savings = {name: _changes(tables, name, _LOW, "saving_percent").to_numpy() for name in (STATED, "ToU", "RTP")}
     ours, *others = savings.values()
     evidence = "; ".join(f"{name} saves {listed(values, '.1f')}%" for name, values in savings.items())
@@ -132,19 +132,19 @@ def _load_factor_changes(dataset: int, rivals: tuple[int, int], tables: Tables) 
     return Finding(ours, f"ToU and RTP change it by {listed(others, '+.1f')}%.", holds=holds)
 
 
-def _prose_cut(tables: Tables) -> Finding:
+def claim_23_prose_cut(tables: Tables) -> Finding:
     rows = select(printed("2.2"), tariff=COMPUTED)
     first, second = 100 * (1 - rows.load_factor_before / rows.load_factor)
     return Finding(first, f"Table 2.2 gives {first:.1f}% for data set 1 and {second:.1f}% for data set 2.")
 
 
-def _flat_load_factor(tables: Tables) -> Finding:
+def claim_25_flat_load_factor(tables: Tables) -> Finding:
     found = _swept(tables, _PRINTED_K[:5]).best_load_factor
     evidence = f"It is {found.min():.4f} to {found.max():.4f}. The base load's peak was inferred from this value."
     return Finding(found.iloc[0], evidence, holds=np.ptp(found) < 5e-5)
 
 
-def _targets(tables: Tables) -> Finding:
+def claim_26_targets(tables: Tables) -> Finding:
     rows = _swept(tables)
     met, missed = (
         rows.index[rows.worst_load_factor >= rows.target - 1e-6],
@@ -154,7 +154,7 @@ def _targets(tables: Tables) -> Finding:
     return Finding(None, f"Always missed at k = {listed(missed)}; always met at {listed(met)}.", holds=holds)
 
 
-def _trend(tables: Tables) -> Finding:
+def claim_27_trend(tables: Tables) -> Finding:
     rows = _swept(tables, _PRINTED_K[4:])
     inside = rows.printed_load_factor.between(rows.worst_load_factor - 5e-5, rows.best_load_factor + 5e-5)
     worst, best = rows.worst_load_factor, rows.best_load_factor
@@ -172,42 +172,42 @@ def _bills(ks: np.ndarray, source: str, tables: Tables) -> Finding:
     return Finding(rows.bill_as_computed.iloc[0], f"Ours are {listed(rows.bill_as_computed, '.2f')}. {source}", holds)
 
 
-def _falls(tables: Tables) -> Finding:
+def claim_30_falls(tables: Tables) -> Finding:
     rows = _swept(tables)
     computed, stated = ((rows[name].diff() < -1e-4).sum() for name in ("bill_as_computed", "bill_as_stated"))
     evidence = f"It falls at {computed} of {len(rows) - 1} steps as computed, and at {stated} under the stated tariff."
     return Finding(None, evidence, holds=computed == len(rows) - 1)
 
 
-def _programme(tables: Tables) -> Finding:
+def claim_31_programme(tables: Tables) -> Finding:
     bills = tables["small_customer"].set_index("rule").bill
     evidence = f"The programme gives {bills['printed programme']:.2f} and the tariff {bills['as stated']:.2f}."
     return Finding(None, evidence, holds=abs(bills["printed programme"] - bills["as stated"]) <= 1e-4)
 
 
-def _unbroken(tables: Tables) -> Finding:
+def claim_34_unbroken(tables: Tables) -> Finding:
     wrong = tables["unbroken_runs"]
     evidence = f"It accepts {wrong.accepted.sum()} broken runs, and refuses {wrong.unbroken.sum()} unbroken ones."
     return Finding(None, evidence, holds=wrong.empty)
 
 
-def _spread(tables: Tables) -> Finding:
+def claim_35_spread(tables: Tables) -> Finding:
     rows = select(tables["comparison"], tariff="ToU", ties=_LOW)
     evidence = f"At the same bill, the peak can change by {listed(rows.peak_change_percent, '+.0f')}%."
     return Finding(None, evidence + caveat(rows.status), holds=(rows.peak_change_percent > 0).all())
 
 
-def _guarantee(tables: Tables) -> Finding:
+def claim_36_guarantee(tables: Tables) -> Finding:
     row = tables["one_large_load"].iloc[0]
     evidence = f"The example's best load factor is {row.load_factor:.2f}, against a target of {row.target:.2f}."
     return Finding(None, evidence, holds=row.flexible_share < row.least_share or row.load_factor >= row.target)
 
 
-def _mean_price(tables: Tables) -> Finding:
+def claim_37_mean_price(tables: Tables) -> Finding:
     return Finding(TIME_OF_USE.mean(), f"The printed prices and hours average {TIME_OF_USE.mean():.4f}.")
 
 
-def _alone(tables: Tables) -> Finding:
+def claim_38_alone(tables: Tables) -> Finding:
     rows = select(tables["households"], tariff="Minimax")
     parts = (
         f"{row.lowest_own_peak:+.1f}% for homes {row.shape} (ties: {row.best_found:+.1f} to {row.worst:+.1f})"
@@ -217,7 +217,7 @@ def _alone(tables: Tables) -> Finding:
 
 
 _TARIFFS = [(dataset, tariff) for dataset in (1, 2) for tariff in ("ToU", "RTP", COMPUTED)]
-_RULES: Evidence = {
+_OTHERS: Evidence = {
     1: partial(_mean, 1),
     2: partial(_mean, 2),
     3: partial(_before, 1),
@@ -229,28 +229,14 @@ _RULES: Evidence = {
         for at, (dataset, name) in enumerate(_TARIFFS)
     },
     18: partial(_least_bill, 1),
-    19: _flattens,
-    20: _saves_most,
     21: partial(_load_factor_changes, 1, (43, 42)),
     22: partial(_load_factor_changes, 2, (43, 39)),
-    23: _prose_cut,
     24: partial(_share, 2),
-    25: _flat_load_factor,
-    26: _targets,
-    27: _trend,
     28: partial(_bills, _PRINTED_K[:4], "The base load's three highest hours were inferred from them."),
     29: partial(_least_bill, 2),
-    30: _falls,
-    31: _programme,
-    32: _rebate_bill,
     33: partial(_bills, _PRINTED_K[4:], "The low rate and the base load's peak were inferred from Tables 2.2 and 2.3."),
-    34: _unbroken,
-    35: _spread,
-    36: _guarantee,
-    37: _mean_price,
-    38: _alone,
 }
 
 
 def findings(tables: Tables) -> dict[str, Finding]:
-    return collect("minimax", _RULES, tables)
+    return collect("minimax", numbered(globals(), _OTHERS), tables)

@@ -11,7 +11,7 @@ from gridfolio.case.programs import NAMES, Weights
 from gridfolio.papers.programs import audit, instances
 from gridfolio.papers.programs.instances import printed
 from gridfolio.papers.programs.weather import Turbine
-from gridfolio.reporting.evidence import Evidence, Tables, all_hold, caveat, collect, rows_of
+from gridfolio.reporting.evidence import Evidence, Tables, all_hold, caveat, collect, numbered, rows_of
 from gridfolio.reporting.verdicts import Finding
 from gridfolio.studies.programs.ranking import SENSES
 from gridfolio.studies.programs.tables import without_units
@@ -53,13 +53,13 @@ def _cost(programme: str, tables: Tables) -> Finding:
     return Finding(row.total_cost, f"{_NO_COSTS} Ours is {row.status}, with a DR cost of {row.dr_cost:.0f}.")
 
 
-def _sums(_: Tables) -> Finding:
+def claim_08_sums(_: Tables) -> Finding:
     theirs = printed(11)
     off = (theirs.operating_cost + theirs.dr_cost - theirs.total_cost).abs().max()
     return Finding(None, f"The largest difference is {off:g} cents.", off == 0)
 
 
-def _base_dispatch(tables: Tables) -> Finding:
+def claim_09_base_dispatch(tables: Tables) -> Finding:
     day = rows_of(tables, "dispatch", programme="base")
     cheap, dear = (day[hours].sum(numeric_only=True) for hours in (day.price <= 2, day.price >= 40))
     late = day.loc[day.hour > 18, ["grid", "unit", "renewable", "storage"]].clip(lower=0).sum()
@@ -80,13 +80,13 @@ def _cut(programme: str, missing: str, tables: Tables) -> Finding:
     return Finding(row.cut, f"{missing} Ours moves {row['shift']:.2f} kWh to other hours.", bool(holds))
 
 
-def _tou_dispatch(tables: Tables) -> Finding:
+def claim_14_tou_dispatch(tables: Tables) -> Finding:
     dear = rows_of(tables, "dispatch", programme="TOU", price=40).sum(numeric_only=True)
     evidence = f"Those hours export {-dear.grid:.1f} kWh, with the turbines at {dear.unit / dear.rating_kw:.1%}."
     return Finding(None, evidence, bool(dear.grid < 0 and dear.unit < 0.999 * dear.rating_kw))
 
 
-def _cpp_cut(tables: Tables) -> Finding:
+def claim_16_cpp_cut(tables: Tables) -> Finding:
     row, least = _ours(tables, 11).loc["CPP"], audit.least_cpp_cut()
     evidence = (
         f"With the energy that TOU's printed cut implies, 200 cents cuts at least {least:.1f} kWh, unless the event "
@@ -95,19 +95,19 @@ def _cpp_cut(tables: Tables) -> Finding:
     return Finding(row.cut, evidence, contradicted=least > printed(11).cut["CPP"])
 
 
-def _penalty(_: Tables) -> Finding:
+def claim_17_penalty(_: Tables) -> Finding:
     gap = printed(11).cut["DLC"] - printed(11).cut["I/C"]
     return Finding(audit.PENALTY_CENTS * gap, f"The printed cuts differ by {gap:.2f} kWh.")
 
 
-def _load_factors(_: Tables) -> Finding:
+def claim_19_load_factors(_: Tables) -> Finding:
     lows, highs = np.transpose([audit.energy_range(11, name) for name in printed(11).index])
     row, (low, high) = printed(11).loc["RTP"], (lows.max(), highs.min())
     ours = 100 * ((low + high) / 2 - row.energy_reduction) / 24 / (instances.PEAK_KW[11] - row.peak_reduction)
     return Finding(ours, f"The base energy must be at least {low:.1f} kWh and at most {high:.1f}.", bool(low <= high))
 
 
-def _energy_reductions(_: Tables) -> Finding:
+def claim_21_energy_reductions(_: Tables) -> Finding:
     theirs = printed(11).loc[_SIX]
     net = theirs.cut - theirs["shift"]
     holds = (net - theirs.energy_reduction).abs().max() <= 0.1
@@ -123,7 +123,7 @@ def _energy(system: int, tables: Tables) -> Finding:
     return Finding(_ours(tables, system).energy["base"], evidence, contradicted=bool(theirs["base"] < implied / 10))
 
 
-def _extremes(tables: Tables) -> Finding:
+def claim_23_extremes(tables: Tables) -> Finding:
     ours = _ours(tables, 11)
     order, dearest = _order(ours, "total_cost"), ours.dr_cost[_SIX].idxmax()
     pairs = [("CPP", name) for name in _SIX if name != "CPP"] + [(name, "I/C") for name in _SIX if name != "I/C"]
@@ -140,12 +140,12 @@ def _profits(system: int, tables: Tables) -> Finding:
     return Finding(" ".join(order), evidence, order[: len(first)] == first and order[-1] == last)
 
 
-def _table_4(_: Tables) -> Finding:
+def claim_25_table_4(_: Tables) -> Finding:
     follows = audit.table_4_follows()
     return Finding(None, f"{follows.sum()} of {len(follows)} rows follow.", bool(follows.all()))
 
 
-def _first_places(_: Tables) -> Finding:
+def claim_26_first_places(_: Tables) -> Finding:
     table = instances.table("table_4")
     won = table["index"][table.order.str.startswith("CPP")]
     return Finding(len(won), f"It is first in {', '.join(won).replace('_', ' ')}.")
@@ -162,20 +162,20 @@ def _ranking(system: int, tables: Tables) -> Finding:
     return Finding(rows.TOPSIS.iloc[0], evidence, bool(fits.TOPSIS.iloc[0]))
 
 
-def _unit_sums(_: Tables) -> Finding:
+def claim_28_unit_sums(_: Tables) -> Finding:
     sums = [*instances.table("probabilities").groupby("system").probability.sum(), sum(x for _, x in Weights())]
     worst = max(sums, key=lambda total: abs(total - 1))
     return Finding(worst, f"The sums are {', '.join(f'{total:.3f}' for total in sums)}.")
 
 
-def _rtp_cheapest(tables: Tables) -> Finding:
+def claim_34_rtp_cheapest(tables: Tables) -> Finding:
     ours = _ours(tables, 14)
     saved = (ours.operating_cost["base"] - ours.operating_cost[_SIX]).sort_values(ascending=False)
     holds = _cheaper(ours, [("RTP", name) for name in _SIX if name != "RTP"], "operating_cost")
     return Finding(saved.index[0], f"Cents saved in operation: {_listed(saved, 0)}.{caveat(ours)}", holds)
 
 
-def _weak_edrp(tables: Tables) -> Finding:
+def claim_36_weak_edrp(tables: Tables) -> Finding:
     ours = _ours(tables, 14)
     order = _order(ours, "peak_reduction")
     return Finding(" ".join(order), f"In kW: {_listed(ours.peak_reduction[order])}.", "EDRP" in order[3:])
@@ -186,17 +186,17 @@ def _imports(tables: Tables) -> tuple[pd.Series, pd.Series]:
     return base, called
 
 
-def _export(tables: Tables) -> Finding:
+def claim_37_export(tables: Tables) -> Finding:
     least = _imports(tables)[1].min()
     return Finding(None, f"The turbines' sizes and the day are not printed. Our least import then is {least:.0f} kW.")
 
 
-def _less_import(tables: Tables) -> Finding:
+def claim_53_less_import(tables: Tables) -> Finding:
     base, called = (kw.sum() for kw in _imports(tables))
     return Finding(None, f"It goes from {base:.0f} to {called:.0f} kWh.", bool(called < base))
 
 
-def _all_save(tables: Tables) -> Finding:
+def claim_39_all_save(tables: Tables) -> Finding:
     both = {system: _ours(tables, system) for system in (11, 14)}
     evidence = " ".join(
         f"Cents saved on {system} buses: {_listed(ours.saving[_SIX], 0)}.{caveat(ours)}"
@@ -207,14 +207,14 @@ def _all_save(tables: Tables) -> Finding:
     return Finding(f"{count} of 12", evidence, holds)
 
 
-def _all_shave(tables: Tables) -> Finding:
+def claim_40_all_shave(tables: Tables) -> Finding:
     peaks = audit.implied_peaks().set_index("programme").least_rise_kw
     count = sum((_ours(tables, system).peak_reduction > _TRACE).sum() for system in (11, 14))
     evidence = f"Table 8 implies that the 14-bus peak rises by at least these kW: {_listed(peaks[peaks > 0])}."
     return Finding(f"{count} of 12 peaks fall", evidence, count == 12, contradicted=bool((peaks > 0).any()))
 
 
-def _base_shape(tables: Tables) -> Finding:
+def claim_41_base_shape(tables: Tables) -> Finding:
     row = _ours(tables, 11).loc["base"]
     holds = abs(row.load_factor - printed(11).load_factor["base"]) <= 0.05
     return Finding(row.peak_to_valley, f"Our load factor is {row.load_factor:.2f}%.", bool(holds))
@@ -229,13 +229,13 @@ def _best_four(index: str, tables: Tables) -> Finding:
     return Finding(" ".join(order[:4]), f"Ours: {_listed(ours[index][order], 2)}.{caveat(ours)}", holds)
 
 
-def _shave_11(tables: Tables) -> Finding:
+def claim_50_shave_11(tables: Tables) -> Finding:
     least = _ours(tables, 11).loc[_SIX, ["peak_reduction", "shift"]].min()
     evidence = f"The least peak reduction is {least.iloc[0]:.2f} kW, and the least shift {least.iloc[1]:.2f} kWh."
     return Finding(None, evidence, bool(least.min() > _TRACE))
 
 
-def _only_tou(tables: Tables) -> Finding:
+def claim_51_only_tou(tables: Tables) -> Finding:
     ours = _ours(tables, 14)
     fuller, flatter = (
         [name for name in _SIX if SENSES[index] * (ours[index][name] - ours[index]["base"]) > _TRACE]
@@ -245,7 +245,7 @@ def _only_tou(tables: Tables) -> Finding:
     return Finding(None, f"{evidence}{', '.join(flatter) or 'none'}. {_NO_FORTNIGHT}", fuller == flatter == ["TOU"])
 
 
-def _rtp_energy(tables: Tables) -> Finding:
+def claim_52_rtp_energy(tables: Tables) -> Finding:
     saved = _ours(tables, 14).energy_reduction[_SIX]
     evidence = f"In kWh: {_listed(saved, 0)}. Our market price has the flat tariff as its mean."
     return Finding(saved.idxmax(), evidence, saved.idxmax() == "RTP")
@@ -256,25 +256,25 @@ def _equation(name: str, tables: Tables) -> Finding:
     return Finding(row.as_printed, f"As printed it gives {row.as_printed:.1f}; corrected, {row.corrected:.1f}.")
 
 
-def _shift_equation(tables: Tables) -> Finding:
+def claim_54_shift_equation(tables: Tables) -> Finding:
     row = rows_of(tables, "equations", equation="(8), (15)").iloc[0]
     evidence = f"As printed it gives {row.as_printed:.1f}, and eq. (10), which it restates, gives {row.corrected:.1f}."
     return Finding(row.as_printed, evidence, bool(abs(row.as_printed - row.corrected) < 0.05))
 
 
-def _wind(_: Tables) -> Finding:
+def claim_58_wind(_: Tables) -> Finding:
     off = max(abs(Turbine(*ends).parabola(np.array(ends)) - (0, 1)).max() for ends in combinations(range(26), 2))
     evidence = "Both ends hold. It can dip below 0 between them, so we clip it." if off < 1e-9 else f"Off by {off:g}."
     return Finding(None, evidence, bool(off < 1e-9))
 
 
-def _payments(_: Tables) -> Finding:
+def claim_59_payments(_: Tables) -> Finding:
     table = audit.payments().set_index("programme")
     evidence = f"Eq. (14) on the printed cuts gives {_listed(table.by_eq_14, 0)}. Those are for named hours."
     return Finding(table.by_eq_14["EDRP"], f"{evidence} The gross cuts that are paid for are not printed.")
 
 
-def _edrp_saving(_: Tables) -> Finding:
+def claim_60_edrp_saving(_: Tables) -> Finding:
     theirs = printed(11)
     saved, cut = theirs.operating_cost["base"] - theirs.operating_cost["EDRP"], theirs.cut["EDRP"]
     paid_for = theirs.dr_cost["EDRP"] / audit.INCENTIVE_CENTS["EDRP"]
@@ -282,55 +282,38 @@ def _edrp_saving(_: Tables) -> Finding:
     return Finding(saved / paid_for, evidence, bool(saved / paid_for <= 1.1 * audit.LOST_LOAD_CENTS))
 
 
-def _as_before(_: Tables) -> Finding:
+def claim_61_as_before(_: Tables) -> Finding:
     order = printed(11).operating_cost.sort_values().index.tolist()
     return Finding(
         None, f"On 11 buses {order[0]} is lowest, and RTP is number {order.index('RTP') + 1}.", order[0] == "RTP"
     )
 
 
-def _likeliest(tables: Tables) -> Finding:
+def claim_63_likeliest(tables: Tables) -> Finding:
     first, second = (rows_of(tables, "scenarios", system=system).probability.max() for system in (11, 14))
     return Finding(first, f"The draws and failure rates are not printed. Ours on 14 buses is {second:.3f}.")
 
 
 _FITTED = "The load curve was fitted to this."
-_EVIDENCE: Evidence = {
+_OTHERS: Evidence = {
     **{1 + at: partial(_cost, name) for at, name in enumerate(("base", *_SIX))},
-    8: _sums,
-    9: _base_dispatch,
     10: partial(_cut, "DLC", _NO_CURVE),
     11: partial(_cut, "I/C", _NO_CURVE),
     12: partial(_cut, "EDRP", "Failure rates, and the rule that calls EDRP, are not printed."),
     13: partial(_cut, "TOU", _FITTED),
-    14: _tou_dispatch,
     15: partial(_cut, "RTP", "The market price and the load curve are not printed."),
-    16: _cpp_cut,
-    17: _penalty,
     18: partial(_value, 11, "CPP", "peak_reduction", _NO_CURVE),
-    19: _load_factors,
     20: partial(_value, 11, "CPP", "peak_to_valley", _NO_CURVE),
-    21: _energy_reductions,
     22: partial(_energy, 11),
-    23: _extremes,
     24: partial(_profits, 11),
-    25: _table_4,
-    26: _first_places,
     27: partial(_ranking, 11),
-    28: _unit_sums,
     29: partial(_value, 14, "I/C", "penalties", _NO_FORTNIGHT),
     30: partial(_value, 14, "TOU", "load_factor", _NO_FORTNIGHT),
     31: partial(_value, 14, "TOU", "peak_to_valley", _NO_FORTNIGHT),
     32: partial(_value, 14, "RTP", "energy_reduction", _NO_FORTNIGHT),
     33: partial(_energy, 14),
-    34: _rtp_cheapest,
     35: partial(_profits, 14),
-    36: _weak_edrp,
-    37: _export,
     38: partial(_ranking, 14),
-    39: _all_save,
-    40: _all_shave,
-    41: _base_shape,
     42: partial(_value, 11, "TOU", "peak_reduction", "The flat tariff was inferred from this."),
     43: partial(_value, 11, "DLC", "peak_reduction", _FITTED),
     44: partial(_value, 11, "DLC", "dr_cost", _FITTED),
@@ -340,25 +323,11 @@ _EVIDENCE: Evidence = {
             ("total_cost", "peak_reduction", "load_factor", "peak_to_valley", "energy_reduction")
         )
     },
-    50: _shave_11,
-    51: _only_tou,
-    52: _rtp_energy,
-    53: _less_import,
-    54: _shift_equation,
     **{55 + at: partial(_equation, name) for at, name in enumerate(("(11)", "(13)", "steps 4, 5"))},
-    58: _wind,
-    59: _payments,
-    60: _edrp_saving,
-    61: _as_before,
-    62: lambda _: Finding(
-        None, "It would take an efficiency of 50% in full sun. We scale by the rating, not the area."
-    ),
-    63: _likeliest,
-    64: lambda _: Finding(
-        None, "The figures are missing from our copy, so we plot our own. The tables are used as printed."
-    ),
+    62: "It would take an efficiency of 50% in full sun. We scale by the rating, not the area.",
+    64: "The figures are missing from our copy, so we plot our own. The tables are used as printed.",
 }
 
 
 def findings(tables: Tables) -> dict[str, Finding]:
-    return collect("programs", _EVIDENCE, tables)
+    return collect("programs", numbered(globals(), _OTHERS), tables)

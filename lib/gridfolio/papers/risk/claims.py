@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gridfolio.papers.risk.instances import PARTICIPATION, VOLL_PER_KWH, printed
-from gridfolio.reporting.evidence import Evidence, Tables, all_hold, caveat, collect, need, rows_of, select
+from gridfolio.reporting.evidence import Evidence, Tables, all_hold, caveat, collect, need, numbered, rows_of, select
 from gridfolio.reporting.verdicts import Finding
 
 _MISSING = "Loads, prices, weather, elasticities and the network are not printed."
@@ -43,14 +43,14 @@ def _lost(participation: float, voll: int, tables: Tables) -> Finding:
     return Finding(rows.lost_kwh.iloc[0], _MISSING + caveat(rows))
 
 
-def _first_without_loss(tables: Tables) -> Finding:
+def claim_06_first_without_loss(tables: Tables) -> Finding:
     rows = _table_3(tables, 0.6)
     return Finding(
         rows.index[rows.lost_kwh < _NO_KWH].min(), f"{_MISSING} Ours depends on the rarest scenario kept.{caveat(rows)}"
     )
 
 
-def _never_rises(tables: Tables) -> Finding:
+def claim_07_never_rises(tables: Tables) -> Finding:
     both = [_table_3(tables, share) for share in (0, 0.6)]
     spans = [_span(rows, "lost_kwh", "voll_per_kwh") for rows in both]
     holds = (
@@ -63,7 +63,7 @@ def _never_rises(tables: Tables) -> Finding:
     )
 
 
-def _less_with_dr(tables: Tables) -> Finding:
+def claim_08_less_with_dr(tables: Tables) -> Finding:
     without, with_dr = _table_3(tables, 0), _table_3(tables, 0.6)
     if not (some := without.lost_kwh > _NO_KWH).any():
         return Finding(None, "Even without DR, our scenarios lose no load at these VOLLs.", holds=None)
@@ -75,25 +75,25 @@ def _less_with_dr(tables: Tables) -> Finding:
     return Finding(f"{cut.min():.0%} less", evidence + caveat(pd.concat([without, with_dr])), bool(cut.min() >= 0.5))
 
 
-def _cells(tables: Tables) -> Finding:
+def claim_09_cells(tables: Tables) -> Finding:
     table = printed("table_3").query("participation > 0 or voll_per_kwh != 4")
     agree = abs(table.voll_per_kwh * table.lost_kwh - table.lost_load_cost) <= _NO_KWH * (table.voll_per_kwh + 1)
     return Finding(f"{agree.sum()} of {len(table)}", "The twentieth cell has a row of its own.", bool(agree.all()))
 
 
-def _odd_cell(tables: Tables) -> Finding:
+def claim_10_odd_cell(tables: Tables) -> Finding:
     row = select(printed("table_3"), participation=0, voll_per_kwh=4).iloc[0]
     return Finding(4 * row.lost_kwh, f"Either {row.lost_load_cost / 4:.2f} kWh or {4 * row.lost_kwh:.2f} USD is meant.")
 
 
-def _largest_cost(tables: Tables) -> Finding:
+def claim_11_largest_cost(tables: Tables) -> Finding:
     rows = _table_3(tables, 0)
     return Finding(
         rows.lost_load_cost.max(), f"{_MISSING} Ours peaks at VOLL {rows.lost_load_cost.idxmax():g}.{caveat(rows)}"
     )
 
 
-def _falls_faster(tables: Tables) -> Finding:
+def claim_12_falls_faster(tables: Tables) -> Finding:
     without, with_dr = (_table_3(tables, share).lost_load_cost for share in (0, 0.6))
     if min(without[1], with_dr[1]) < _NO_KWH:
         return Finding(
@@ -118,13 +118,13 @@ def _scale(participation: float, voll: int, tables: Tables) -> Finding:
     return Finding(row.profit, evidence)
 
 
-def _scale_cells(tables: Tables) -> Finding:
+def claim_19_scale_cells(tables: Tables) -> Finding:
     table = printed("table_4")
     agree = np.isclose(1000 * table.voll_per_kwh * table.lost_mwh, table.lost_load_cost)
     return Finding(f"{agree.sum()} of 6", "So the lost load is in MWh, though its column says MW.", bool(agree.all()))
 
 
-def _scale_trend(tables: Tables) -> Finding:
+def claim_20_scale_trend(tables: Tables) -> Finding:
     rows = rows_of(tables, "scale", participation=0)
     if rows.lost_kwh.max() < _NO_KWH:
         evidence = (
@@ -143,7 +143,7 @@ def _scale_trend(tables: Tables) -> Finding:
     )
 
 
-def _scale_dr(tables: Tables) -> Finding:
+def claim_43_scale_dr(tables: Tables) -> Finding:
     rows = rows_of(tables, "scale", voll_per_kwh=_VOLLS)
     holds = all(_trend(same, "profit", "participation", 1) for _, same in rows.groupby("voll_per_kwh"))
     span = _span(select(rows, voll_per_kwh=1), "profit", "participation")
@@ -158,7 +158,7 @@ def _seconds(name: str, tables: Tables) -> Finding:
     )
 
 
-def _represents(tables: Tables) -> Finding:
+def claim_23_represents(tables: Tables) -> Finding:
     row = rows_of(tables, "reductions", method="k-means").iloc[0]
     evidence = (
         f"They keep {row.spread_kept_percent:.0f}% of the load's spread, "
@@ -185,7 +185,7 @@ def _grid(tables: Tables, beta: int | tuple[int, ...]) -> pd.DataFrame:
     return _sweep(tables, voll_per_kwh=_VOLLS, beta=beta)
 
 
-def _low_participation(tables: Tables) -> Finding:
+def claim_25_low_participation(tables: Tables) -> Finding:
     rows = _grid(tables, 0).query("participation < 0.3")
     each = [same for _, same in select(rows).groupby("participation")]
     holds = all(
@@ -200,7 +200,7 @@ def _low_participation(tables: Tables) -> Finding:
     )
 
 
-def _flat_in_voll(tables: Tables) -> Finding:
+def claim_26_flat_in_voll(tables: Tables) -> Finding:
     rows = _grid(tables, 0)
     rows = select(rows, participation=rows.participation.max())
     change = np.ptp(rows.profit) / abs(rows.profit).max()
@@ -225,13 +225,13 @@ def _averse(column: str, way: int, tables: Tables) -> Finding:
     )
 
 
-def _little_effect(tables: Tables) -> Finding:
+def claim_33_little_effect(tables: Tables) -> Finding:
     rows, pairs = _by_beta(tables, "unit_cost")
     change = abs(pairs[20] / pairs[0] - 1).max()
     return Finding(f"{change:.1%}", f"Beta 20 changes it by {change:.1%} at most.{caveat(rows)}", bool(change <= 0.05))
 
 
-def _negative(tables: Tables) -> Finding:
+def claim_28_negative(tables: Tables) -> Finding:
     rows = _grid(tables, _BETAS)
     span = f"{rows.cvar.min():.0f} to {rows.cvar.max():.0f} USD"
     return Finding(
@@ -253,7 +253,7 @@ def _peak(tables: Tables) -> Finding:
     )
 
 
-def _cvar_in_voll(tables: Tables) -> Finding:
+def claim_30_cvar_in_voll(tables: Tables) -> Finding:
     rows = _grid(tables, 20)
     each = [same for _, same in rows.groupby("participation")]
     low, high = (same.cvar.iloc[0] - same.cvar.iloc[-1] for same in (each[0], each[-1]))
@@ -264,7 +264,7 @@ def _cvar_in_voll(tables: Tables) -> Finding:
     return Finding(f"{low:.2f} and {high:.2f} USD", evidence, bool(low > max(high, 0) + 0.05))
 
 
-def _reserve_moves(tables: Tables) -> Finding:
+def claim_35_reserve_moves(tables: Tables) -> Finding:
     units, loads = (
         _with_participation(f"{who}_reserve_cost", way, tables, (0,)) for who, way in (("unit", -1), ("load", 1))
     )
@@ -273,13 +273,13 @@ def _reserve_moves(tables: Tables) -> Finding:
     )
 
 
-def _reserve_in_voll(tables: Tables) -> Finding:
+def claim_37_reserve_in_voll(tables: Tables) -> Finding:
     rows = select(_grid(tables, 0), participation=PARTICIPATION)
     span = _span(rows, "reserve_cost", "voll_per_kwh")
     return Finding(span, f"It goes from {span} USD.{caveat(rows)}", _trend(rows, "reserve_cost", "voll_per_kwh", 1))
 
 
-def _reserve_in_beta(tables: Tables) -> Finding:
+def claim_38_reserve_in_beta(tables: Tables) -> Finding:
     rows = _sweep(tables, participation=PARTICIPATION, voll_per_kwh=VOLL_PER_KWH)
     cost, lost = (_span(rows, column, "beta") for column in ("reserve_cost", "lost_kwh"))
     holds = _trend(rows, "reserve_cost", "beta", 1) and _trend(rows, "lost_kwh", "beta", -1)
@@ -300,7 +300,7 @@ def _knee(tables: Tables) -> Finding:
     )
 
 
-def _sizeable(tables: Tables) -> Finding:
+def claim_40_sizeable(tables: Tables) -> Finding:
     rows = _sweep(tables, voll_per_kwh=10, beta=0)
     share = (rows.lost_load_cost / abs(rows.profit)).max()
     evidence = (
@@ -316,7 +316,7 @@ def _equation(name: str, tables: Tables) -> Finding:
     return Finding(row.printed, evidence, bool(abs(row.printed - row.corrected) < 1e-6))
 
 
-def _neutral_optima(tables: Tables) -> Finding:
+def claim_44_neutral_optima(tables: Tables) -> Finding:
     steps = tables["profit_steps"]
     inside, first = steps.printed_fall.between(steps.least, steps.most), steps.iloc[0]
     evidence = (
@@ -326,67 +326,42 @@ def _neutral_optima(tables: Tables) -> Finding:
     return Finding(f"{inside.sum()} of 4 steps", f"{evidence} The table's beta is not stated.", bool(inside.all()))
 
 
-def _prose_and_table(tables: Tables) -> Finding:
+def claim_45_prose_and_table(tables: Tables) -> Finding:
     cost = select(printed("table_3"), participation=0).set_index("voll_per_kwh").lost_load_cost
     evidence = f"In Table III it rises to {cost.max():g} USD at VOLL {cost.idxmax()}, then falls to {cost.iloc[-1]:g}."
     return Finding(f"peaks at VOLL {cost.idxmax()}", evidence, cost.is_monotonic_increasing)
 
 
-def _benders(tables: Tables) -> Finding:
+def claim_46_benders(tables: Tables) -> Finding:
     rows = rows_of(tables, "benders")
     apart, cuts = np.ptp(rows.profit), tables["benders_rounds"].cuts_added.sum()
     evidence = f"After {cuts} cuts, its profit is {apart:.3f} USD from the extensive form's.{caveat(rows)}"
     return Finding(f"{apart:.3f} USD apart", evidence, bool(apart <= rows.within.sum() + 1e-4 * abs(rows.profit).max()))
 
 
-_EVIDENCE: Evidence = {
+_OTHERS: Evidence = {
     **{1 + at: partial(_lost, *key) for at, key in enumerate(((0, 1), (0, 5), (0, 10), (0.6, 1), (0.6, 5)))},
-    6: _first_without_loss,
-    7: _never_rises,
-    8: _less_with_dr,
-    9: _cells,
-    10: _odd_cell,
-    11: _largest_cost,
-    12: _falls_faster,
     **{13 + at: partial(_scale, (0, 0.6)[at % 2], _VOLLS[at // 2]) for at in range(6)},
-    19: _scale_cells,
-    20: _scale_trend,
     21: partial(_seconds, "scale"),
     22: partial(_seconds, "sweep"),
-    23: _represents,
     24: partial(_with_participation, "profit", 1),
-    25: _low_participation,
-    26: _flat_in_voll,
     27: partial(_averse, "profit", -1),
-    28: _negative,
     29: _peak,
-    30: _cvar_in_voll,
     31: partial(_averse, "cvar", 1),
     32: partial(_with_participation, "unit_cost", -1),
-    33: _little_effect,
     34: partial(_with_participation, "bills", -1),
-    35: _reserve_moves,
     36: partial(_with_participation, "reserve_kwh", 1, betas=(0,)),
-    37: _reserve_in_voll,
-    38: _reserve_in_beta,
     39: _knee,
-    40: _sizeable,
     41: _peak,
     42: _knee,
-    43: _scale_dr,
-    44: _neutral_optima,
-    45: _prose_and_table,
-    46: _benders,
     **{
         47 + at: partial(_equation, name)
         for at, name in enumerate(("(10)", "(11)", "(18)", "(28)", "(55)", "(56)", "(60) to (65)"))
     },
-    54: lambda _: Finding(None, "No equation of the paper has frequency in it, so there is nothing to rerun."),
-    55: lambda _: Finding(
-        None, "We use Table II as printed, reading its prices per kW and hour, and its renewables per unit."
-    ),
+    54: "No equation of the paper has frequency in it, so there is nothing to rerun.",
+    55: "We use Table II as printed, reading its prices per kW and hour, and its renewables per unit.",
 }
 
 
 def findings(tables: Tables) -> dict[str, Finding]:
-    return collect("risk", _EVIDENCE, tables)
+    return collect("risk", numbered(globals(), _OTHERS), tables)

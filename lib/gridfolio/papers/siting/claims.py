@@ -9,7 +9,7 @@ from gridfolio.papers.siting.flaws import thirty_bus_sets
 from gridfolio.papers.siting.labels import HEURISTIC, MILP, SEARCH
 from gridfolio.papers.siting.printed import derived, printed
 from gridfolio.papers.siting.summaries import rows_of, shortfall, statistics
-from gridfolio.reporting.evidence import Evidence, Tables, collect, need, select
+from gridfolio.reporting.evidence import Evidence, Tables, collect, need, numbered, select
 from gridfolio.reporting.verdicts import Finding
 
 _NUMBERS = {"known": "7_3", "uncertain": "7_4"}
@@ -46,13 +46,13 @@ def _statistic(damage: str, name: str, tables: Tables) -> Finding:
     return Finding(round(found, 2), f"Table {_NUMBERS[damage].replace('_', '.')} gives {found:.2f}.")
 
 
-def _mean_shortfall(tables: Tables) -> Finding:
+def claim_18_mean_shortfall(tables: Tables) -> Finding:
     short = derived("7_3").shortfall
     evidence = f"Those seven rows give {short.loc[:300].mean():.2f}; with the 1354-bus row, {short.mean():.2f}."
     return Finding(round(short.loc[:300].mean(), 2), evidence)
 
 
-def _serves_more(tables: Tables) -> Finding:
+def claim_26_serves_more(tables: Tables) -> Finding:
     systems = derived("7_3").query("share_difference < 0").index.tolist()
     listed = " and ".join(map(str, systems))
     return Finding(listed, f"Table 7.3 has it so on {listed} buses.", systems == [39, 1354])
@@ -81,7 +81,7 @@ def _longest(method: str, tables: Tables) -> Finding:
     return Finding(None, evidence)
 
 
-def _bounded(tables: Tables) -> Finding:
+def claim_30_bounded(tables: Tables) -> Finding:
     rows = pd.concat(rows_of(tables[damage], HEURISTIC) for damage in _NUMBERS).dropna(subset="highest")
     need(len(rows))
     closest = (rows.highest / rows.bound).max()
@@ -89,13 +89,13 @@ def _bounded(tables: Tables) -> Finding:
     return Finding(f"{closest:.1%} of the bound", evidence, bool(closest <= 1 + 1e-6))
 
 
-def _distinct_30(tables: Tables) -> Finding:
+def claim_39_distinct_30(tables: Tables) -> Finding:
     row = _row(tables, "uncertain", SEARCH, 30)
     evidence = f"The dispatch and the test for stopping are not printed. Ours is from {row.draws} draws."
     return Finding(row.distinct, evidence)
 
 
-def _few_sets(tables: Tables) -> Finding:
+def claim_40_few_sets(tables: Tables) -> Finding:
     rows = rows_of(tables["uncertain"], SEARCH).join(printed("7_5").scenarios, how="inner").query("draws == 1000")
     need(len(rows))
     evidence = "; ".join(f"{row.distinct} against {row.scenarios} on {row.buses} buses" for row in rows.itertuples())
@@ -106,7 +106,7 @@ def _few_sets(tables: Tables) -> Finding:
     )
 
 
-def _milp_above(tables: Tables) -> Finding:
+def claim_41_milp_above(tables: Tables) -> Finding:
     below = printed("7_3").query("milp < heuristic")
     said = "; ".join(
         f"on {r.Index} buses the heuristic has {r.heuristic} and the MILP {r.milp}" for r in below.itertuples()
@@ -133,7 +133,7 @@ def _ordering(damage: str, tables: Tables) -> Finding:
     )
 
 
-def _closer_when_large(tables: Tables) -> Finding:
+def claim_46_closer_when_large(tables: Tables) -> Finding:
     short = shortfall(tables["known"])
     small, large = short.loc[:145], short.loc[300:]
     need(len(small) and len(large))
@@ -141,7 +141,7 @@ def _closer_when_large(tables: Tables) -> Finding:
     return Finding(f"{large.mean():.1f}% against {small.mean():.1f}%", evidence, bool(large.mean() < small.mean()))
 
 
-def _printed_times(tables: Tables) -> Finding:
+def claim_47_printed_times(tables: Tables) -> Finding:
     least = min(derived(number).speed_up.min() for number in _NUMBERS.values())
     known = printed("7_3")
     minutes, hours = known.heuristic_time_s.max() / 60, known.milp_time_s[[1354, 2383, 3012]] / 3600
@@ -152,12 +152,12 @@ def _printed_times(tables: Tables) -> Finding:
     return Finding(None, evidence, bool(least > 1 and minutes < 15 and hours.round().tolist() == [3, 10, 10]))
 
 
-def _within_capacity(tables: Tables) -> Finding:
+def claim_48_within_capacity(tables: Tables) -> Finding:
     most = max(derived(number)[["milp_share", "heuristic_share"]].max().max() for number in _NUMBERS.values())
     return Finding(None, f"The largest share of capacity in either table is {most:.2f}%.", bool(most <= 100 + 1e-9))
 
 
-def _figure_labels(tables: Tables) -> Finding:
+def claim_49_figure_labels(tables: Tables) -> Finding:
     off = max((derived("7_4")[column] - pd.Series(bars)).abs().max() for column, bars in _FIGURE_7_4.items())
     garbled = (
         f"We take one more, 58.77 for the table's {derived('7_4').heuristic_share[57]:.2f}, as garbled in our copy."
@@ -169,12 +169,12 @@ def _chapter_6(system: int) -> pd.DataFrame:
     return formation.printed("table_6_4", system).query("scenario == 'S5'")
 
 
-def _agrees_118(tables: Tables) -> Finding:
+def claim_50_agrees_118(tables: Tables) -> Finding:
     objective = float(_chapter_6(118).objective.iloc[0])
     return Finding(objective, f"Table 6.4 prints {objective:g} for scenario S5.")
 
 
-def _differs_30(tables: Tables) -> Finding:
+def claim_51_differs_30(tables: Tables) -> Finding:
     row = _row(tables, "known", SEARCH, 30)
     return Finding(
         row.value,
@@ -183,7 +183,7 @@ def _differs_30(tables: Tables) -> Finding:
     )
 
 
-def _one_scenario(tables: Tables) -> Finding:
+def claim_52_one_scenario(tables: Tables) -> Finding:
     row, milp = (_row(tables, "known", method, 30) for method in (SEARCH, MILP))
     evidence = (
         f"On the 30-bus S5, the two-stage MILP gives {milp.value:.2f} ({milp.status}), and chapter 6's method "
@@ -199,10 +199,9 @@ def _flaw(name: str, words: str, tables: Tables) -> Finding:
     return Finding(None, words.format(as_printed, f"{row.otherwise:g}"), bool(row.as_printed == row.otherwise))
 
 
-_EVIDENCE: Evidence = {
+_OTHERS: Evidence = {
     **{at: partial(_value, "known", system) for at, system in enumerate(printed("7_3").index, start=1)},
     **{at: partial(_value, "uncertain", system) for at, system in enumerate(printed("7_4").index, start=11)},
-    18: _mean_shortfall,
     19: partial(_statistic, "known", "largest shortfall"),
     20: partial(_statistic, "known", "smallest shortfall"),
     21: partial(_statistic, "known", "mean share of capacity, MILP"),
@@ -210,11 +209,9 @@ _EVIDENCE: Evidence = {
     23: partial(_statistic, "known", "mean share of capacity, heuristic"),
     24: partial(_statistic, "known", "mean difference in share"),
     25: partial(_statistic, "known", "largest difference in share"),
-    26: _serves_more,
     27: partial(_times, "known"),
     28: partial(_longest, HEURISTIC),
     29: partial(_longest, SEARCH),
-    30: _bounded,
     31: partial(_statistic, "uncertain", "mean shortfall"),
     32: partial(_statistic, "uncertain", "largest shortfall"),
     33: partial(_statistic, "uncertain", "smallest shortfall"),
@@ -223,29 +220,19 @@ _EVIDENCE: Evidence = {
     36: partial(_times, "uncertain"),
     37: partial(_speed_up, "known", 10, 999, "min"),
     38: partial(_speed_up, "uncertain", 50, 150, "max"),
-    39: _distinct_30,
-    40: _few_sets,
-    41: _milp_above,
     42: partial(_our_shortfall, "known"),
     43: partial(_our_shortfall, "uncertain"),
     44: partial(_ordering, "known"),
     45: partial(_ordering, "uncertain"),
-    46: _closer_when_large,
-    47: _printed_times,
-    48: _within_capacity,
-    49: _figure_labels,
-    50: _agrees_118,
-    51: _differs_30,
-    52: _one_scenario,
     53: partial(
         _flaw, "no upper bound", "On a ring with one lost line, the MILP is {} and the heuristic serves {} kW."
     ),
     54: partial(_flaw, "compulsory loads", "With a 1% chance of a cut the MILP is {}; with our rule it serves {} kW."),
     55: partial(_flaw, "stuck lines", "On a chain of four buses it opens {} such line, and with our rule {}."),
-    56: lambda _: Finding(None, "Our copy of the text may be at fault, so we only suspect these, and correct them."),
-    57: lambda _: Finding(None, "They define symbols and outline the heuristic, and state no result."),
+    56: "Our copy of the text may be at fault, so we only suspect these, and correct them.",
+    57: "They define symbols and outline the heuristic, and state no result.",
 }
 
 
 def findings(tables: Tables) -> dict[str, Finding]:
-    return collect("siting", _EVIDENCE, tables)
+    return collect("siting", numbered(globals(), _OTHERS), tables)
