@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from gridfolio.errors import InputError
@@ -40,7 +41,7 @@ class Finding:
 
     ours: float | str | None
     evidence: str
-    holds: bool | None = True  # the rule's conditions other than the tolerance; None if the run cannot decide
+    holds: bool | np.bool_ | None = True  # the rule's conditions besides the tolerance; None if the run cannot decide
     contradicted: bool = False  # by the paper's own numbers, as the evidence shows
 
 

@@ -66,9 +66,8 @@ def _reduction(column: str, scenario: str, tables: Tables) -> Finding:
 def claim_22_worse_buses(tables: Tables) -> Finding:
     peaks = tables["bus_peaks"]
     worse = peaks.bus[peaks[BY_BUS] > peaks[UNSCHEDULED] + 1e-6]
-    return Finding(
-        None, f"Buses with a higher peak: {listed(worse)}. Which ones rests on the stand-ins.", len(worse) > 0
-    )
+    evidence = f"Buses with a higher peak: {listed(worse)}. Which ones rests on the stand-ins."
+    return Finding(None, evidence, len(worse) > 0)
 
 
 def _ordered(name: str, columns: dict[str, str], scenarios: tuple[str, ...], tables: Tables) -> Finding:

@@ -135,7 +135,7 @@ def _last_steps(market: str, number: int, tables: Tables) -> Finding:
         return Finding(None, "No frontier of this run moves from a weight that high.", holds=None)
     passed = steps.loss > steps.gain
     evidence = f"It holds on {passed.sum()} of {len(steps)} steps. By (5.38) it must, from any weight above 1."
-    return Finding(None, evidence, holds=bool(passed.all()))
+    return Finding(None, evidence, holds=passed.all())
 
 
 def claim_27_slopes(tables: Tables) -> Finding:
@@ -144,7 +144,7 @@ def claim_27_slopes(tables: Tables) -> Finding:
     steep_enough = steps.loss >= steps.start * steps.gain - (1 + steps.start) * steps.tie
     flat_enough = np.isinf(steps.beta) | (steps.loss <= steps.beta * (steps.gain + steps.tie) + steps.tie)
     passed = steep_enough & flat_enough
-    return Finding(None, f"It holds on {passed.sum()} of {len(steps)} steps.", holds=bool(passed.all()))
+    return Finding(None, f"It holds on {passed.sum()} of {len(steps)} steps.", holds=passed.all())
 
 
 def claim_11_offers_move(tables: Tables) -> Finding:
@@ -155,7 +155,7 @@ def claim_11_offers_move(tables: Tables) -> Finding:
         return Finding(None, "In one market at least, no day of this run has a real-time offer.", holds=None)
     counts = " and ".join(f"{moved.sum()[market]} of {moved.size()[market]} {market} reserve" for market in MARKETS)
     evidence = f"The offers move on {counts}. These are the days, of {points.day.nunique()}, that have any."
-    return Finding(None, evidence, holds=bool((moved.mean() > 0.5).all()))
+    return Finding(None, evidence, holds=(moved.mean() > 0.5).all())
 
 
 def _figure(key: str, tables: Tables) -> Finding:
@@ -165,9 +165,8 @@ def _figure(key: str, tables: Tables) -> Finding:
     if key == "gain":
         span = f"{days.gain_percent.min():.1f} to {days.gain_percent.max():.1f}%"
         return Finding(ours, f"{_STAND_INS} Ours is for {len(days)} days together; one day gives {span}.")
-    return Finding(
-        ours, f"{_STAND_INS} Ours is for the days with two frontiers, {len(comparable(days))} of {len(days)}."
-    )
+    evidence = f"{_STAND_INS} Ours is for the days with two frontiers, {len(comparable(days))} of {len(days)}."
+    return Finding(ours, evidence)
 
 
 def claim_17_reserve_pays(tables: Tables) -> Finding:
@@ -195,7 +194,7 @@ def _flaw(name: str, mended: str, tables: Tables) -> Finding:
     row = rows_of(tables, "flaws", flaw=name).iloc[0]
     printed = "is infeasible" if pd.isna(row.as_printed) else f"earns {row.as_printed:.2f} USD"
     evidence = f"As printed, the example {printed}; {mended}, it earns {row.corrected:.2f} USD."
-    return Finding(None, evidence, holds=bool(abs(row.as_printed - row.corrected) <= _CENT))
+    return Finding(None, evidence, holds=abs(row.as_printed - row.corrected) <= _CENT)
 
 
 def claim_24_priority(tables: Tables) -> Finding:

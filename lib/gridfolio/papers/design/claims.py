@@ -71,7 +71,7 @@ def _lower(column: str, unit: str, margin: float, tables: Tables) -> Finding:
     base, response = _case(tables, "base"), _case(tables, "response")
     evidence = f"On our stand-ins it is {base[column]:,.0f} {unit} without DR, and {response[column]:,.0f} with it."
     holds = response[column] < base[column] - margin * abs(base[column]) - 1e-6
-    return Finding(None, evidence + _stops(base.status, response.status), bool(holds))
+    return Finding(None, evidence + _stops(base.status, response.status), holds)
 
 
 def _less_capacity(test: Callable[[Tables], Finding], tables: Tables) -> Finding:
@@ -87,9 +87,8 @@ def _count(case: str, tables: Tables) -> Finding:
     row, offered = _case(tables, case), instances.candidates()
     built = offered.name.isin(row.built.split(", "))
     count = built.sum() if case == "base" else (~built & (offered.kind == "unit")).sum()
-    return Finding(
-        int(count), f"What pays depends on prices that are not printed. We build {row.built}.{_stops(row.status)}"
-    )
+    evidence = f"What pays depends on prices that are not printed. We build {row.built}.{_stops(row.status)}"
+    return Finding(int(count), evidence)
 
 
 def claim_15_investment(tables: Tables) -> Finding:
@@ -111,7 +110,7 @@ def claim_16_forced(tables: Tables) -> Finding:
         f"The base case builds {base.units_mw:g} MW with the rule, and {free.units_mw:g} MW without. The paper's own "
         f"smaller plan has {kept:g} MW for {critical:g} MW of critical load.{_stops(base.status, free.status)}"
     )
-    return Finding(None, evidence, bool(free.units_mw < base.units_mw))
+    return Finding(None, evidence, free.units_mw < base.units_mw)
 
 
 def claim_18_rides_through(tables: Tables) -> Finding:
@@ -123,7 +122,7 @@ def claim_18_rides_through(tables: Tables) -> Finding:
         _some(tables, "levers", column),
     ]
     worst = max(part[column].max() for part in parts)
-    return Finding(None, f"The worst event in any design lacks {worst:g} MWh.", bool(worst <= 1e-4))
+    return Finding(None, f"The worst event in any design lacks {worst:g} MWh.", worst <= 1e-4)
 
 
 def claim_19_converges(tables: Tables) -> Finding:
@@ -140,7 +139,7 @@ def claim_19_converges(tables: Tables) -> Finding:
 def claim_20_shifts(tables: Tables) -> Finding:
     below, above = _some(tables, "shifts", "change_mwh", least=2).change_mwh
     evidence = f"Load changes by {below:+.0f} MWh a year below the flat price, and by {above:+.0f} above it."
-    return Finding(None, evidence, bool(below > 0 > above))
+    return Finding(None, evidence, below > 0 > above)
 
 
 def _strongest(tables: Tables, sweep: str) -> tuple[pd.Series, pd.DataFrame]:
@@ -168,7 +167,7 @@ def claim_24_gaining_hours(tables: Tables) -> Finding:
         f"At {point.value:g}, the correlation is {price:+.2f} with the market price and {green:+.2f} with renewable "
         f"output. Power that can be sold is worth the market price, whatever made it.{_stops(point.status)}"
     )
-    return Finding(None, evidence, bool(price < -0.1 and green > 0.1))
+    return Finding(None, evidence, price < -0.1 and green > 0.1)
 
 
 def _trend(sweep: str, column: str, sign: int, unit: str, tables: Tables) -> Finding:
@@ -179,7 +178,7 @@ def _trend(sweep: str, column: str, sign: int, unit: str, tables: Tables) -> Fin
         f"On our stand-ins it goes from {first[column]:,.{places}f} {unit} at {first.value:g} to "
         f"{last[column]:,.{places}f} at {last.value:g}, over {len(rows)} points.{_stops(*rows.status)}"
     )
-    return Finding(None, evidence, bool(np.diff(series).min() >= -tie and series[-1] > series[0] + tie))
+    return Finding(None, evidence, np.diff(series).min() >= -tie and series[-1] > series[0] + tie)
 
 
 def claim_26_from_costs(tables: Tables) -> Finding:
@@ -189,7 +188,7 @@ def claim_26_from_costs(tables: Tables) -> Finding:
         f"the caps fix the margin, not the revenue. As eq. (43) reads, revenue changes by {literal.revenue_rise:+,.0f} "
         f"in a gain of {literal.gain:,.0f}."
     )
-    return Finding(None, evidence, bool(same.gain > 0 and abs(same.revenue_rise) <= same.gain / 2))
+    return Finding(None, evidence, same.gain > 0 and abs(same.revenue_rise) <= same.gain / 2)
 
 
 def claim_29_swing(tables: Tables) -> Finding:
@@ -205,7 +204,7 @@ def _form(form: str, tolerance: float, mended: str | None, tables: Tables) -> Fi
     evidence = f"It gives {', and '.join(both)}."
     if mended:
         evidence += f" {mended} gives {' and '.join(f'{ratio:.3f}' for ratio in ratios.loc[mended])}."
-    return Finding(ratios.flat_prices[form], evidence, bool((ratios.loc[form] - 1).abs().max() <= tolerance))
+    return Finding(ratios.flat_prices[form], evidence, (ratios.loc[form] - 1).abs().max() <= tolerance)
 
 
 def claim_35_curved(tables: Tables) -> Finding:
@@ -213,7 +212,7 @@ def claim_35_curved(tables: Tables) -> Finding:
     evidence = (
         f"It multiplies price by a load that depends on price: eigenvalues {row.least:.2g} to {row.greatest:+.2g}."
     )
-    return Finding(None, evidence, bool(row.least == row.greatest == 0))
+    return Finding(None, evidence, row.least == row.greatest == 0)
 
 
 def claim_36_credit(tables: Tables) -> Finding:
@@ -223,19 +222,19 @@ def claim_36_credit(tables: Tables) -> Finding:
         f"{row.credit_mwh:.1f} MWh are credited where {row.held_mwh:.1f} are held. "
         "The event's length is a stand-in, and an event of one step is always covered."
     )
-    return Finding(row.overstated, evidence, bool(row.overstated == 0))
+    return Finding(row.overstated, evidence, row.overstated == 0)
 
 
 def claim_37_bounds(tables: Tables) -> Finding:
     rounds = _some(tables, "convergence", "bound").groupby("instance")
     holds = (rounds.bound.min() >= rounds.profit.max() - 1e-6 * rounds.profit.max().abs()).all()
     evidence = f"The master {'stays' if holds else 'does not stay'} above every plan's profit."
-    return Finding(None, f"{evidence} Of the cost that eq. (37) minimises, it is the lower bound.", bool(holds))
+    return Finding(None, f"{evidence} Of the cost that eq. (37) minimises, it is the lower bound.", holds)
 
 
 def claim_38_seller(tables: Tables) -> Finding:
     base, response = (_case(tables, case).purchases_per_year for case in ("base", "response"))
-    return Finding(None, _lower("purchases_per_year", "$ a year", 0, tables).evidence, bool(base > 0 > response))
+    return Finding(None, _lower("purchases_per_year", "$ a year", 0, tables).evidence, base > 0 > response)
 
 
 def claim_39_our_gain(tables: Tables) -> Finding:

@@ -168,9 +168,8 @@ def _proven(*rows: pd.Series) -> bool | None:
 def claim_29_three_lines(tables: Tables) -> Finding:
     row = rows_of(tables, "switching", system=30, reward=1e-4).iloc[0]
     holds = _proven(row) and set(row.lines.split()) == {"2-6", "4-6", "6-7"}
-    return Finding(
-        row.opened, f"Ours opens {row.lines} ({row.status}). The damage was inferred with this in view.", holds
-    )
+    evidence = f"Ours opens {row.lines} ({row.status}). The damage was inferred with this in view."
+    return Finding(row.opened, evidence, holds)
 
 
 def claim_30_reward_keeps_load(tables: Tables) -> Finding:
@@ -199,7 +198,7 @@ def claim_32_more_lines(tables: Tables) -> Finding:
 def claim_55_fewer_lines_118(tables: Tables) -> Finding:
     before, after = _switched(tables, 118, "smallest islands"), _switched(tables, 118, "fewest lines")
     evidence = f"The same loads need {after.opened} lines opened in place of {before.opened} ({after.status})."
-    return Finding(f"{before.opened} to {after.opened}", evidence, bool(after.opened < before.opened))
+    return Finding(f"{before.opened} to {after.opened}", evidence, after.opened < before.opened)
 
 
 def claim_56_similar_actions(tables: Tables) -> Finding:
@@ -238,7 +237,7 @@ def _flaw(flaw: str, tables: Tables) -> Finding:
     row = rows_of(tables, "flaws", flaw=flaw).iloc[0]
     found = "no solution" if pd.isna(row.with_the_flaw) else f"{row.with_the_flaw:g}"
     evidence = f"On a tiny example the printed rows give {found}, where the right answer is {abs(row.our_model):g}"
-    return Finding(found, f"{evidence} ({row.measure}).", bool(abs(row.with_the_flaw - row.our_model) < 1e-6))
+    return Finding(found, f"{evidence} ({row.measure}).", abs(row.with_the_flaw - row.our_model) < 1e-6)
 
 
 def claim_45_capacity(tables: Tables) -> Finding:

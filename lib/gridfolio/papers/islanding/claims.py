@@ -26,10 +26,8 @@ def _cost(case: int, shifting: bool, tables: Tables) -> Finding:
 def _printed_saving(case: int, tables: Tables) -> Finding:
     before, after = printed("tables_2_3").query("case == @case").cost
     saving = 100 * (before - after)
-    return Finding(
-        saving / before,
-        f"The tables give {saving / before:.3f}% of the old cost, and {saving / after:.3f}% of the new.",
-    )
+    evidence = f"The tables give {saving / before:.3f}% of the old cost, and {saving / after:.3f}% of the new."
+    return Finding(saving / before, evidence)
 
 
 def _dearer(high: pd.Series, low: pd.Series, words: str) -> Finding:
@@ -58,7 +56,7 @@ def claim_30_storage(tables: Tables) -> Finding:
 def claim_09_savings_differ(tables: Tables) -> Finding:
     one, two = (_run(tables, case, False).linear_cost - _run(tables, case, True).linear_cost for case in (1, 2))
     evidence = f"Shifting saves {one:.2f} USD in Case 1 and {two:.2f} in Case 2.{caveat(tables['costs'])}"
-    return Finding(f"{one:.2f} and {two:.2f} USD", evidence, bool(one > 0 and one >= 10 * two))
+    return Finding(f"{one:.2f} and {two:.2f} USD", evidence, one > 0 and one >= 10 * two)
 
 
 def _worst(tables: Tables, check: str) -> float:
@@ -90,7 +88,7 @@ def claim_14_turbine(tables: Tables) -> Finding:
     curve = tables["wind_curve"]
     speed = curve.speed_m_s[curve.power_kw >= 10].min()
     evidence = f"Eq. (1) has passed 10 kW by {speed:g} m/s, and peaks at {curve.power_kw.max():.2f} kW."
-    return Finding(curve.power_kw.max(), evidence, bool(10 <= speed <= 14))
+    return Finding(curve.power_kw.max(), evidence, 10 <= speed <= 14)
 
 
 def claim_15_source_voltage(tables: Tables) -> Finding:
@@ -99,7 +97,7 @@ def claim_15_source_voltage(tables: Tables) -> Finding:
         f"Eq. (34) fixes it at 1. At nominal load, {low['buses_below_0.95']} buses then lie below 0.95 p.u., against "
         f"{high['buses_below_0.95']} at 1.05, which we use."
     )
-    return Finding(high.source_pu, evidence, bool(low["buses_below_0.95"] == high["buses_below_0.95"]))
+    return Finding(high.source_pu, evidence, low["buses_below_0.95"] == high["buses_below_0.95"])
 
 
 def claim_16_reactive(tables: Tables) -> Finding:
@@ -109,7 +107,7 @@ def claim_16_reactive(tables: Tables) -> Finding:
         f"The turbines' reactive power raises the mean voltage at their buses by {rise.min():.4f} to "
         f"{rise.max():.4f} p.u."
     )
-    return Finding(f"{rise.max():.4f} p.u.", evidence, bool((rise > 0).all()))
+    return Finding(f"{rise.max():.4f} p.u.", evidence, (rise > 0).all())
 
 
 def _swing(tables: Tables, case: int) -> float:
@@ -137,7 +135,7 @@ def claim_19_wind(tables: Tables) -> Finding:
     share = _by_step(tables, 2, "p_mw", kind="renewable").sum() / rows_of(tables, "demand", case=2).load_mw.sum()
     over = _worst(tables, "renewables above what is available")
     evidence = f"Wind covers {share:.2%} of the load, and passes what is available by {over:.3f} kW at most."
-    return Finding(f"{share:.2%}", evidence, bool(0 < share < 1 and over <= _NOTHING_KW))
+    return Finding(f"{share:.2%}", evidence, 0 < share < 1 and over <= _NOTHING_KW)
 
 
 def claim_20_battery_hours(tables: Tables) -> Finding:
@@ -159,7 +157,7 @@ def _follows_price(tables: Tables, case: int, given: np.ndarray, who: str) -> Fi
         return Finding("no trade", "Nothing moves from one hour to another.", holds=False)
     dear, cheap = np.average(price, weights=out), np.average(price, weights=back)
     evidence = f"{who} at {cheap:.0f} USD/MWh, and given back at {dear:.0f}, on average."
-    return Finding(f"{cheap:.0f} and {dear:.0f} USD/MWh", evidence, bool(dear > cheap))
+    return Finding(f"{cheap:.0f} and {dear:.0f} USD/MWh", evidence, dear > cheap)
 
 
 def _store_prices(kind: str, who: str, tables: Tables) -> Finding:
@@ -175,13 +173,13 @@ def _load_prices(case: int, tables: Tables) -> Finding:
 def _output(where: dict[str, str], tables: Tables) -> Finding:
     one, two = (_by_step(tables, case, "p_mw", **where).sum() for case in (1, 2))
     evidence = f"The expected output is {one:.2f} MWh in Case 1, and {two:.2f} in Case 2."
-    return Finding(f"{one:.2f} and {two:.2f} MWh", evidence, bool(two > one + 1e-3))
+    return Finding(f"{one:.2f} and {two:.2f} MWh", evidence, two > one + 1e-3)
 
 
 def claim_24_other_hours(tables: Tables) -> Finding:
     one, two = (_by_step(tables, case, "on", name="MT2") > 0.5 for case in (1, 2))
     evidence = f"It is on for {one.sum()} hours in Case 1 and {two.sum()} in Case 2; {(one != two).sum()} hours differ."
-    return Finding(f"{(one != two).sum()} hours differ", evidence, bool((one != two).any()))
+    return Finding(f"{(one != two).sum()} hours differ", evidence, (one != two).any())
 
 
 def claim_26_vehicles_hold(tables: Tables) -> Finding:
@@ -191,13 +189,13 @@ def claim_26_vehicles_hold(tables: Tables) -> Finding:
         f"They hold a mean of {one:.1f} kWh in Case 1 and {two:.1f} in Case 2, and their hours of discharge differ in "
         f"{(first != second).sum()}. Their trade is small beside the solver's gap."
     )
-    return Finding(f"{one:.1f} and {two:.1f} kWh", evidence, bool(two > 1.01 * one and (first != second).any()))
+    return Finding(f"{one:.1f} and {two:.1f} kWh", evidence, two > 1.01 * one and (first != second).any())
 
 
 def claim_31_down_time(tables: Tables) -> Finding:
     table = tables["down_time"]
     said = "; ".join(f"it {'allows' if row.printed else 'forbids'} {row.pattern}" for row in table.itertuples())
-    return Finding(None, f"With a down time of 2 h, {said}.", bool((table.printed == table.corrected).all()))
+    return Finding(None, f"With a down time of 2 h, {said}.", (table.printed == table.corrected).all())
 
 
 def claim_32_driving(tables: Tables) -> Finding:

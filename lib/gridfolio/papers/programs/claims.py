@@ -71,19 +71,19 @@ def claim_09_base_dispatch(tables: Tables) -> Finding:
         f"{cheap.unit / cheap.rating_kw:.0%}. Dear ones export {-dear.grid:.0f} and discharge {dear.storage:.0f}, at "
         f"{dear.unit / dear.rating_kw:.0%}. Late supply is {late.grid:.0%} grid and {late.unit:.0%} turbines."
     )
-    return Finding(None, f"{evidence} Our turbines' costs were set near the evening price.", bool(holds))
+    return Finding(None, f"{evidence} Our turbines' costs were set near the evening price.", holds)
 
 
 def _cut(programme: str, missing: str, tables: Tables) -> Finding:
     row, theirs = _ours(tables, 11).loc[programme], printed(11).loc[programme]
     holds = abs(row["shift"] / theirs["shift"] - 1) <= 0.01
-    return Finding(row.cut, f"{missing} Ours moves {row['shift']:.2f} kWh to other hours.", bool(holds))
+    return Finding(row.cut, f"{missing} Ours moves {row['shift']:.2f} kWh to other hours.", holds)
 
 
 def claim_14_tou_dispatch(tables: Tables) -> Finding:
     dear = rows_of(tables, "dispatch", programme="TOU", price=40).sum(numeric_only=True)
     evidence = f"Those hours export {-dear.grid:.1f} kWh, with the turbines at {dear.unit / dear.rating_kw:.1%}."
-    return Finding(None, evidence, bool(dear.grid < 0 and dear.unit < 0.999 * dear.rating_kw))
+    return Finding(None, evidence, dear.grid < 0 and dear.unit < 0.999 * dear.rating_kw)
 
 
 def claim_16_cpp_cut(tables: Tables) -> Finding:
@@ -104,14 +104,14 @@ def claim_19_load_factors(_: Tables) -> Finding:
     lows, highs = np.transpose([audit.energy_range(11, name) for name in printed(11).index])
     row, (low, high) = printed(11).loc["RTP"], (lows.max(), highs.min())
     ours = 100 * ((low + high) / 2 - row.energy_reduction) / 24 / (instances.PEAK_KW[11] - row.peak_reduction)
-    return Finding(ours, f"The base energy must be at least {low:.1f} kWh and at most {high:.1f}.", bool(low <= high))
+    return Finding(ours, f"The base energy must be at least {low:.1f} kWh and at most {high:.1f}.", low <= high)
 
 
 def claim_21_energy_reductions(_: Tables) -> Finding:
     theirs = printed(11).loc[_SIX]
     net = theirs.cut - theirs["shift"]
     holds = (net - theirs.energy_reduction).abs().max() <= 0.1
-    return Finding(net["CPP"], f"Cut less shift: {_listed(net, 2)}.", bool(holds))
+    return Finding(net["CPP"], f"Cut less shift: {_listed(net, 2)}.", holds)
 
 
 def _energy(system: int, tables: Tables) -> Finding:
@@ -142,7 +142,7 @@ def _profits(system: int, tables: Tables) -> Finding:
 
 def claim_25_table_4(_: Tables) -> Finding:
     follows = audit.table_4_follows()
-    return Finding(None, f"{follows.sum()} of {len(follows)} rows follow.", bool(follows.all()))
+    return Finding(None, f"{follows.sum()} of {len(follows)} rows follow.", follows.all())
 
 
 def claim_26_first_places(_: Tables) -> Finding:
@@ -159,7 +159,7 @@ def _ranking(system: int, tables: Tables) -> Finding:
         f"The paper only cites its method. Its order comes from {fits.sum().sum()} of the {fits.size} readings and "
         f"methods that we tried.{caveat(_ours(tables, system))}"
     )
-    return Finding(rows.TOPSIS.iloc[0], evidence, bool(fits.TOPSIS.iloc[0]))
+    return Finding(rows.TOPSIS.iloc[0], evidence, fits.TOPSIS.iloc[0])
 
 
 def claim_28_unit_sums(_: Tables) -> Finding:
@@ -193,7 +193,7 @@ def claim_37_export(tables: Tables) -> Finding:
 
 def claim_53_less_import(tables: Tables) -> Finding:
     base, called = (kw.sum() for kw in _imports(tables))
-    return Finding(None, f"It goes from {base:.0f} to {called:.0f} kWh.", bool(called < base))
+    return Finding(None, f"It goes from {base:.0f} to {called:.0f} kWh.", called < base)
 
 
 def claim_39_all_save(tables: Tables) -> Finding:
@@ -217,7 +217,7 @@ def claim_40_all_shave(tables: Tables) -> Finding:
 def claim_41_base_shape(tables: Tables) -> Finding:
     row = _ours(tables, 11).loc["base"]
     holds = abs(row.load_factor - printed(11).load_factor["base"]) <= 0.05
-    return Finding(row.peak_to_valley, f"Our load factor is {row.load_factor:.2f}%.", bool(holds))
+    return Finding(row.peak_to_valley, f"Our load factor is {row.load_factor:.2f}%.", holds)
 
 
 def _best_four(index: str, tables: Tables) -> Finding:
@@ -232,7 +232,7 @@ def _best_four(index: str, tables: Tables) -> Finding:
 def claim_50_shave_11(tables: Tables) -> Finding:
     least = _ours(tables, 11).loc[_SIX, ["peak_reduction", "shift"]].min()
     evidence = f"The least peak reduction is {least.iloc[0]:.2f} kW, and the least shift {least.iloc[1]:.2f} kWh."
-    return Finding(None, evidence, bool(least.min() > _TRACE))
+    return Finding(None, evidence, least.min() > _TRACE)
 
 
 def claim_51_only_tou(tables: Tables) -> Finding:
@@ -259,13 +259,13 @@ def _equation(name: str, tables: Tables) -> Finding:
 def claim_54_shift_equation(tables: Tables) -> Finding:
     row = rows_of(tables, "equations", equation="(8), (15)").iloc[0]
     evidence = f"As printed it gives {row.as_printed:.1f}, and eq. (10), which it restates, gives {row.corrected:.1f}."
-    return Finding(row.as_printed, evidence, bool(abs(row.as_printed - row.corrected) < 0.05))
+    return Finding(row.as_printed, evidence, abs(row.as_printed - row.corrected) < 0.05)
 
 
 def claim_58_wind(_: Tables) -> Finding:
     off = max(abs(Turbine(*ends).parabola(np.array(ends)) - (0, 1)).max() for ends in combinations(range(26), 2))
     evidence = "Both ends hold. It can dip below 0 between them, so we clip it." if off < 1e-9 else f"Off by {off:g}."
-    return Finding(None, evidence, bool(off < 1e-9))
+    return Finding(None, evidence, off < 1e-9)
 
 
 def claim_59_payments(_: Tables) -> Finding:
@@ -279,14 +279,13 @@ def claim_60_edrp_saving(_: Tables) -> Finding:
     saved, cut = theirs.operating_cost["base"] - theirs.operating_cost["EDRP"], theirs.cut["EDRP"]
     paid_for = theirs.dr_cost["EDRP"] / audit.INCENTIVE_CENTS["EDRP"]
     evidence = f"It saves {saved:g} for {cut:g} kWh. On the {paid_for:.2f} kWh paid for, it is {saved / paid_for:.0f}."
-    return Finding(saved / paid_for, evidence, bool(saved / paid_for <= 1.1 * audit.LOST_LOAD_CENTS))
+    return Finding(saved / paid_for, evidence, saved / paid_for <= 1.1 * audit.LOST_LOAD_CENTS)
 
 
 def claim_61_as_before(_: Tables) -> Finding:
     order = printed(11).operating_cost.sort_values().index.tolist()
-    return Finding(
-        None, f"On 11 buses {order[0]} is lowest, and RTP is number {order.index('RTP') + 1}.", order[0] == "RTP"
-    )
+    evidence = f"On 11 buses {order[0]} is lowest, and RTP is number {order.index('RTP') + 1}."
+    return Finding(None, evidence, order[0] == "RTP")
 
 
 def claim_63_likeliest(tables: Tables) -> Finding:

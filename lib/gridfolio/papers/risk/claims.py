@@ -45,9 +45,8 @@ def _lost(participation: float, voll: int, tables: Tables) -> Finding:
 
 def claim_06_first_without_loss(tables: Tables) -> Finding:
     rows = _table_3(tables, 0.6)
-    return Finding(
-        rows.index[rows.lost_kwh < _NO_KWH].min(), f"{_MISSING} Ours depends on the rarest scenario kept.{caveat(rows)}"
-    )
+    evidence = f"{_MISSING} Ours depends on the rarest scenario kept.{caveat(rows)}"
+    return Finding(rows.index[rows.lost_kwh < _NO_KWH].min(), evidence)
 
 
 def claim_07_never_rises(tables: Tables) -> Finding:
@@ -56,11 +55,8 @@ def claim_07_never_rises(tables: Tables) -> Finding:
     holds = (
         all((np.diff(rows.lost_kwh) <= _NO_KWH).all() for rows in both) if both[0].lost_kwh.max() > _NO_KWH else None
     )
-    return Finding(
-        " and ".join(spans),
-        f"It goes from {spans[0]} kWh without DR, and {spans[1]} with.{caveat(pd.concat(both))}",
-        holds,
-    )
+    evidence = f"It goes from {spans[0]} kWh without DR, and {spans[1]} with.{caveat(pd.concat(both))}"
+    return Finding(" and ".join(spans), evidence, holds)
 
 
 def claim_08_less_with_dr(tables: Tables) -> Finding:
@@ -72,13 +68,13 @@ def claim_08_less_with_dr(tables: Tables) -> Finding:
         f"Without DR we lose load at {some.sum()} of the 10 VOLLs. There, "
         f"DR cuts it by {cut.min():.0%} to {cut.max():.0%}."
     )
-    return Finding(f"{cut.min():.0%} less", evidence + caveat(pd.concat([without, with_dr])), bool(cut.min() >= 0.5))
+    return Finding(f"{cut.min():.0%} less", evidence + caveat(pd.concat([without, with_dr])), cut.min() >= 0.5)
 
 
 def claim_09_cells(tables: Tables) -> Finding:
     table = printed("table_3").query("participation > 0 or voll_per_kwh != 4")
     agree = abs(table.voll_per_kwh * table.lost_kwh - table.lost_load_cost) <= _NO_KWH * (table.voll_per_kwh + 1)
-    return Finding(f"{agree.sum()} of {len(table)}", "The twentieth cell has a row of its own.", bool(agree.all()))
+    return Finding(f"{agree.sum()} of {len(table)}", "The twentieth cell has a row of its own.", agree.all())
 
 
 def claim_10_odd_cell(tables: Tables) -> Finding:
@@ -88,25 +84,18 @@ def claim_10_odd_cell(tables: Tables) -> Finding:
 
 def claim_11_largest_cost(tables: Tables) -> Finding:
     rows = _table_3(tables, 0)
-    return Finding(
-        rows.lost_load_cost.max(), f"{_MISSING} Ours peaks at VOLL {rows.lost_load_cost.idxmax():g}.{caveat(rows)}"
-    )
+    evidence = f"{_MISSING} Ours peaks at VOLL {rows.lost_load_cost.idxmax():g}.{caveat(rows)}"
+    return Finding(rows.lost_load_cost.max(), evidence)
 
 
 def claim_12_falls_faster(tables: Tables) -> Finding:
     without, with_dr = (_table_3(tables, share).lost_load_cost for share in (0, 0.6))
     if min(without[1], with_dr[1]) < _NO_KWH:
-        return Finding(
-            None,
-            f"At VOLL 1 our costs are {without[1]:.2f} and {with_dr[1]:.2f} USD: one has nowhere to fall.",
-            holds=None,
-        )
+        evidence = f"At VOLL 1 our costs are {without[1]:.2f} and {with_dr[1]:.2f} USD: one has nowhere to fall."
+        return Finding(None, evidence, holds=None)
     one, two = (float((cost / cost[1]).mean()) for cost in (without, with_dr))
-    return Finding(
-        f"{one:.2f} and {two:.2f}",
-        f"The mean cost is {one:.2f} of that at VOLL 1 without DR, and {two:.2f} with.",
-        two < one - 0.01,
-    )
+    evidence = f"The mean cost is {one:.2f} of that at VOLL 1 without DR, and {two:.2f} with."
+    return Finding(f"{one:.2f} and {two:.2f}", evidence, two < one - 0.01)
 
 
 def _scale(participation: float, voll: int, tables: Tables) -> Finding:
@@ -121,7 +110,7 @@ def _scale(participation: float, voll: int, tables: Tables) -> Finding:
 def claim_19_scale_cells(tables: Tables) -> Finding:
     table = printed("table_4")
     agree = np.isclose(1000 * table.voll_per_kwh * table.lost_mwh, table.lost_load_cost)
-    return Finding(f"{agree.sum()} of 6", "So the lost load is in MWh, though its column says MW.", bool(agree.all()))
+    return Finding(f"{agree.sum()} of 6", "So the lost load is in MWh, though its column says MW.", agree.all())
 
 
 def claim_20_scale_trend(tables: Tables) -> Finding:
@@ -152,10 +141,8 @@ def claim_43_scale_dr(tables: Tables) -> Finding:
 
 def _seconds(name: str, tables: Tables) -> Finding:
     rows = rows_of(tables, name)
-    return Finding(
-        round(rows.seconds.max(), 1),
-        f"The paper's machine and solver are not at hand. Ours is on one bus.{caveat(rows)}",
-    )
+    evidence = f"The paper's machine and solver are not at hand. Ours is on one bus.{caveat(rows)}"
+    return Finding(round(rows.seconds.max(), 1), evidence)
 
 
 def claim_23_represents(tables: Tables) -> Finding:
@@ -168,7 +155,7 @@ def claim_23_represents(tables: Tables) -> Finding:
     return Finding(
         f"{row.spread_kept_percent:.0f}% of the spread",
         evidence,
-        bool(abs(row.promised_cvar - row.cvar) <= row["cvar_±"]),
+        abs(row.promised_cvar - row.cvar) <= row["cvar_±"],
     )
 
 
@@ -193,22 +180,16 @@ def claim_25_low_participation(tables: Tables) -> Finding:
         for same in each
     )
     cost, profit = (_span(each[0], column, "voll_per_kwh") for column in ("lost_load_cost", "profit"))
-    return Finding(
-        cost,
-        f"At the lowest participation, the cost goes from {cost} USD and the profit from {profit}.{caveat(rows)}",
-        holds,
-    )
+    evidence = f"At the lowest participation, the cost goes from {cost} USD and the profit from {profit}.{caveat(rows)}"
+    return Finding(cost, evidence, holds)
 
 
 def claim_26_flat_in_voll(tables: Tables) -> Finding:
     rows = _grid(tables, 0)
     rows = select(rows, participation=rows.participation.max())
     change = np.ptp(rows.profit) / abs(rows.profit).max()
-    return Finding(
-        f"{change:.2%}",
-        f"At the highest participation, VOLL moves it by {change:.2%}.{caveat(rows)}",
-        bool(change < 0.01),
-    )
+    evidence = f"At the highest participation, VOLL moves it by {change:.2%}.{caveat(rows)}"
+    return Finding(f"{change:.2%}", evidence, change < 0.01)
 
 
 def _by_beta(tables: Tables, column: str) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -220,25 +201,20 @@ def _averse(column: str, way: int, tables: Tables) -> Finding:
     rows, pairs = _by_beta(tables, column)
     change = pairs[20] - pairs[0]
     span = f"{change.min():+.2f} to {change.max():+.2f} USD"
-    return Finding(
-        span, f"Beta 20 changes it by {span} over the sweep.{caveat(rows)}", bool((way * change > _NO_KWH).all())
-    )
+    return Finding(span, f"Beta 20 changes it by {span} over the sweep.{caveat(rows)}", (way * change > _NO_KWH).all())
 
 
 def claim_33_little_effect(tables: Tables) -> Finding:
     rows, pairs = _by_beta(tables, "unit_cost")
     change = abs(pairs[20] / pairs[0] - 1).max()
-    return Finding(f"{change:.1%}", f"Beta 20 changes it by {change:.1%} at most.{caveat(rows)}", bool(change <= 0.05))
+    return Finding(f"{change:.1%}", f"Beta 20 changes it by {change:.1%} at most.{caveat(rows)}", change <= 0.05)
 
 
 def claim_28_negative(tables: Tables) -> Finding:
     rows = _grid(tables, _BETAS)
     span = f"{rows.cvar.min():.0f} to {rows.cvar.max():.0f} USD"
-    return Finding(
-        span,
-        f"Ours runs from {span}. Its sign follows from the retail price, a stand-in.{caveat(rows)}",
-        bool(rows.cvar.max() < 0),
-    )
+    evidence = f"Ours runs from {span}. Its sign follows from the retail price, a stand-in.{caveat(rows)}"
+    return Finding(span, evidence, rows.cvar.max() < 0)
 
 
 def _peak(tables: Tables) -> Finding:
@@ -248,9 +224,7 @@ def _peak(tables: Tables) -> Finding:
         f"{_MISSING} At beta 20, ours is highest at {best:.0%}, "
         f"of {rows.participation.min():.0%} to {rows.participation.max():.0%}."
     )
-    return Finding(
-        100 * best, evidence + caveat(rows), bool(rows.participation.min() < best < rows.participation.max())
-    )
+    return Finding(100 * best, evidence + caveat(rows), rows.participation.min() < best < rows.participation.max())
 
 
 def claim_30_cvar_in_voll(tables: Tables) -> Finding:
@@ -261,7 +235,7 @@ def claim_30_cvar_in_voll(tables: Tables) -> Finding:
         f"At beta 20 it falls by {low:.2f} USD at the lowest participation, "
         f"and by {high:.2f} at the highest.{caveat(rows)}"
     )
-    return Finding(f"{low:.2f} and {high:.2f} USD", evidence, bool(low > max(high, 0) + 0.05))
+    return Finding(f"{low:.2f} and {high:.2f} USD", evidence, low > max(high, 0) + 0.05)
 
 
 def claim_35_reserve_moves(tables: Tables) -> Finding:
@@ -307,13 +281,13 @@ def claim_40_sizeable(tables: Tables) -> Finding:
         f"At VOLL 10 we lose at most {rows.lost_kwh.max():.2f} kWh, "
         f"at a cost of {share:.1%} of the profit.{caveat(rows)}"
     )
-    return Finding(f"{share:.1%} of profit", evidence, bool(share >= 0.01))
+    return Finding(f"{share:.1%} of profit", evidence, share >= 0.01)
 
 
 def _equation(name: str, tables: Tables) -> Finding:
     row = rows_of(tables, "equations", equation=name).iloc[0]
     evidence = f"Test: {row.test}. It gives {row.printed:.4g}, where {row.corrected + 0.0:.4g} is right."
-    return Finding(row.printed, evidence, bool(abs(row.printed - row.corrected) < 1e-6))
+    return Finding(row.printed, evidence, abs(row.printed - row.corrected) < 1e-6)
 
 
 def claim_44_neutral_optima(tables: Tables) -> Finding:
@@ -323,7 +297,7 @@ def claim_44_neutral_optima(tables: Tables) -> Finding:
         f"From VOLL {first.voll} with no DR, the profit must fall by {first.least:.0f} or more, "
         f"and falls by {first.printed_fall:.0f}."
     )
-    return Finding(f"{inside.sum()} of 4 steps", f"{evidence} The table's beta is not stated.", bool(inside.all()))
+    return Finding(f"{inside.sum()} of 4 steps", f"{evidence} The table's beta is not stated.", inside.all())
 
 
 def claim_45_prose_and_table(tables: Tables) -> Finding:
@@ -336,7 +310,7 @@ def claim_46_benders(tables: Tables) -> Finding:
     rows = rows_of(tables, "benders")
     apart, cuts = np.ptp(rows.profit), tables["benders_rounds"].cuts_added.sum()
     evidence = f"After {cuts} cuts, its profit is {apart:.3f} USD from the extensive form's.{caveat(rows)}"
-    return Finding(f"{apart:.3f} USD apart", evidence, bool(apart <= rows.within.sum() + 1e-4 * abs(rows.profit).max()))
+    return Finding(f"{apart:.3f} USD apart", evidence, apart <= rows.within.sum() + 1e-4 * abs(rows.profit).max())
 
 
 _OTHERS: Evidence = {

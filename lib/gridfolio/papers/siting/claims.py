@@ -34,11 +34,11 @@ def _value(damage: str, system: int, tables: Tables) -> Finding:
     ours, best = (_row(tables, damage, method, system) for method in (HEURISTIC, SEARCH))
     other = f" A network of {best.buses} buses stands in." if best.buses != system else ""
     stored = " From the long experiment." if damage == "uncertain" and system > 118 else ""
-    return Finding(
-        ours.value,
+    evidence = (
         f"{_MISSING[damage]}{other} Our runs of the heuristic give {ours.lowest:.1f} to {ours.highest:.1f} "
-        f"({ours.status}), and our search {best.value:.1f} ({best.status}).{stored}",
+        f"({ours.status}), and our search {best.value:.1f} ({best.status}).{stored}"
     )
+    return Finding(ours.value, evidence)
 
 
 def _statistic(damage: str, name: str, tables: Tables) -> Finding:
@@ -86,7 +86,7 @@ def claim_30_bounded(tables: Tables) -> Finding:
     need(len(rows))
     closest = (rows.highest / rows.bound).max()
     evidence = f"On {len(rows)} instances, the heuristic's best run reaches at most {closest:.1%} of the proven bound."
-    return Finding(f"{closest:.1%} of the bound", evidence, bool(closest <= 1 + 1e-6))
+    return Finding(f"{closest:.1%} of the bound", evidence, closest <= 1 + 1e-6)
 
 
 def claim_39_distinct_30(tables: Tables) -> Finding:
@@ -102,7 +102,7 @@ def claim_40_few_sets(tables: Tables) -> Finding:
     return Finding(
         f"{rows.distinct.min()} to {rows.distinct.max()} sets",
         f"Our sampler gives {evidence}. Its ratings and dispatch are stand-ins.",
-        bool((rows.distinct <= 2 * rows.scenarios).all()),
+        (rows.distinct <= 2 * rows.scenarios).all(),
     )
 
 
@@ -129,7 +129,7 @@ def _ordering(damage: str, tables: Tables) -> Finding:
     return Finding(
         f"{short.mean():.1f}% less",
         f"{evidence} points less of the capacity on average.",
-        bool(short.mean() > 0 and less > 0),
+        short.mean() > 0 and less > 0,
     )
 
 
@@ -138,7 +138,7 @@ def claim_46_closer_when_large(tables: Tables) -> Finding:
     small, large = short.loc[:145], short.loc[300:]
     need(len(small) and len(large))
     evidence = f"Its mean shortfall is {small.mean():.1f}% up to 145 buses, and {large.mean():.1f}% from 300."
-    return Finding(f"{large.mean():.1f}% against {small.mean():.1f}%", evidence, bool(large.mean() < small.mean()))
+    return Finding(f"{large.mean():.1f}% against {small.mean():.1f}%", evidence, large.mean() < small.mean())
 
 
 def claim_47_printed_times(tables: Tables) -> Finding:
@@ -149,12 +149,12 @@ def claim_47_printed_times(tables: Tables) -> Finding:
         f"The heuristic is at least {least:.1f} times as fast on every row, and takes at most {minutes:.1f} min. "
         f"The three largest MILPs take {', '.join(f'{h:.1f}' for h in hours)} h."
     )
-    return Finding(None, evidence, bool(least > 1 and minutes < 15 and hours.round().tolist() == [3, 10, 10]))
+    return Finding(None, evidence, least > 1 and minutes < 15 and hours.round().tolist() == [3, 10, 10])
 
 
 def claim_48_within_capacity(tables: Tables) -> Finding:
     most = max(derived(number)[["milp_share", "heuristic_share"]].max().max() for number in _NUMBERS.values())
-    return Finding(None, f"The largest share of capacity in either table is {most:.2f}%.", bool(most <= 100 + 1e-9))
+    return Finding(None, f"The largest share of capacity in either table is {most:.2f}%.", most <= 100 + 1e-9)
 
 
 def claim_49_figure_labels(tables: Tables) -> Finding:
@@ -162,7 +162,7 @@ def claim_49_figure_labels(tables: Tables) -> Finding:
     garbled = (
         f"We take one more, 58.77 for the table's {derived('7_4').heuristic_share[57]:.2f}, as garbled in our copy."
     )
-    return Finding(None, f"Nine labels differ by at most {off:.2f}. {garbled}", bool(off <= 0.1))
+    return Finding(None, f"Nine labels differ by at most {off:.2f}. {garbled}", off <= 0.1)
 
 
 def _chapter_6(system: int) -> pd.DataFrame:
@@ -176,11 +176,11 @@ def claim_50_agrees_118(tables: Tables) -> Finding:
 
 def claim_51_differs_30(tables: Tables) -> Finding:
     row = _row(tables, "known", SEARCH, 30)
-    return Finding(
-        row.value,
+    evidence = (
         f"Table 6.4 has at most {_chapter_6(30).objective.iloc[0]:g} after the same failure, so some unprinted input "
-        f"differs. Sets of Table 6.5's whole loads with the printed kW and worth: {thirty_bus_sets()}.",
+        f"differs. Sets of Table 6.5's whole loads with the printed kW and worth: {thirty_bus_sets()}."
     )
+    return Finding(row.value, evidence)
 
 
 def claim_52_one_scenario(tables: Tables) -> Finding:
@@ -196,7 +196,7 @@ def claim_52_one_scenario(tables: Tables) -> Finding:
 def _flaw(name: str, words: str, tables: Tables) -> Finding:
     row = tables["flaws"].set_index("flaw").loc[name]
     as_printed = "infeasible" if pd.isna(row.as_printed) else f"{row.as_printed:g}"
-    return Finding(None, words.format(as_printed, f"{row.otherwise:g}"), bool(row.as_printed == row.otherwise))
+    return Finding(None, words.format(as_printed, f"{row.otherwise:g}"), row.as_printed == row.otherwise)
 
 
 _OTHERS: Evidence = {
