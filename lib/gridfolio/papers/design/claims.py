@@ -102,10 +102,8 @@ def claim_15_investment(tables: Tables) -> Finding:
 
 def claim_16_forced(tables: Tables) -> Finding:
     base, free = _case(tables, "base"), _case(tables, "base, no islanding")
-    critical, kept = (
-        _printed(tables, "critical load at the peak"),
-        _printed(tables, "dispatchable units without G5 and G6"),
-    )
+    critical = _printed(tables, "critical load at the peak")
+    kept = _printed(tables, "dispatchable units without G5 and G6")
     evidence = (
         f"The base case builds {base.units_mw:g} MW with the rule, and {free.units_mw:g} MW without. The paper's own "
         f"smaller plan has {kept:g} MW for {critical:g} MW of critical load.{_stops(base.status, free.status)}"
@@ -115,13 +113,8 @@ def claim_16_forced(tables: Tables) -> Finding:
 
 def claim_18_rides_through(tables: Tables) -> Finding:
     column = "island_shortfall_mwh"
-    cases = _some(tables, "cases", column)
-    parts = [
-        cases[cases.case != "base, no islanding"],
-        _some(tables, "sweeps", column),
-        _some(tables, "levers", column),
-    ]
-    worst = max(part[column].max() for part in parts)
+    cases, *others = (_some(tables, name, column) for name in ("cases", "sweeps", "levers"))
+    worst = max(part[column].max() for part in (cases[cases.case != "base, no islanding"], *others))
     return Finding(None, f"The worst event in any design lacks {worst:g} MWh.", worst <= 1e-4)
 
 
@@ -144,10 +137,8 @@ def claim_20_shifts(tables: Tables) -> Finding:
 
 def _strongest(tables: Tables, sweep: str) -> tuple[pd.Series, pd.DataFrame]:
     """The last point of a sweep, and its load curves."""
-    point, curves = (
-        _some(tables, "sweeps", "profit", sweep=sweep).iloc[-1],
-        _some(tables, "curves", "step", sweep=sweep),
-    )
+    point = _some(tables, "sweeps", "profit", sweep=sweep).iloc[-1]
+    curves = _some(tables, "curves", "step", sweep=sweep)
     curves = curves[np.isclose(curves.value, point.value)]
     return point, curves.assign(change=curves.demand_mw - curves.load_mw)
 

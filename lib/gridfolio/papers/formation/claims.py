@@ -107,9 +107,8 @@ def claim_20_mobility(tables: Tables) -> Finding:
     pairs = {system: (_objective(tables, system, "S3"), _objective(tables, system, "S1")) for system in systems}
     evidence = "; ".join(f"{system} buses: {_said(s3)} against {_said(s1)}" for system, (s3, s1) in pairs.items())
     gains = ", ".join(f"{s3.ours / s1.ours - 1:.1%}" for s3, s1 in pairs.values())
-    return Finding(
-        f"gains of {gains}", f"S3 against S1 on {evidence}.", all_hold(*(_above(*p) for p in pairs.values()))
-    )
+    holds = all_hold(*(_above(*pair) for pair in pairs.values()))
+    return Finding(f"gains of {gains}", f"S3 against S1 on {evidence}.", holds)
 
 
 def claim_21_shared_islands(tables: Tables) -> Finding:

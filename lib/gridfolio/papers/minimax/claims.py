@@ -77,14 +77,9 @@ def _saving(dataset: int, tariff: str, tables: Tables) -> Finding:
         least = f"At the printed prices no such profile pays less than {floor.least_ToU:.2f}."
         return Finding(row.saving_percent, f"{least} {ours}", contradicted=floor.printed_ToU < floor.least_ToU)
     mixed = one(tables["savings"], dataset=dataset).mixed
-    evidence = (
-        f"{_below_floor(floor, floor.printed_minimax)} We bill both days by (2.1). {ours} With the rebate after only"
-    )
-    return Finding(
-        row.saving_percent,
-        f"{evidence}, it saves {mixed:.1f}%.",
-        contradicted=floor.printed_minimax < floor.all_at_base_rate,
-    )
+    evidence = f"{_below_floor(floor, floor.printed_minimax)} We bill both days by (2.1). {ours}"
+    evidence += f" With the rebate after only, it saves {mixed:.1f}%."
+    return Finding(row.saving_percent, evidence, contradicted=floor.printed_minimax < floor.all_at_base_rate)
 
 
 def _below_floor(floor: pd.Series, amount: float) -> str:
@@ -146,10 +141,8 @@ def claim_25_flat_load_factor(tables: Tables) -> Finding:
 
 def claim_26_targets(tables: Tables) -> Finding:
     rows = _swept(tables)
-    met, missed = (
-        rows.index[rows.worst_load_factor >= rows.target - 1e-6],
-        rows.index[rows.best_load_factor < rows.target],
-    )
+    met = rows.index[rows.worst_load_factor >= rows.target - 1e-6]
+    missed = rows.index[rows.best_load_factor < rows.target]
     holds = list(missed) == list(_PRINTED_K[:4]) and list(met) == list(_PRINTED_K[4:])
     return Finding(None, f"Always missed at k = {listed(missed)}; always met at {listed(met)}.", holds=holds)
 

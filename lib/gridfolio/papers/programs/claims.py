@@ -293,6 +293,7 @@ def claim_63_likeliest(tables: Tables) -> Finding:
     return Finding(first, f"The draws and failure rates are not printed. Ours on 14 buses is {second:.3f}.")
 
 
+_INDICES = ("total_cost", "peak_reduction", "load_factor", "peak_to_valley", "energy_reduction")
 _FITTED = "The load curve was fitted to this."
 _OTHERS: Evidence = {
     **{1 + at: partial(_cost, name) for at, name in enumerate(("base", *_SIX))},
@@ -316,12 +317,7 @@ _OTHERS: Evidence = {
     42: partial(_value, 11, "TOU", "peak_reduction", "The flat tariff was inferred from this."),
     43: partial(_value, 11, "DLC", "peak_reduction", _FITTED),
     44: partial(_value, 11, "DLC", "dr_cost", _FITTED),
-    **{
-        45 + at: partial(_best_four, index)
-        for at, index in enumerate(
-            ("total_cost", "peak_reduction", "load_factor", "peak_to_valley", "energy_reduction")
-        )
-    },
+    **{45 + at: partial(_best_four, index) for at, index in enumerate(_INDICES)},
     **{55 + at: partial(_equation, name) for at, name in enumerate(("(11)", "(13)", "steps 4, 5"))},
     62: "It would take an efficiency of 50% in full sun. We scale by the rating, not the area.",
     64: "The figures are missing from our copy, so we plot our own. The tables are used as printed.",

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gridfolio.papers.risk.instances import PARTICIPATION, VOLL_PER_KWH, printed
-from gridfolio.reporting.evidence import Evidence, Tables, all_hold, caveat, collect, need, numbered, rows_of, select
+from gridfolio.reporting.evidence import Evidence, Tables, caveat, collect, need, numbered, rows_of, select
 from gridfolio.reporting.verdicts import Finding
 
 _MISSING = "Loads, prices, weather, elasticities and the network are not printed."
@@ -121,15 +121,10 @@ def claim_20_scale_trend(tables: Tables) -> Finding:
             "That needs rarer shortages."
         )
         return Finding("no change", evidence + caveat(rows), holds=None)
-    holds = all(
-        _trend(rows, column, "voll_per_kwh", way)
-        for column, way in (("profit", -1), ("lost_kwh", -1), ("unit_cost", 1))
-    )
-    return Finding(
-        _span(rows, "profit", "voll_per_kwh"),
-        f"Without DR, lost load goes from {_span(rows, 'lost_kwh', 'voll_per_kwh')} kWh.{caveat(rows)}",
-        holds,
-    )
+    ways = {"profit": -1, "lost_kwh": -1, "unit_cost": 1}
+    holds = all(_trend(rows, column, "voll_per_kwh", way) for column, way in ways.items())
+    profit, lost = (_span(rows, column, "voll_per_kwh") for column in ("profit", "lost_kwh"))
+    return Finding(profit, f"Without DR, lost load goes from {lost} kWh.{caveat(rows)}", holds)
 
 
 def claim_43_scale_dr(tables: Tables) -> Finding:
@@ -152,11 +147,8 @@ def claim_23_represents(tables: Tables) -> Finding:
         f"and promise a CVaR of {row.promised_cvar:.0f} USD "
         f"where fresh draws give {row.cvar:.0f} ± {row['cvar_±']:.0f} ({row.status})."
     )
-    return Finding(
-        f"{row.spread_kept_percent:.0f}% of the spread",
-        evidence,
-        abs(row.promised_cvar - row.cvar) <= row["cvar_±"],
-    )
+    holds = abs(row.promised_cvar - row.cvar) <= row["cvar_±"]
+    return Finding(f"{row.spread_kept_percent:.0f}% of the spread", evidence, holds)
 
 
 def _with_participation(column: str, way: int, tables: Tables, betas: tuple[int, ...] = _BETAS) -> Finding:
@@ -242,9 +234,7 @@ def claim_35_reserve_moves(tables: Tables) -> Finding:
     units, loads = (
         _with_participation(f"{who}_reserve_cost", way, tables, (0,)) for who, way in (("unit", -1), ("load", 1))
     )
-    return Finding(
-        f"{units.ours}; {loads.ours}", f"{units.evidence} {loads.evidence}", all_hold(units.holds, loads.holds)
-    )
+    return Finding(f"{units.ours}; {loads.ours}", f"{units.evidence} {loads.evidence}", units.holds and loads.holds)
 
 
 def claim_37_reserve_in_voll(tables: Tables) -> Finding:
@@ -269,9 +259,7 @@ def _knee(tables: Tables) -> Finding:
         f"{_MISSING} At VOLL 1 ours goes from {_span(rows, 'lost_kwh', 'participation')} kWh, "
         f"nine tenths of the way by {knee:.0%}."
     )
-    return Finding(
-        100 * knee, evidence + caveat(rows), _trend(rows, "lost_kwh", "participation", -1) and bool(knee <= 0.45)
-    )
+    return Finding(100 * knee, evidence + caveat(rows), _trend(rows, "lost_kwh", "participation", -1) and knee <= 0.45)
 
 
 def claim_40_sizeable(tables: Tables) -> Finding:

@@ -98,12 +98,10 @@ def claim_39_distinct_30(tables: Tables) -> Finding:
 def claim_40_few_sets(tables: Tables) -> Finding:
     rows = rows_of(tables["uncertain"], SEARCH).join(printed("7_5").scenarios, how="inner").query("draws == 1000")
     need(len(rows))
-    evidence = "; ".join(f"{row.distinct} against {row.scenarios} on {row.buses} buses" for row in rows.itertuples())
-    return Finding(
-        f"{rows.distinct.min()} to {rows.distinct.max()} sets",
-        f"Our sampler gives {evidence}. Its ratings and dispatch are stand-ins.",
-        (rows.distinct <= 2 * rows.scenarios).all(),
-    )
+    counts = "; ".join(f"{row.distinct} against {row.scenarios} on {row.buses} buses" for row in rows.itertuples())
+    evidence = f"Our sampler gives {counts}. Its ratings and dispatch are stand-ins."
+    holds = (rows.distinct <= 2 * rows.scenarios).all()
+    return Finding(f"{rows.distinct.min()} to {rows.distinct.max()} sets", evidence, holds)
 
 
 def claim_41_milp_above(tables: Tables) -> Finding:
@@ -126,11 +124,8 @@ def _ordering(damage: str, tables: Tables) -> Finding:
     short = select(shortfall(tables[damage]))
     less = (rows_of(tables[damage], SEARCH).share_percent - rows_of(tables[damage], HEURISTIC).share_percent).mean()
     evidence = f"Its mean is below our best plan on {(short > 0).sum()} of {len(short)} systems, and it uses {less:.1f}"
-    return Finding(
-        f"{short.mean():.1f}% less",
-        f"{evidence} points less of the capacity on average.",
-        short.mean() > 0 and less > 0,
-    )
+    evidence += " points less of the capacity on average."
+    return Finding(f"{short.mean():.1f}% less", evidence, short.mean() > 0 and less > 0)
 
 
 def claim_46_closer_when_large(tables: Tables) -> Finding:
