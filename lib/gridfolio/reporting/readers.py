@@ -99,3 +99,8 @@ def case_total(table: str, column: str, weight: str) -> Reader:
         return 1000 * (rows[column] * rows[weight]).sum(), rows.get("status", ())
 
     return find
+
+
+LOSSLESS_FAILING = Headline(
+    "ac_failing_percent", "Lossless snapshots that fail in AC", share("ac", "failing", "snapshots", stage="linear")
+)

@@ -1,29 +1,29 @@
 """The few numbers that answer the chapter's question, the main one first."""
 
+from functools import partial
+
 from gridfolio.reporting.readers import Headline, cell, paper_or_case
 
-_STATED = {"dataset": 1, "tariff": "Minimax as stated", "ties": "lowest_peak"}
-_TOU = {"dataset": 1, "tariff": "ToU"}
+_stated = partial(cell, "comparison", dataset=1, tariff="Minimax as stated", ties="lowest_peak")
+_tou_peak = partial(cell, "comparison", "peak_change_percent", dataset=1, tariff="ToU")
 
 HEADLINES = (
     Headline(
         "bill_usd",
         "Bill of 100 pooled homes under the tariff as stated",
-        paper_or_case(
-            cell("comparison", "bill_after", **_STATED), cell("case_tariffs", "bill_after", tariff="minimax")
-        ),
+        paper_or_case(_stated("bill_after"), cell("case_tariffs", "bill_after", tariff="minimax")),
     ),
-    Headline("saving_percent", "What scheduling saves of that bill", cell("comparison", "saving_percent", **_STATED)),
-    Headline("peak_change_percent", "Change in their peak", cell("comparison", "peak_change_percent", **_STATED)),
+    Headline("saving_percent", "What scheduling saves of that bill", _stated("saving_percent")),
+    Headline("peak_change_percent", "Change in their peak", _stated("peak_change_percent")),
     Headline(
         "tou_best_peak_change_percent",
         "Change in the peak under time of use, with the best ties",
-        cell("comparison", "peak_change_percent", ties="lowest_peak", **_TOU),
+        _tou_peak(ties="lowest_peak"),
     ),
     Headline(
         "tou_worst_peak_change_percent",
         "Change in the peak under time of use, with the worst ties",
-        cell("comparison", "peak_change_percent", ties="highest_peak", **_TOU),
+        _tou_peak(ties="highest_peak"),
     ),
     Headline(
         "separate_peak_change_percent",

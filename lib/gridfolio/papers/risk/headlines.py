@@ -1,7 +1,9 @@
 """The few numbers that answer the chapter's question, the main one first."""
 
+from functools import partial
+
 from gridfolio.reporting.evidence import Tables, rows_of
-from gridfolio.reporting.readers import Found, Headline, Reader, between, cell, change, share
+from gridfolio.reporting.readers import LOSSLESS_FAILING, Found, Headline, Reader, between, cell, change
 
 
 def _schedule(column: str, position: int, model: str = "lossless") -> Reader:
@@ -13,6 +15,8 @@ def _schedule(column: str, position: int, model: str = "lossless") -> Reader:
 
     return find
 
+
+_k_means = partial(cell, "reductions", method="k-means")
 
 HEADLINES = (
     Headline("expected_profit_usd", "Expected profit of a day, at the run's beta", _schedule("profit", -1)),
@@ -27,21 +31,9 @@ HEADLINES = (
         "Profit gained as participation goes from 0 to 60%, at a VOLL of 5 USD/kWh",
         between("sweep", "profit", "participation", 0.0, 0.6, voll_per_kwh=5.0, beta=0.0),
     ),
-    Headline(
-        "promised_lost_kwh",
-        "Lost load that k-means scenarios promise",
-        cell("reductions", "promised_lost_kwh", method="k-means"),
-    ),
-    Headline(
-        "fresh_lost_kwh",
-        "Lost load of that schedule on fresh draws",
-        cell("reductions", "lost_kwh", method="k-means"),
-    ),
-    Headline(
-        "ac_failing_percent",
-        "Lossless snapshots that fail in AC",
-        share("ac", "failing", "snapshots", stage="linear"),
-    ),
+    Headline("promised_lost_kwh", "Lost load that k-means scenarios promise", _k_means("promised_lost_kwh")),
+    Headline("fresh_lost_kwh", "Lost load of that schedule on fresh draws", _k_means("lost_kwh")),
+    LOSSLESS_FAILING,
     Headline(
         "ac_cost_percent",
         "Profit that AC repair gives up",
