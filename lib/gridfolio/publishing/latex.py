@@ -7,14 +7,9 @@ import pandas as pd
 
 from gridfolio.publishing import markup
 
-_GREEK = dict(
-    zip(
-        "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ",
-        "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon varphi "  # noqa: SIM905
-        "chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega".split(),
-        strict=True,
-    )
-)
+_GREEK = {letter: unicodedata.name(letter).split()[-1].lower() for letter in "αβγδζηθικμνξπρστυχψω"}
+_GREEK |= {letter: unicodedata.name(letter).split()[-1].title() for letter in "ΓΔΘΞΠΣΥΦΨΩ"}
+_GREEK |= {"ε": "varepsilon", "φ": "varphi", "λ": "lambda", "Λ": "Lambda"}
 _MATHS = _GREEK | {"±": "pm", "×": "times", "≤": "leq", "≥": "geq", "≠": "neq", "≈": "approx", "∞": "infty"}
 _MATHS |= {"→": "rightarrow", "·": "cdot", "ℓ": "ell", "∑": "sum", "√": "surd", "∈": "in", "µ": "mu", "÷": "div"}
 _SIGNS = (

@@ -9,27 +9,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 Digits = int | Mapping[str, int]
-_WORDS = {
-    "dr": "DR",
-    "ac": "AC",
-    "cvar": "CVaR",
-    "voll": "VOLL",
-    "usd": "USD",
-    "kwh": "kWh",
-    "kw": "kW",
-    "mw": "MW",
-    "mwh": "MWh",
-    "mvar": "Mvar",
-    "pu": "p.u.",
-    "percent": "%",
-    "p": "P",
-    "q": "Q",
-    "alpha": "α",
-    "beta": "β",
-    "dataset": "data set",
-    "eq": "eq.",
-    "sd": "s.d.",
-}
+_CAPITALS = ("DR", "AC", "CVaR", "VOLL", "USD", "kWh", "kW", "MW", "MWh", "Mvar", "P", "Q")
+_WORDS = {word.lower(): word for word in _CAPITALS}
+_WORDS |= {"pu": "p.u.", "percent": "%", "alpha": "α", "beta": "β", "dataset": "data set", "eq": "eq.", "sd": "s.d."}
 _UNITS = {"USD", "kWh", "kW", "kvar", "MW", "MWh", "Mvar", "p.u.", "%", "h"}
 _NAMING = {"bus", "from", "to", "site"}  # Columns whose numbers are names.
 _SHORT = 12  # A column of labels with at most this many letters is not wrapped.
