@@ -44,14 +44,8 @@ def inputs(case: Case) -> Figure:
 
 @styled
 def bus_profiles(buses: pd.DataFrame, shown: Sequence[int]) -> Figure:
-    figure, axes = panels(
-        2,
-        5,
-        3.9,
-        sharex=True,
-        sharey=True,
-        data=buses.loc[buses.bus.isin(shown), ["scenario", "bus", "step", "load_mw"]],
-    )
+    data = buses.loc[buses.bus.isin(shown), ["scenario", "bus", "step", "load_mw"]]
+    figure, axes = panels(2, 5, 3.9, data, sharex=True, sharey=True)
     for axis, bus in zip(axes, sorted(shown), strict=True):
         for name, rows in buses[buses.bus == bus].groupby("scenario", sort=False):
             stairs(axis, rows.load_mw, label=name, color=INKS[name])

@@ -34,26 +34,14 @@ def year(settings: list[Setting]) -> Figure:
     figure.colorbar(mesh, label="power (kW)")
     power = 1000 * sea.power_mw(states)
     days = np.arange(len(power)) * sea.SAMPLE_HOURS / 24
-    figure.data = {
-        "power matrix": (1000 * table)
-        .rename_axis("height_m")
-        .reset_index()
-        .melt("height_m", None, "period_s", "power_kw"),
-        "sea states": pd.DataFrame(
-            {"day": days, "height_m": states[:, 0], "period_s": states[:, 1], "power_kw": power}
-        ),
-        "our days": pd.DataFrame({"day": [setting.number for setting in settings]}),
-    }
+    cells = (1000 * table).reset_index(names="height_m").melt("height_m", None, "period_s", "power_kw")
+    record = pd.DataFrame({"day": days, "height_m": states[:, 0], "period_s": states[:, 1], "power_kw": power})
+    ours = pd.DataFrame({"day": [setting.number for setting in settings]})
+    figure.data = {"power matrix": cells, "sea states": record, "our days": ours}
     output.plot(days, power, linewidth=0.6)
     for week in sea.HELD_OUT_WEEKS:
         output.axvspan(7 * week, 7 * week + 7, color=GREY, alpha=0.35, linewidth=0, label="held-out week")
-    output.plot(
-        [setting.number + 0.5 for setting in settings],
-        [12] * len(settings),
-        "^",
-        color=colour(5),
-        label="one of our days",
-    )
+    output.plot(ours.day + 0.5, [12] * len(ours), "^", color=colour(5), label="one of our days")
     output.set(title="The farm's output", xlabel="day of the year", ylabel="output (kW)", xlim=(0, 365), ylim=0)
     return legend(figure, (matrix, output), markerscale=1.5)
 

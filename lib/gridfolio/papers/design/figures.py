@@ -44,21 +44,13 @@ def load_curves(curves: pd.DataFrame, sweep: str) -> Figure:
 
 @styled
 def purchases(sweeps: pd.DataFrame) -> Figure:
-    figure, axes = panels(
-        1, len(_SWEPT), 2.7, sharey=True, data=sweeps[["sweep", "value", "purchases_per_year", "status"]]
-    )
+    figure, axes = panels(1, len(_SWEPT), 2.7, sweeps[["sweep", "value", "purchases_per_year", "status"]], sharey=True)
     for axis, (sweep, label) in zip(axes, _SWEPT.items(), strict=True):
         rows = sweeps[sweeps.sweep == sweep]
         local = rows[~rows.status.str.startswith("optimal")]
         axis.plot(rows.value, rows.purchases_per_year / 1e3, marker="o", markersize=4)
-        axis.scatter(
-            local.value,
-            local.purchases_per_year / 1e3,
-            s=80,
-            facecolor="none",
-            edgecolor=colour(5),
-            label="not proven optimal" if len(local) else None,
-        )
+        ring = {"facecolor": "none", "edgecolor": colour(5), "label": "not proven optimal" if len(local) else None}
+        axis.scatter(local.value, local.purchases_per_year / 1e3, s=80, **ring)
         axis.set_xlabel(label)
     axes[0].set_ylabel("net purchases\n(thousand USD a year)")
     axes[-1].invert_xaxis()

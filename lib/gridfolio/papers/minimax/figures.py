@@ -11,14 +11,9 @@ from gridfolio.reporting.plots.style import GREY, INK, PALE, colour, legend, pan
 
 @styled
 def inputs(profiles: pd.DataFrame) -> Figure:
-    figure, axes = panels(
-        1,
-        2,
-        2.8,
-        data=profiles[["dataset", "step", "usual_kw", "base_kw", "threshold_kw"]].drop_duplicates(["dataset", "step"]),
-    )
-    for axis, (number, rows) in zip(axes, profiles.groupby("dataset"), strict=True):
-        first = rows.drop_duplicates("step")
+    data = profiles[["dataset", "step", "usual_kw", "base_kw", "threshold_kw"]].drop_duplicates(["dataset", "step"])
+    figure, axes = panels(1, 2, 2.8, data)
+    for axis, (number, first) in zip(axes, data.groupby("dataset"), strict=True):
         stairs(axis, first.usual_kw, label="appliances, at their usual starts", color=colour(1), fill=True)
         stairs(axis, first.base_kw, label="base load", color=PALE, fill=True)
         stairs(axis, first.threshold_kw, label="threshold", color=INK, linestyle="--")

@@ -23,15 +23,8 @@ def _lines(axis: Any, rows: pd.DataFrame, column: str, by: str, name: str) -> No
 
 def _by_beta(grid: pd.DataFrame, columns: dict[str, tuple[str, str]]) -> Figure:
     """A row of panels for each column, under its title and unit, and a panel for each beta."""
-    betas = grid.groupby("beta")
-    figure, axes = panels(
-        len(columns),
-        len(betas),
-        4.6,
-        sharey="row",
-        sharex=True,
-        data=grid[["participation", "voll_per_kwh", "beta", *columns, "status"]],
-    )
+    betas, data = grid.groupby("beta"), grid[["participation", "voll_per_kwh", "beta", *columns, "status"]]
+    figure, axes = panels(len(columns), len(betas), 4.6, data, sharey="row", sharex=True)
     for at, (beta, rows) in enumerate(betas):
         for axis, (column, (title, unit)) in zip(axes[at :: len(betas)], columns.items(), strict=True):
             _lines(axis, rows, column, "voll_per_kwh", "VOLL")

@@ -37,13 +37,7 @@ def voltages(buses: pd.DataFrame, clock: str = "hour") -> Figure:
             rows[key].to_numpy(float).reshape(-1, len(names)).T for key in ("voltage_pu", "violation_pu")
         )
         image = axis.pcolormesh(voltage, vmin=buses.voltage_pu.min(), vmax=buses.voltage_pu.max(), cmap="cividis")
-        axis.scatter(
-            *(np.argwhere(outside > 0)[:, ::-1].T + 0.5),
-            s=9,
-            color="white",
-            edgecolors=INK,
-            linewidths=0.4,
-        )
+        axis.scatter(*(np.argwhere(outside > 0)[:, ::-1].T + 0.5), s=9, color="white", edgecolors=INK, linewidths=0.4)
         axis.set(title=name, xlabel=clock)
     ticks = np.arange(0, len(names), 1 + len(names) // 20)
     axes[0].set_ylabel("bus")
