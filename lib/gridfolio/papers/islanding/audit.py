@@ -13,12 +13,8 @@ from gridfolio.powerflow.snapshots import ac_flows
 
 def branches() -> pd.DataFrame:
     """Table 1 beside the standard feeder, matched by end buses, per unit on 8 MVA."""
-    standard = stock("case33bw", first_bus=1).lines
-    standard = (
-        standard[["from", "to"]]
-        .astype(int)
-        .assign(standard_r_pu=standard.r_pu * BASE_MVA, standard_x_pu=standard.x_pu * BASE_MVA)
-    )
+    lines = stock("case33bw", first_bus=1).lines
+    standard = lines[["from", "to"]].astype(int).join((BASE_MVA * lines[["r_pu", "x_pu"]]).add_prefix("standard_"))
     table = printed("table_1").merge(standard)
     return table.assign(off_pu=np.maximum(abs(table.r_pu - table.standard_r_pu), abs(table.x_pu - table.standard_x_pu)))
 
@@ -48,15 +44,9 @@ def wind_curve() -> pd.DataFrame:
 
 def down_time() -> pd.DataFrame:
     """Which three-hour patterns a minimum down time of 2 h allows: by eq. (25), and by its corrected form."""
-    rows = [
-        {
-            "pattern": "-".join("on" if on else "off" for on in u),
-            "printed": u[0] - u[1] <= u[2],
-            "corrected": u[0] - u[1] <= 1 - u[2],
-        }
-        for u in ((1, 0, 0), (1, 0, 1))
-    ]
-    return pd.DataFrame(rows)
+    patterns = {"on-off-off": (1, 0, 0), "on-off-on": (1, 0, 1)}
+    rows = [(name, u[0] - u[1] <= u[2], u[0] - u[1] <= 1 - u[2]) for name, u in patterns.items()]
+    return pd.DataFrame(rows, columns=["pattern", "printed", "corrected"])
 
 
 def needed_spread() -> tuple[float, float]:

@@ -197,15 +197,9 @@ def foresight(runs: Runs, parameters: IslandingParameters) -> tuple[pd.DataFrame
     paper, unprepared = runs[2, True].linear, runs[1, True].linear
     blind = replace(paper.problem, foresight=False)
     honest = needed("no foresight", blind, parameters)
-    found = {
-        ("Case 2", True): (paper, paper),
-        ("made for no warning", False): (honest, honest),
-        ("Case 2", False): (worth.replay("Case 2, without warning", blind, paper.decisions, parameters), paper),
-        ("Case 1", False): (
-            worth.replay("Case 1, without warning", blind, unprepared.decisions, parameters),
-            unprepared,
-        ),
-    }
+    found = {("Case 2", True): (paper, paper), ("made for no warning", False): (honest, honest)}
+    for name, made in (("Case 2", paper), ("Case 1", unprepared)):
+        found[name, False] = worth.replay(f"{name}, without warning", blind, made.decisions, parameters), made
     rows = [
         {"commitment": name, "warned": warned, "linear_cost": met.expected_cost, "shed_kwh": _shed_kwh(met)}
         | {"worst_shed_kwh": 1000 * met.problem.tree.hours * (met.problem.tree.paths @ met.demand["shed_mw"]).max()}
@@ -222,12 +216,8 @@ def out_of_sample(runs: Runs, honest: Planned, parameters: IslandingParameters) 
     for name, decisions in (("made for no warning", honest.schedule), ("Case 1", runs[1, True].schedule)):
         found = worth.judged(name, replace(decisions, problem=problem), draws, parameters)
         rows.append(
-            {
-                "commitment": name,
-                "weathers": len(set(draws.weather)),
-                "cost": found["cost"],
-                "cost_±": found["cost_half_width"],
-            }
+            {"commitment": name, "weathers": len(set(draws.weather))}
+            | {"cost": found["cost"], "cost_±": found["cost_half_width"]}
             | {"shed_kwh": 1000 * found["lost_mwh"], "shed_±": 1000 * found["lost_mwh_half_width"]}
             | {"breached_kwh": round(1000 * found["breached_mwh"], 3)}
         )

@@ -66,10 +66,8 @@ def results(system: System) -> pd.DataFrame:
     """A row for each programme. Cut and shift are the net changes inside and outside the hours that the paper names."""
     table, curves = joined(system.tables), without_units(system.tables["load"]).set_index("step")
     for name, row in instances.printed(system.buses).dropna(subset="first_hour").iterrows():
-        change, inside = (
-            curves[name] - curves[BASE],
-            curves.index.to_series().add(1).between(row.first_hour, row.last_hour),
-        )
+        change = curves[name] - curves[BASE]
+        inside = curves.index.to_series().add(1).between(row.first_hour, row.last_hour)
         table.loc[name, ["cut_kwh", "shift_kwh"]] = -change[inside].sum(), change[~inside].sum()
     return table.assign(system=system.buses).reset_index()
 

@@ -28,6 +28,8 @@ def equations() -> pd.DataFrame:
     term = (1 + 1 / (1 + 1 / own)) ** own  # of (10) and (11), at an unchanged price; a zero elasticity gives 1
     unchanged = 1 + power_change(own * np.eye(hours), np.ones(hours), 1.0)[0]
     near, far, cosine = 1.02, 1.0, 1.0
+    active = conductance * (near - near - cosine + 1), conductance * (near - far)
+    reactive = -susceptance * (far - far + cosine + 1), -susceptance * (far - far - cosine + 1)
     flow, big = 2.0, 1000.0
     passes = 0 <= (square := 0.0) <= big * flow and abs(square - flow) <= big  # (60) and (64)
     reduction, price = 1.0, 1.0
@@ -36,18 +38,8 @@ def equations() -> pd.DataFrame:
         ("(11)", "demand at unchanged prices, over the original", term, unchanged),
         ("(18)", "payment for cutting 1 kWh at 1 USD/kWh", -reduction * price, reduction * price),
         ("(28)", "kvar for each kW at a power factor of 0.95", np.cos(np.arctan(factor)), np.tan(np.arccos(factor))),
-        (
-            "(55)",
-            "P with G = 1 and a drop of 0.02 p.u.",
-            conductance * (near - near - cosine + 1),
-            conductance * (near - far),
-        ),
-        (
-            "(56)",
-            "Q on an idle line with B = -1",
-            -susceptance * (far - far + cosine + 1),
-            -susceptance * (far - far - cosine + 1),
-        ),
+        ("(55)", "P with G = 1 and a drop of 0.02 p.u.", *active),
+        ("(56)", "Q on an idle line with B = -1", *reactive),
         ("(60) to (65)", "the least that stands for the square of a flow of 2", square if passes else np.nan, flow**2),
     ]
     return pd.DataFrame(rows, columns=["equation", "test", "printed", "corrected"])

@@ -11,12 +11,13 @@ from gridfolio.algorithms.outcome import note
 from gridfolio.case.uncertainty import Uncertainty
 from gridfolio.errors import InputError
 from gridfolio.papers.risk.benders import benders
+from gridfolio.papers.risk.experiments import lost_kwh, proof
 from gridfolio.scenarios.forecasts import fresh, planned, reduced
 from gridfolio.studies.risk.parameters import RiskParameters
 from gridfolio.studies.scheduling import worth
 from gridfolio.studies.scheduling.ac import check
 from gridfolio.studies.scheduling.linear import in_full
-from gridfolio.studies.scheduling.planning import limits, needed, uncertainty
+from gridfolio.studies.scheduling.planning import limits, needed
 from gridfolio.studies.scheduling.problem import Problem, Schedule
 from gridfolio.studies.scheduling.repair import cone
 
@@ -43,19 +44,12 @@ def reductions(problem: Problem, parameters: RiskParameters) -> pd.DataFrame:
         found = needed(name, replace(problem, case=case, futures=futures, one_bus=True), parameters)
         draws = fresh(case, min(40, parameters.fresh_draws) if quick else parameters.fresh_draws, parameters.draw)
         met, whole = worth.judged(name, found, draws, parameters), _spread(draws.load_mw, draws.probability)
+        kept = 100 * _spread(futures.load_mw, futures.probability) / whole if whole > 1e-9 else np.nan
         rows.append(
-            {"method": name, "distance": futures.distance}
-            | {
-                "spread_kept_percent": 100 * _spread(futures.load_mw, futures.probability) / whole
-                if whole > 1e-9
-                else np.nan
-            }
+            {"method": name, "distance": futures.distance, "spread_kept_percent": kept}
             | {"promised_profit": -found.expected_cost, "profit": -met["cost"], "profit_±": met["cost_half_width"]}
             | {"promised_cvar": found.cvar, "cvar": met["cvar"], "cvar_±": met["cvar_half_width"]}
-            | {
-                "promised_lost_kwh": round(1000 * found.mwh(found.demand["shed_mw"]), 4),
-                "lost_kwh": 1000 * met["lost_mwh"],
-            }
+            | {"promised_lost_kwh": lost_kwh(found), "lost_kwh": 1000 * met["lost_mwh"]}
             | {"surplus_kwh": 1000 * met["breached_mwh"], "status": str(found.outcome)}
         )
     return pd.DataFrame(rows)
@@ -81,10 +75,8 @@ def network_models(problem: Problem, parameters: RiskParameters) -> pd.DataFrame
         row: dict[str, Any] = {"model": name, "status": str(note(f"network models, {name}", found.outcome))}
         if found.found:
             checked = check(found)
-            row |= {
-                "profit": -found.expected_cost,
-                "model_loss_kwh": 1000 * found.mwh(found.injection.real.sum(axis=1)),
-            }
+            row["profit"] = -found.expected_cost
+            row["model_loss_kwh"] = 1000 * found.mwh(found.injection.real.sum(axis=1))
             table = checked.table
             row["ac_loss_kwh"] = 1000 * few.tree.hours * few.tree.probability[table.scenario] @ table.loss_mw.fillna(0)
             row["voltage_error_pu"] = np.nanmax(abs(found.voltage - checked.voltage), initial=0)
@@ -112,11 +104,7 @@ def decomposition(problem: Problem, parameters: RiskParameters) -> tuple[pd.Data
         raise InputError(f"with its lines derated, the case has no schedule: {found['Benders'].outcome}")
     rows = [
         {"method": name, "ratings_percent": 100 * share, "profit": -schedule.expected_cost}
-        | {
-            "within": uncertainty(schedule.outcome),
-            "status": str(note(name, schedule.outcome)),
-            "seconds": schedule.outcome.seconds,
-        }
+        | proof(note(name, schedule.outcome))
         for name, schedule in found.items()
     ]
     rounds = pd.DataFrame(search.rounds).rename_axis("round").reset_index()

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from gridfolio.algorithms.outcome import Outcome
 from gridfolio.case.model import Case
 from gridfolio.case.read import read_case
 from gridfolio.papers.risk.instances import paper_case, printed
@@ -29,11 +30,8 @@ class Point(NamedTuple):
 
 
 def chapter_problem(parameters: RiskParameters) -> Problem:
-    if parameters.case:
-        return problem_of(read_case(parameters.case), parameters)
-    return problem_of(
-        paper_case(parameters.draw, 3 if parameters.size == "quick" else parameters.scenarios), parameters
-    )
+    count = 3 if parameters.size == "quick" else parameters.scenarios
+    return problem_of(read_case(parameters.case) if parameters.case else paper_case(parameters.draw, count), parameters)
 
 
 def own_point(problem: Problem) -> Point:
@@ -52,6 +50,14 @@ def at(problem: Problem, point: Point) -> Problem:
     return replace(problem, case=case, beta=point.beta)
 
 
+def lost_kwh(schedule: Schedule) -> float:
+    return round(1000 * schedule.mwh(schedule.demand["shed_mw"]), 4)
+
+
+def proof(outcome: Outcome) -> dict[str, Any]:
+    return {"within": uncertainty(outcome), "status": str(outcome), "seconds": outcome.seconds}
+
+
 def measures(schedule: Schedule) -> dict[str, Any]:
     def cost(*headings: str) -> float:
         return sum(schedule.expected(schedule.costs.get(heading, 0)) for heading in headings)
@@ -61,7 +67,7 @@ def measures(schedule: Schedule) -> dict[str, Any]:
     return {
         "profit": -schedule.expected_cost,
         "cvar": schedule.cvar,
-        "lost_kwh": round(1000 * schedule.mwh(schedule.demand["shed_mw"]), 4),
+        "lost_kwh": lost_kwh(schedule),
         "lost_load_cost": round(cost("lost load"), 4),
         "unit_cost": cost("fuel", "starts and stops"),
         "bills": -cost("sales", "sales called off"),
@@ -90,12 +96,7 @@ def solved(
 
 
 def tabulated(schedules: dict[Point, Schedule]) -> pd.DataFrame:
-    return pd.DataFrame(
-        point._asdict()
-        | measures(found)
-        | {"within": uncertainty(found.outcome), "status": str(found.outcome), "seconds": found.outcome.seconds}
-        for point, found in schedules.items()
-    )
+    return pd.DataFrame(point._asdict() | measures(found) | proof(found.outcome) for point, found in schedules.items())
 
 
 def sweep(problem: Problem, parameters: RiskParameters) -> pd.DataFrame:
@@ -125,9 +126,8 @@ def headline_table(plans: dict[str, Planned]) -> pd.DataFrame:
     rows = []
     for name, plan in plans.items():
         stages = {"lossless": (plan.linear, str(plan.linear.outcome))}
-        stages |= (
-            {"AC": (plan.schedule, f"repaired, not proven ({plan.method})")} if plan.schedule is not plan.linear else {}
-        )
+        if plan.schedule is not plan.linear:
+            stages["AC"] = plan.schedule, f"repaired, not proven ({plan.method})"
         for model, (schedule, status) in stages.items():
             found = measures(schedule)
             kept = {key: found[key] for key in ("profit", "cvar", "lost_kwh", "reserve_kwh", "spilled_kwh")}
@@ -172,12 +172,8 @@ def table_3(table: pd.DataFrame, on_paper: bool) -> pd.DataFrame:
     rows = rows.rename(columns={"lost_load_cost": "cost"})
     columns = ["lost_kwh", "cost"]
     if on_paper:
-        rows = rows.merge(
-            printed("table_3")
-            .rename(columns={"lost_kwh": "printed_kwh", "lost_load_cost": "printed_cost"})
-            .astype(float),
-            how="left",
-        )
+        theirs = printed("table_3").rename(columns={"lost_kwh": "printed_kwh", "lost_load_cost": "printed_cost"})
+        rows = rows.merge(theirs.astype(float), how="left")
         columns = ["printed_kwh", "lost_kwh", "printed_cost", "cost"]
     wide = rows.pivot(index="voll_per_kwh", columns="participation", values=columns)
     named = {f"{share:.0%}:_{name}": wide[name, share] for share in rows.participation.unique() for name in columns}
