@@ -1,13 +1,13 @@
 """Benders decomposition: a master problem proposes choices, and the duals of LPs that price them give it cuts.
 
-`alternate` is the loop. `benders` runs it for a few binaries with feasibility cuts, and `two_stage.l_shaped` for a
+`alternate` is the loop. `ranked` runs it for a few binaries with feasibility cuts, and `two_stage.l_shaped` for a
 large first stage with many scenarios.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache
 from typing import Any, NamedTuple
 
 import cvxpy as cp
@@ -17,7 +17,7 @@ from scipy.sparse.csgraph import connected_components
 
 from gridfolio.algorithms.cvar import cvar, cvar_terms
 from gridfolio.algorithms.cvx import Linear, Watched
-from gridfolio.algorithms.outcome import Limits, Outcome, Status, conclude, uncrossed
+from gridfolio.algorithms.outcome import IMPRECISE, Limits, Outcome, Status, conclude, uncrossed
 
 Build = Callable[[cp.Variable], tuple[Any, Sequence[Any]]]  # an LP's cost and rows, from its copy of the choices
 MOST_ROUNDS = 500
@@ -192,36 +192,59 @@ def alternate(
             tried, choices = choices, propose(best, least)
             rounds.append(Round(tried, cost, mismatch, bound()))
     proven = bound() if np.isfinite(master.bound) else None
-    return Decomposed(best, conclude(None if best is None else least, proven, limits, "round limit"), rounds)
+    limit = "round limit" if len(rounds) >= most_rounds else IMPRECISE
+    return Decomposed(best, conclude(None if best is None else least, proven, limits, limit), rounds)
 
 
-def benders(
+def benders(*problem: Any) -> Decomposed:
+    """The best choices alone, for the arguments of `ranked`."""
+    return next(ranked(*problem))
+
+
+def ranked(
     price: np.ndarray,
     rules: Callable[[cp.Variable], list[Any]],
     operations: Sequence[Build],
     checks: Sequence[Build],
     limits: Limits,
-) -> Decomposed:
+) -> Iterator[Decomposed]:
     """Minimise the price of binary choices plus the operations' costs, within the master's own `rules`.
 
+    It yields the best choices, then the best of the rest, and so on, keeping its cuts. The last result has no choices.
     Where an operation is infeasible, its check measures the mismatch, and cuts those choices off. To choose more must
     never make an operation infeasible. So the first round chooses everything, which also bounds the master.
     """
-    loaded, everything, priced = cache(partial(Subproblem.of, len(price))), np.ones(len(price)), set()
+
+    @cache
+    def loaded(build: Build) -> Subproblem:
+        if not limits.remaining:
+            raise StalledError
+        return Subproblem.of(len(price), build)
+
+    everything, priced, is_exhausted = np.ones(len(price)), dict[tuple[float, ...], float](), False
     try:
         opening = [*filter(None, (loaded(operation).cut(everything, limits) for operation in operations))]
     except StalledError:
-        return Decomposed(None, conclude(None, None, limits, "time limit"), [])
+        yield Decomposed(None, conclude(None, None, limits, IMPRECISE), [])
+        return
     if len(opening) < len(operations):
-        return Decomposed(None, Outcome(Status.INFEASIBLE, None, None, limits.elapsed), [])
+        yield Decomposed(None, Outcome(Status.INFEASIBLE, None, None, limits.elapsed), [])
+        return
     first = Cut(np.hstack([cut.cost for cut in opening]), np.vstack([cut.slope for cut in opening]), everything)
-    chosen, unit = cp.Variable(len(price), boolean=True), max(price.max(), *abs(first.limit), 1) / 1e3
+    chosen, unit = cp.Variable(len(price), boolean=True), (max(price.max(), *abs(first.limit)) or 1) / 1e3
     master = Master(chosen, rules(chosen), Aim(np.eye(len(operations))), first, price, unit)
 
     def propose(best: np.ndarray | None, least: float) -> np.ndarray | None:
-        if best is None:
+        nonlocal is_exhausted
+        if master.bound == -np.inf and best is None:
             return everything
-        choices = master.read(*master.linear.run(replace(limits, gap=0)))[: len(price)].round() + 0.0
+        outcome, point = master.linear.run(replace(limits, gap=0))
+        is_exhausted = best is None and outcome.status == Status.INFEASIBLE
+        choices = master.read(outcome, point)[: len(price)].round() + 0.0
+        if best is None:
+            return choices
+        if tuple(choices) in priced and least - master.bound <= master.precision:  # What is left is rounding.
+            master.bound = max(master.bound, least)
         is_proven = conclude(least, master.bound, limits, "").status == Status.OPTIMAL
         return None if is_proven or tuple(choices) in priced or not limits.remaining else choices
 
@@ -232,14 +255,25 @@ def benders(
                 barrier = loaded(check).cut(choices, limits)
                 mismatch = float(barrier.cost[0]) if barrier else np.inf
                 # The master's tolerance would let a tiny mismatch back, so those choices are cut off alone.
-                alone = Cut(np.ones(1), 2 * choices[None] - 1, choices)
-                master.bar(barrier if barrier and mismatch > 1e-4 else alone)
+                master.bar(barrier if barrier and mismatch > 1e-4 else _alone(choices))
                 return np.inf, mismatch
             cost += float(cut.cost[0])
             # At 0 or 1 many duals tie, and most give a weak cut. Just inside, the strongest is left.
             for each in filter(None, [cut, loaded(operation).cut(choices + _NUDGE * (1 - 2 * choices), limits)]):
                 master.add(each, group=at)
-        priced.add(tuple(choices))
+        priced[tuple(choices)] = cost
         return cost, 0.0
 
-    return alternate(master, propose, operate, limits, MOST_ROUNDS)
+    found = alternate(master, propose, operate, limits, MOST_ROUNDS)
+    while found.choices is not None:
+        yield found
+        master.bar(_alone(found.choices))
+        del priced[tuple(found.choices)]
+        incumbent = next(((np.array(each), priced[each]) for each in sorted(priced, key=priced.__getitem__)), None)
+        found = alternate(master, propose, operate, limits, MOST_ROUNDS, incumbent or (None, np.inf))
+    yield found._replace(outcome=Outcome(Status.INFEASIBLE, None, None, limits.elapsed)) if is_exhausted else found
+
+
+def _alone(choices: np.ndarray) -> Cut:
+    """The feasibility cut that rules out these choices and no others."""
+    return Cut(np.ones(1), 2 * choices[None] - 1, choices)

@@ -12,7 +12,7 @@ import numpy as np
 from gridfolio.algorithms.benders import Aim, Cut, Master, StalledError, Subproblem, alternate
 from gridfolio.algorithms.cvx import Linear, Watched
 from gridfolio.algorithms.narrowing import narrowed
-from gridfolio.algorithms.outcome import Limits, Outcome, conclude
+from gridfolio.algorithms.outcome import IMPRECISE, Limits, Outcome, conclude
 
 __all__ = ["Aim", "l_shaped"]
 _RELAXED_ROUNDS, _MILP_ROUNDS = 200, 100
@@ -48,7 +48,7 @@ def l_shaped(
             raise StalledError
         cut = cut_at(point[opening.columns(choices)])
     except StalledError:
-        return conclude(None, None, limits, "round limit"), None
+        return conclude(None, None, limits, IMPRECISE), None
     master = Master(choices, rules, aim, cut)
     core, guess, gap, added = _relax(master, cut_at, cut, limits), np.empty(0), 1e-3, 0
 

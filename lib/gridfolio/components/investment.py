@@ -1,6 +1,6 @@
 """Assets that may not be bought, and their duty to carry an island: Chegnizadeh and Safdarian (2019).
 
-Each takes `built`, a number or an expression from 0 to 1. Nothing else is binary, so a fixed plan leaves an LP.
+Each takes `built`, a number or an expression from 0 to 1. Without `add_one_way`, a fixed plan leaves an LP.
 """
 
 import math
@@ -42,6 +42,35 @@ def add_planned_storage(model: Model, spec: Storage, built: Any, source: Source 
     store = add_store(part, spec, built, cyclic=True, sized=True)
     readings = {"charge_mw": store.charge, "discharge_mw": store.discharge, "energy_mwh": store.energy}
     return part.add_asset(spec.bus, store.discharge - store.charge, readings=readings)
+
+
+def add_one_way(model: Model, spec: Storage, nodes: np.ndarray, built: Any, source: str = "") -> None:
+    """Give one of the model's batteries a binary mode at these nodes, so that it cannot burn energy there."""
+    charge, discharge, energy = (
+        model.decisions[f"{spec.name}.{x}"] for x in ("charge_mw", "discharge_mw", "energy_mwh")
+    )
+    charging = model.add_variable(f"{spec.name}.charging", 1, binary=True, shape=len(nodes))
+    stored = model.step_hours * spec.charge_efficiency * charge[nodes]
+    rows = [
+        charge[nodes] <= spec.power_mw * charging,
+        discharge[nodes] <= rated_discharge_mw(spec) * (built - charging),
+    ]
+    if f"{spec.name}.energy_balance" not in model.removed:  # This follows from the modes, and tightens their LP.
+        kept = (1 - spec.leak_per_h) ** model.step_hours * model.tree.before(energy)[nodes]
+        rows += [model.step_hours / spec.discharge_efficiency * discharge[nodes] <= kept]
+        rows += [] if f"{spec.name}.max_energy" in model.removed else [kept + stored <= spec.energy_mwh * built]
+    meaning = "It does not charge and discharge at once."
+    model.add_constraint(f"{spec.name}.one_way", rows, source=source, meaning=meaning, kind="storage")
+
+
+def add_surplus(model: Model, surplus_mw: np.ndarray, export_mw: np.ndarray, price_per_mwh: np.ndarray) -> Asset:
+    """Add what a net meter feeds in, at each node. As much as the grid could take must be taken, at the market price.
+
+    The rest is free to use or to curtail.
+    """
+    part, taken = Part(model, "net meter", "surplus"), np.minimum(surplus_mw, export_mw)
+    part.add_cost("credit", model.step_hours * price_per_mwh * taken)
+    return part.add_asset(None, part.second_stage("p_mw", taken, surplus_mw))
 
 
 def add_ride_through(

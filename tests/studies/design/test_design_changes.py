@@ -132,13 +132,12 @@ def test_what_cannot_be_solved_says_why():
 
 
 def test_a_profit_above_its_bound_is_an_error(monkeypatch):
-    true = method.decomposed
+    true = method.by_benders
 
     def too_low(year, limits):
-        found = true(year, limits)
-        return found._replace(outcome=found.outcome.scaled(0.9))
+        return (found._replace(outcome=found.outcome.scaled(0.9)) for found in true(year, limits))
 
-    monkeypatch.setattr(method, "decomposed", too_low)
+    monkeypatch.setattr(method, "by_benders", too_low)
     with pytest.raises(gridfolio.errors.SolverError, match="beats the bound"):
         gridfolio.solve("design", town())
 

@@ -8,8 +8,8 @@ from ruamel.yaml import YAML
 import gridfolio
 from gridfolio import resources
 from gridfolio.algorithms.outcome import Limits
-from gridfolio.papers.design.experiments import enumerated
-from gridfolio.studies.design.method import decomposed, whole
+from gridfolio.papers.design.experiments import enumerated, whole
+from gridfolio.studies.design.method import decomposed
 from gridfolio.studies.design.year import year_of
 
 BATTERY = {"name": "battery", "power_mw": 1, "energy_mwh": 9, "charge_efficiency": 0.9, "discharge_efficiency": 0.9}
@@ -158,7 +158,7 @@ def test_a_battery_never_runs_both_ways_to_burn_energy():
     answer = gridfolio.solve("design", one_day([1, 1], [-50, 60], parts, {"battery": 0}))
     battery = answer.tables["dispatch"].query("name == 'battery'")
     assert battery.p_mw.tolist() == pytest.approx([-0.5, 0.405])
-    assert answer.objective == pytest.approx(50 * 0.5 + 60 * 0.405) and answer.bound > answer.objective + 1
+    assert answer.objective == pytest.approx(50 * 0.5 + 60 * 0.405) and answer.status == "optimal"
 
 
 def test_an_impossible_island_says_what_it_lacks():

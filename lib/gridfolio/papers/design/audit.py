@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 
 from gridfolio.algorithms.outcome import Limits
 from gridfolio.papers.design import instances
-from gridfolio.studies.design.method import settle
+from gridfolio.studies.design.pricing import settle
 from gridfolio.studies.design.tables import usable_mwh
 from gridfolio.studies.design.year import Year
 

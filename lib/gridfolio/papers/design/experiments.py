@@ -17,7 +17,7 @@ from gridfolio.algorithms.outcome import Limits, Outcome, Status, conclude, note
 from gridfolio.papers.design import instances, revenue
 from gridfolio.papers.design.instances import Variant
 from gridfolio.studies.design import tables
-from gridfolio.studies.design.method import PLAN_SHARE, Design, decomposed, design, whole, yearly_lp
+from gridfolio.studies.design.method import PLAN_SHARE, Design, decomposed, design, undecomposed, yearly_lp
 from gridfolio.studies.design.parameters import DesignParameters
 from gridfolio.studies.design.year import Year, year_of
 
@@ -188,6 +188,13 @@ def agreement(study: Study) -> tuple[pd.DataFrame, pd.DataFrame]:
                 rounds.append(tables.convergence(Design(year, outcome, found.rounds)).assign(instance=instance))
     table = pd.DataFrame(rows, columns=["instance", "method", "built", "profit", "status", "seconds"])
     return table.astype({"profit": float}), pd.concat(rounds, ignore_index=True)
+
+
+def whole(year: Year, limits: Limits, solver: cvx.Solver) -> Decomposed:
+    """The plan with the best bound, from one MILP."""
+    outcome, point = undecomposed(year, limits, solver)
+    plan = np.array([point[name] for name in year.binaries]) + 0.0 if point else None
+    return Decomposed(plan, outcome.scaled(-1 / year.annuity), [])
 
 
 def enumerated(year: Year, limits: Limits) -> Decomposed:

@@ -1,7 +1,7 @@
 """The plan and the retail prices that earn a microgrid's owner the most: Chegnizadeh and Safdarian (2019).
 
-The objective is the present worth of the profit. Where load answers to price, the margin is held under a ceiling, so
-the optimum is a bound; `solve.py` then searches for prices that earn it.
+The objective is the present worth of the profit. Where load answers to price, the margin is held under a ceiling, and
+batteries have no modes, so the optimum is a bound. `method.py` searches for the plan and the prices that earn the most.
 """
 
 from typing import Any
@@ -16,6 +16,7 @@ from gridfolio.components.investment import (
     add_planned_storage,
     add_planned_unit,
     add_ride_through,
+    add_surplus,
 )
 from gridfolio.components.retail_prices import add_prices, margin_ceiling
 from gridfolio.components.supply import add_grid
@@ -28,9 +29,9 @@ from gridfolio.studies.design.year import Year, year_of
 NOT_STATED = {
     "(1)": "The objective is the revenue (3) less the costs (2).",
     "(6)-(17)": "They expand (3) into squares of pairs of prices. We take fewer squares, along its eigenvectors.",
-    "(27)": "Binary modes would leave no duals. The search for prices bars a battery from running both ways at once.",
+    "(27)": "Binary modes leave no duals, so `method.design` adds them only where a battery would run both ways.",
     "(37)-(39), (41)-(42)": "They are the Benders decomposition of this model, which `method.decomposed` carries out.",
-    "(43)": "The flat price is computed from the case, before the model is built.",
+    "(43)": "The flat price is computed before the model is built. We add `flat_service_per_mwh` to it.",
 }
 
 
@@ -39,10 +40,11 @@ def build(case: Case, parameters: DesignParameters) -> Horizon:
     return formulate(year_of(case, parameters.draw))
 
 
-def formulate(year: Year) -> Horizon:
-    """The whole model: a binary for each candidate, its investment, and the operation of what is built."""
-    model = empty_model(year)
-    plan = cp.hstack([model.add_variable(name, binary=True, shape=()) for name in year.binaries])
+def formulate(year: Year, bought: bool = False) -> Horizon:
+    """The whole model: a binary for each candidate, unless all are `bought`, its investment, and the operation."""
+    model, plan = empty_model(year), np.ones(len(year.binaries))
+    if not bought:
+        plan = cp.hstack([model.add_variable(name, binary=True, shape=()) for name in year.binaries])
     model.add_cost("investment", year.annuity * year.costs_per_year @ plan, source="(2)")
     return operate(year, plan, model)
 
@@ -56,7 +58,7 @@ def operate(year: Year, plan: Any, model: Horizon | None = None) -> Horizon:
         return plan[names.index(asset.name)] if asset.name in names else 1.0
 
     # Demand, prices and revenue. A sale earns the market price, and the service price as a margin.
-    demand = add_demand(model, scenarios.load_mw)
+    demand = add_demand(model, np.maximum(scenarios.load_mw, 0))
     if year.responds:
         service = add_prices(model, market, {"response": "(4)-(5), (34)", "service_cap": "(35)"})
         model.deferred["margin"] = _add_margin
@@ -83,6 +85,8 @@ def operate(year: Year, plan: Any, model: Horizon | None = None) -> Horizon:
     if case.grid:
         source = {"grid": "(2)", "import_limit": "(32)", "export_limit": "(32)"}
         add_grid(model, case.grid, scenarios.price, scenarios.connected, source)
+    if year.surplus_mw.any():  # The paper has no negative load, but a user's case may.
+        add_surplus(model, year.surplus_mw, year.export_mw, market.price)
     add_shedding(model, case.lost_load_cost_per_mwh, {"lost load": "(2)"})
     model.deferred["balance"] = _add_balance
 
@@ -114,7 +118,7 @@ def _add_margin(model: Horizon) -> None:
 
 def add_mean_cap(model: Horizon, capped: Any, earned: Any) -> None:
     """Hold each scenario's `capped` margin to the mean cap, and count what is `earned`. Both are for a mean hour."""
-    year, meaning = model.tree.year, "Over each scenario's energy, the mean service price is within its cap."
+    year, meaning = model.tree.year, "The margin that counts is at most the mean cap times each scenario's energy."
     allowed = year.planning.mean_service_cap_per_mwh * (year.hourly @ model.readings["load.demand_mw"])
     model.add_constraint("retail.mean_cap", capped <= allowed, source="(36)", meaning=meaning, kind="retail")
     model.costs.append(Cost("margin", -year.annuity * year.hours * earned, False, "(3)", "retail"))

@@ -11,7 +11,7 @@ from gridfolio.studies.parameters import Listed, Parameters, parameter
 class DesignParameters(Parameters):
     gap: Number = parameter(1e-3, "A design is optimal once its bound is this close, as a share.", ge=0, le=1)
     method: Literal["benders", "milp"] = parameter("benders", "The paper's decomposition, or the undecomposed model.")
-    solver: Literal["scip", "highs"] = parameter("scip", "For the undecomposed model. All else goes to HiGHS.")
+    solver: Literal["scip", "highs"] = parameter("scip", "For the undecomposed model. LPs go to HiGHS.")
     grid_limit_mw: Number = parameter(10.0, "The built-in case's limit on import and on export.", "MW", ge=0, le=1000)
     service_cap_per_mwh: Number = parameter(
         30.0, "The built-in case's cap on the service price in any hour.", "$/MWh", ge=0, le=1000

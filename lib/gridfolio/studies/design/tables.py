@@ -9,7 +9,8 @@ import pandas as pd
 from gridfolio.case.assets import Storage
 from gridfolio.case.parts import Unit
 from gridfolio.components.storage import rated_discharge_mw
-from gridfolio.studies.design.method import Design, Operation
+from gridfolio.studies.design.method import Design
+from gridfolio.studies.design.pricing import Operation
 from gridfolio.studies.design.year import Year, assets
 
 _MONEY = ("revenue", "investment", "operation", "purchases", "lost_load")
@@ -137,7 +138,7 @@ def dispatch(year: Year, plan: np.ndarray, operation: Operation) -> pd.DataFrame
             energy_mwh=asset.readings.get("energy_mwh", np.nan),
         )
         for asset in operation.assets
-        if asset.kind == "grid" or asset.name not in _unbuilt(year, plan)
+        if asset.kind in ("grid", "surplus") or asset.name not in _unbuilt(year, plan)
     ]
     return pd.concat(parts or [where.assign(name="", kind="", p_mw=0.0, energy_mwh=0.0)[:0]], ignore_index=True)
 

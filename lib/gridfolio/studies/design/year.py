@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
 from scipy import sparse
@@ -67,13 +67,24 @@ class Year:
     def market(self) -> Market:
         count, steps, response = len(self.futures), self.tree.n_steps, self.case.response
         return Market(
-            self.futures.load_mw.ravel(),
+            np.maximum(self.futures.load_mw, 0).ravel(),
             self.futures.price.ravel(),
             np.tile(np.repeat(self.flat, steps), count),
             np.tile(self._elasticity(), (count, 1, 1)) if self.responds else np.empty(0),
             response.participation if response else 0.0,
             service_cap(self.planning),
         )
+
+    @property
+    def surplus_mw(self) -> np.ndarray:
+        """What a net meter feeds in at each node, where the case's load is negative."""
+        return np.maximum(-self.futures.load_mw, 0).ravel()
+
+    @property
+    def export_mw(self) -> np.ndarray:
+        """The most that the grid takes at each node."""
+        limit = self.case.grid.export_mw if self.case.grid else 0
+        return np.where(self.futures.connected.ravel(), np.inf if limit is None else limit, 0)
 
     def _elasticity(self) -> np.ndarray:
         response, steps = self.case.response, self.tree.n_steps
@@ -112,6 +123,17 @@ class Year:
             kinds.setdefault(kind, []).append(at)
         return [pair for same in kinds.values() for pair in pairwise(same)]
 
+    def with_only(self, plan: np.ndarray) -> "Year":
+        """Without the candidates that a plan leaves out, which then cannot sway how it is operated."""
+        kept = tuple(compress(self.planning.candidates, plan))
+        gone = {candidate.name for candidate in self.planning.candidates if candidate not in kept}
+        parts = {
+            kind: tuple(part for part in getattr(self.case, kind) if part.name not in gone)
+            for kind in ("units", "renewables", "storage")
+        }
+        planning = self.planning.model_copy(update={"candidates": kept})
+        return replace(self, case=self.case.model_copy(update=parts), planning=planning)
+
     def only(self, scenario: int) -> "Year":
         """One scenario, still at its own probability."""
         return replace(self, futures=self.futures.take([scenario], self.futures.probability[[scenario]]))
@@ -126,10 +148,14 @@ def service_cap(planning: Planning) -> float:
     return planning.mean_service_cap_per_mwh if planning.service_cap_per_mwh is None else planning.service_cap_per_mwh
 
 
+def allowed_service(planning: Planning) -> float:
+    """The highest service price that the caps allow in every step alike."""
+    return min(planning.mean_service_cap_per_mwh, service_cap(planning))
+
+
 def flat_service(planning: Planning) -> float:
     """What the flat tariff adds to the mean market price: unless stated, all that the caps allow."""
-    allowed = min(planning.mean_service_cap_per_mwh, service_cap(planning))
-    return allowed if planning.flat_service_per_mwh is None else planning.flat_service_per_mwh
+    return allowed_service(planning) if planning.flat_service_per_mwh is None else planning.flat_service_per_mwh
 
 
 def year_of(case: Case, draw: int) -> Year:
@@ -141,6 +167,9 @@ def year_of(case: Case, draw: int) -> Year:
     whole = TypicalDay.model_construct(name="horizon", days_per_year=HOURS_PER_YEAR / (case.n_steps * case.hours))
     days, futures = case.planning.days or (whole,), planned(case, draw)
     year = Year(case, case.planning, days, futures, _mean_prices(days, futures) + flat_service(case.planning))
+    if year.responds and year.surplus_mw.any():
+        text = "is negative in some steps, so `response` has no load to move there; give the load before generation"
+        raise case.refuse([(("load_mw",), f"{text} and list that under `renewables`, or remove `response`")])
     if year.responds and year.flat.min() <= 0:
         text = f"gives a flat price of {year.flat.min():g}, but `response` needs one above 0; raise this or the prices"
         raise case.refuse([(("planning", "flat_service_per_mwh"), text)])
@@ -151,9 +180,10 @@ def _mean_prices(days: tuple[TypicalDay, ...], futures: Scenarios) -> np.ndarray
     """Eq. (43) for each day: the load-weighted market price of its season."""
     season = np.unique([day.season for day in days], return_inverse=True)[1]
     counts = np.array([day.days_per_year for day in days])
+    drawn = np.maximum(futures.load_mw, 0)
     bill, energy = (
         np.bincount(season, counts * (futures.probability @ values).reshape(len(days), -1).sum(axis=1))
-        for values in (futures.price * futures.load_mw, futures.load_mw)
+        for values in (futures.price * drawn, drawn)
     )
     return np.divide(bill, energy, out=np.zeros(len(bill)), where=energy > 0)[season]
 
