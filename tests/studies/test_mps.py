@@ -69,7 +69,11 @@ CASES = [
     ("genminimax", HOMES | {"aggregator": ZONES}, {}),
     ("islanding", FEEDER, LINEAR),
     ("risk", example("risk", uncertainty=FEW), {"beta": 2, "alpha": 0.6}),
-    ("bidding", example("bidding", market={"sold_mwh": 0.25, "slots_per_step": 1}), {"beta": 0.5}),
+    (
+        "bidding",
+        example("bidding", market={"sold_mwh": 0.25, "slots_per_step": 1}, uncertainty={"scenarios": 4}),
+        {"beta": 0.5},
+    ),
     ("design", example("design", uncertainty=None, response=None), {}),
     ("formation", example("siting", siting=None, damage={"open_lines": ["2-3", "6-7"]}), LINEAR),
     ("siting", None, LINEAR),

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 from gridfolio.answer import Answer
 from gridfolio.case.model import Case
 from gridfolio.case.read import read_case
+from gridfolio.case.size import refuse_if_too_large
 from gridfolio.errors import InputError
 from gridfolio.studies.catalogue import Study, StudySource, find
 from gridfolio.studies.parameters import Parameters
@@ -76,7 +77,10 @@ def _checked(name: StudySource, case: CaseSource, parameters: Mapping[str, Any])
     checked = study.parameters.check(parameters)
     if checked.case is not None:
         raise InputError("parameter case: `solve` takes its case as an argument; leave the parameter out")
-    return study, case if isinstance(case, Case) else read_case(case), checked
+    case = case if isinstance(case, Case) else read_case(case)
+    if any(each.covers("steps") for each in study.reads) or not study.reads:
+        refuse_if_too_large(case)
+    return study, case, checked
 
 
 def _formulated(study: Study, case: Case, parameters: Parameters) -> "Model":

@@ -38,7 +38,7 @@ class Parameters(Record):
     size: Literal["paper", "quick"] = parameter("paper", "The paper's instances, or smaller ones for a trial.")
     draw: Whole = parameter(0, "Picks the stand-in inputs and seeds the sampling.", ge=0, le=2**31 - 1)
     case: Annotated[str | None, BeforeValidator(_path)] = parameter(None, "A case file in place of the built-in one.")
-    time_limit: Number = parameter(300.0, "The most that one solve may take; a safety net.", "s", gt=0)
+    time_limit: Number = parameter(300.0, "The most for all of `solve`, or for each solve of a chapter.", "s", gt=0)
     gap: Number = parameter(1e-6, "A solve stops once its bound is this close, as a share.", ge=0, le=1)
 
     @classmethod

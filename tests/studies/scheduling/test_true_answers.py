@@ -16,6 +16,7 @@ from schedules import feeder_case, random_case
 import gridfolio as gf
 from gridfolio.algorithms import loaded
 from gridfolio.algorithms.outcome import Limits
+from gridfolio.case.size import refuse_if_too_large
 from gridfolio.case.text import read_yaml
 from gridfolio.studies.islanding.formulation import problem_of
 from gridfolio.studies.scheduling.linear import Search
@@ -222,3 +223,13 @@ def test_both_solvers_agree_on_small_commitments_in_round_numbers():
         assert gf.solve("islanding", case).objective == pytest.approx(
             gf.solve("islanding", case, solver="highs").objective
         )
+
+
+@pytest.mark.parametrize("study", ["islanding", "design", "bidding"])
+def test_a_model_too_large_to_build_is_refused_and_a_year_of_quarter_hours_is_not(study):
+    with pytest.raises(gf.InputError, match="too large: its steps come to 1,000,000, above 200,000"):
+        gf.solve(study, fault("islanding_million_steps"))
+    year = fault("islanding_million_steps", steps=35_040, step_minutes=15)
+    refuse_if_too_large(gf.read_case(year | {"uncertainty": {"scenarios": 10, "load_error": 0.1}}))
+    with pytest.raises(gf.InputError, match="200 scenarios"):
+        gf.build(study, year | {"uncertainty": {"scenarios": 200, "load_error": 0.1}})

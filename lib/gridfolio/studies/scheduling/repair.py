@@ -62,7 +62,9 @@ def _dispatch(start: Schedule, checked: Checked, limits: Limits) -> Repaired | N
         moves = _moves(
             start, _MOVE_COST * money_unit(problem) * (1 + problem.beta) * 2 ** min(number, 10), sorted(dark)
         )
-        start = Search(problem, limits, offsets=checked.offsets, steer=moves).dispatch(binaries)
+        # Offsets may creep up on a limit from outside it, so a late round keeps further in.
+        offsets = [each._replace(margin=MARGIN * 1.5 ** max(0, number - 7)) for each in checked.offsets]
+        start = Search(problem, limits, offsets=offsets, steer=moves).dispatch(binaries)
         if not start.found:
             break
         checked = check(start)
