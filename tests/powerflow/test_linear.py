@@ -17,7 +17,7 @@ def test_each_piece_is_solved_from_its_own_reference_bus(dense):
 
 def test_the_ptdf_of_a_ring_divides_the_flow_by_impedance():
     ring = [{"from": a, "to": b, "r_ohm": z, "x_ohm": 2 * z} for a, b, z in ((0, 1, 1), (1, 2, 2), (2, 0, 3))]
-    (section,) = split(from_lines([Line(**line) for line in ring], 10), 0, np.ones(1), {}, 1)
+    (section,) = split(from_lines([Line(**line) for line in ring], 10), {0: 1}, np.ones(1, bool), {}, 1)
     assert section.ptdf(0) == pytest.approx([0, -5 / 6, -1 / 2])
     flow = section.line_flow(section.voltage_rise(np.array([[0, -6 - 12j, 0]])))
     assert flow[0] == pytest.approx([5 + 10j, -1 - 2j, -1 - 2j])

@@ -21,6 +21,7 @@ _MEANINGS = {
     "network.angles": "Along a line, the angle turns with its flows.",
     "network.cosine": "Chords bound the cosine of a line's angle from above.",
     "network.current": "A line's squared current is at least its squared power over its squared voltage.",
+    "network.load_voltage": "A load that is not of constant power varies with its bus's voltage.",
     "network.voltage_limits": "Each voltage is within the band.",
     "network.line_limits": "Each line's flow is within its rating.",
 }

@@ -1,6 +1,6 @@
-"""A case as homes on a feeder with one source, and pandapower's AC flow in each step."""
+"""A case as homes on a feeder that the grid alone supplies, and pandapower's AC flow in each step."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import networkx as nx
@@ -11,12 +11,11 @@ from scipy.interpolate import make_interp_spline
 from gridfolio.case.checks import Faults
 from gridfolio.case.homes import Tariff
 from gridfolio.case.model import Case
-from gridfolio.case.network import Lines
 from gridfolio.case.parts import Bus
 from gridfolio.components.appliances import Customer, pool
 from gridfolio.errors import suggest
 from gridfolio.powerflow.ac import TOLERANCE, verdict
-from gridfolio.powerflow.snapshots import ac_flows
+from gridfolio.powerflow.original import Circuit
 from gridfolio.studies.aggregation.parameters import Meter
 from gridfolio.studies.households import customers
 
@@ -25,12 +24,12 @@ _CHECKED = ("loss_mw", "min_voltage_pu", "max_voltage_pu", "violation_pu", "max_
 
 @dataclass(frozen=True, eq=False)
 class Feeder:
-    """With no network it has one bus, and no lines."""
+    """With no network it has one bus, and no circuit."""
 
     case: Case
     tariff: Tariff
-    buses: list[Bus]  # those that the source reaches
-    lines: Lines | None
+    buses: list[Bus]  # those that the grid reaches
+    circuit: Circuit | None
     meters: dict[int, Customer]  # by the number of their bus
     other_mva: np.ndarray  # step by bus: P + jQ of all that no meter covers
 
@@ -49,7 +48,7 @@ class Flow(NamedTuple):
 
 def feeder(case: Case, meter: Meter) -> Feeder:
     homes, tariff = customers.read(case, "aggregation")
-    network, buses, lines = case.network, _reached(case), None
+    network, buses, circuit = case.network, _reached(case), None
     if found := list(_faults(case, tariff, buses)):
         raise case.refuse(found)
     number = {bus: at for at, bus in enumerate(buses)}
@@ -60,8 +59,7 @@ def feeder(case: Case, meter: Meter) -> Feeder:
         total = other[0].real.sum()
         other = case.each_step(case.load_mw)[:, None] * (other / total if total else np.eye(1, len(buses)) + 0j)
     if network:
-        inside = network.lines[network.lines["from"].isin(buses)]
-        lines = replace(network, buses=tuple(buses)).numbered(inside, _scale_mw(other, homes))
+        circuit = Circuit(network, np.flatnonzero([bus in number for bus in network.buses]), _scale_mw(other, homes))
 
     groups: dict[int, list[Customer]] = {}
     for home, customer in zip(case.homes, homes, strict=True):
@@ -74,7 +72,7 @@ def feeder(case: Case, meter: Meter) -> Feeder:
         output = plant.output_mw(case.each_step(plant.wind_m_s or plant.available_mw or 0))
         other[:, number.get(_source(case) if plant.bus is None else plant.bus, 0)] -= output
     meters = {at: pool(groups[at], str(buses[at])) for at in sorted(groups)}
-    return Feeder(case, tariff, buses, lines, meters, other)
+    return Feeder(case, tariff, buses, circuit, meters, other)
 
 
 def _scale_mw(other_mva: np.ndarray, homes: list[Customer]) -> float:
@@ -82,18 +80,14 @@ def _scale_mw(other_mva: np.ndarray, homes: list[Customer]) -> float:
 
 
 def _source(case: Case) -> Bus:
-    if case.grid and case.grid.bus is not None:
-        return case.grid.bus
-    if case.network and case.network.slack is not None:
-        return case.network.slack
-    return case.network.buses[0] if case.network and case.network.buses else 0
+    return next(iter(case.substations), case.grid.bus if case.grid and case.grid.bus is not None else 0)
 
 
 def _reached(case: Case) -> list[Bus]:
     if case.network is None:
         return [_source(case)]
     graph = nx.Graph(zip(case.network.lines["from"], case.network.lines["to"], strict=True))
-    graph.add_node(_source(case))
+    graph.add_edges_from((_source(case), bus) for bus in (_source(case), *case.substations))
     reached = nx.node_connected_component(graph, _source(case))
     return [bus for bus in case.network.buses if bus in reached]
 
@@ -129,21 +123,20 @@ def supply_cost(case: Case, supply_mw: np.ndarray) -> np.ndarray:
 
 
 def flow(feeder: Feeder, loads_kw: np.ndarray) -> Flow:
-    """One source and fixed loads leave eqs. (3.17-3.21) nothing to choose, so a power flow solves them."""
+    """Held voltages and fixed loads leave eqs. (3.17-3.21) nothing to choose, so a power flow solves them."""
     case, demand = feeder.case, feeder.demand_mva(loads_kw)
     steps = pd.DataFrame({"step": np.arange(len(demand)), "load_mw": demand.real.sum(axis=1)})
-    if feeder.lines is None or case.network is None:
+    if (circuit := feeder.circuit) is None:
         supply, unknown = steps.load_mw.to_numpy(), np.full(demand.shape, np.nan)
         return Flow(steps.assign(supply_mw=supply, supply_cost=supply_cost(case, supply)), unknown, unknown)
 
-    source = np.full(len(demand), feeder.buses.index(_source(case)))
-    held = np.full(len(demand), case.grid.voltage_pu if case.grid else 1.0)
-    flows = ac_flows(feeder.lines, -demand, source, held, _scale_mw(demand, []))
-    supply, voltage, (low, high) = flows.slack.real, flows.voltage, case.network.voltage_pu
+    sources = [feeder.buses.index(bus) for bus in case.substations], list(case.substations.values())
+    flows = circuit.flows(-demand, *(np.tile(each, (len(demand), 1)) for each in sources))
+    supply, voltage, low, high = flows.slack.real, flows.voltage, circuit.bus_data.low, circuit.bus_data.high
     outside = np.maximum(low - voltage, 0) + np.maximum(voltage - high, 0)
     outside[outside <= TOLERANCE] = 0
     most = np.inf if case.grid is None or case.grid.import_mw is None else case.grid.import_mw
-    found = verdict(flows, feeder.lines, (low, high), {"source MW": supply > most * (1 + TOLERANCE)})
+    found = verdict(flows, circuit.lines, circuit.bus_data, {"source MW": supply > most * (1 + TOLERANCE)})
     found["violation_pu"] = outside.sum(axis=1)  # eq. (3.22)
     steps = steps.assign(supply_mw=supply, supply_cost=supply_cost(case, supply))
     return Flow(steps.assign(**{name: found[name] for name in _CHECKED}), voltage, outside)

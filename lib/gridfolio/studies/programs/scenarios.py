@@ -104,13 +104,15 @@ def _shortage(case: Case, futures: Scenarios, units_out: np.ndarray) -> tuple[np
     spare = spare.reshape(-1, spare.shape[2])
 
     # Nearly all nodes have no line out, so the network is split once for them all.
-    cut = np.any([np.zeros(futures.load_mw.shape, bool), *futures.lines_out.values()], axis=0).ravel()
+    apart = ~futures.connected & (len(case.substations) > 1)  # Only the grid joins what its substations feed.
+    cut, connected = np.any([apart, *futures.lines_out.values()], axis=0).ravel(), futures.connected.ravel()
     islands = [(np.flatnonzero(~cut), np.zeros(1, int))]
     if case.network:
-        islands = [(islands[0][0], s.buses) for s in split(case.network, number[None], np.ones(1), {}, 1)]
+        islands = [(islands[0][0], s.buses) for s in split(case.network, case.substations, np.ones(1, bool), {}, 1)]
         if len(nodes := np.flatnonzero(cut)):
             out = {name: lost.ravel()[nodes] for name, lost in futures.lines_out.items()}
-            islands += [(nodes[s.nodes], s.buses) for s in split(case.network, number[None], 0.0 * nodes, out, 1)]
+            sections = split(case.network, case.substations, connected[nodes], out, 1)
+            islands += [(nodes[s.nodes], s.buses) for s in sections]
     short, lacking = np.zeros((len(spare), len(homes)), bool), np.zeros(len(spare))
     for nodes, members in islands:
         gap = np.maximum(-spare[np.ix_(nodes, members)].sum(axis=1), 0)

@@ -1,4 +1,4 @@
-"""A schedule in the AC power flow, at every node. pandapower confirms the worst."""
+"""A schedule in the AC power flow, at every node. pandapower confirms the worst, on the user's own net."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,6 @@ import pandas as pd
 
 from gridfolio.model.terms import Asset
 from gridfolio.powerflow.ac import verdict
-from gridfolio.powerflow.screen import screened_flows
 from gridfolio.powerflow.sections import Section
 from gridfolio.powerflow.snapshots import Flows
 from gridfolio.studies.scheduling.network_cuts import Offsets, ac_offsets
@@ -49,10 +48,10 @@ def check(schedule: Schedule) -> Checked:
         flows = Flows.unsolved(section.lines, *injection.shape)
         if len(live):
             # No row sets the voltage of a bus that is an island by itself.
-            held = np.clip(np.nan_to_num(schedule.voltage[here][live, buses], nan=1), *section.band)
-            for whole, part in zip(
-                flows, screened_flows(section.lines, injection[live], buses, held, problem.scale_mw), strict=True
-            ):
+            held = np.clip(np.nan_to_num(schedule.voltage[here][live, buses], nan=1), *section.band[:, buses])
+            each = np.ones((len(live), 1), int)
+            sources = np.c_[buses, each * section.others], np.c_[held, each * section.others_held]
+            for whole, part in zip(flows, section.circuit.flows(injection[live], *sources), strict=True):
                 whole[live] = part
             injection[live, buses] += np.nan_to_num(flows.slack[live])
             tables.append(_judge(schedule, section, [assets[at] for at in slack[live]], live, flows))
@@ -92,7 +91,7 @@ def _judge(schedule: Schedule, section: Section, slacks: list[Asset], live: np.n
             "step": tree.step[nodes],
             "islanded": np.isnan(section.held[live]),
             "slack": [asset.name for asset in slacks],
-            **verdict(flows, section.lines, section.band, beyond),
+            **verdict(flows, section.lines, section.circuit.bus_data, beyond),
             "unscheduled_mw": flows.slack.real,
         }
     )

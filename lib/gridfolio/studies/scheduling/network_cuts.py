@@ -43,11 +43,11 @@ def ac_offsets(section: Section, injection: np.ndarray, flows: Flows, margin: fl
     """The AC `flows` less the linear flow of `injection` (MVA, the slack's included); zero where AC diverged."""
     rise, loading = _rise_and_loading(section, injection, no_offsets(section))
     level, facets = section.level(flows.voltage), section.facets
-    ends = ((flows.sent, section.lines.start), (-flows.returned, section.lines.end))
+    ends = zip((flows.sent, -flows.returned), (section.lines.start, section.lines.end), facets.at_ends, strict=True)
     true = [
-        (facets.weight * power[:, facets.line]).real
+        (facets.weight * share * power[:, facets.line]).real
         / np.where(facets.is_current, flows.voltage[:, bus[facets.line]], 1)
-        for power, bus in ends
+        for power, bus, share in ends
     ]
     found = (
         injection.sum(axis=1) + 0 * flows.slack,
@@ -66,27 +66,28 @@ def _rise_and_loading(section: Section, injection: np.ndarray, offsets: Offsets)
 def voltages(section: Section, injection: np.ndarray, offsets: Offsets) -> np.ndarray:
     """Per-unit voltages, node by bus, for injections in MVA. An island's profile is put in the middle of the band."""
     rise = _rise_and_loading(section, injection, offsets)[0]
-    centred = section.level(np.array(section.band)).mean() - (rise.max(axis=1) + rise.min(axis=1)) / 2
+    low, high = section.level(section.band)
+    centred = ((low - rise).max(axis=1) + (high - rise).min(axis=1)) / 2
     return section.voltage(rise + np.where(np.isnan(section.held), centred, section.level(section.held))[:, None])
 
 
 def broken(section: Section, injection: np.ndarray, offsets: Offsets) -> list[Cut]:
     """The cuts that these injections (MVA, node by bus) violate: the worst line and voltages at each node."""
     rise, loading = _rise_and_loading(section, injection, offsets)
-    low, high = section.level(np.array(section.band)) + np.array([offsets.margin, -offsets.margin])
+    idle_rise, idle_loading = _rise_and_loading(section, np.zeros_like(injection), offsets)
+    inward = offsets.margin * ~np.isin(np.arange(len(section.buses)), section.others)
+    low, high = section.level(section.band) + np.outer([1, -1], inward)
     cuts = []
     for at, (node, held) in enumerate(zip(section.nodes, section.level(section.held), strict=True)):
-        top, bottom, root = rise[at].argmax(), rise[at].argmin(), section.root
-        spans = (
-            [(top, bottom, high - low)] if np.isnan(held) else [(top, root, high - held), (root, bottom, held - low)]
-        )
-        for above, below, most in spans:
+        top, bottom, root = (rise[at] - high).argmax(), (rise[at] - low).argmin(), section.root
+        spans = [(top, root, high[top] - held), (root, bottom, held - low[bottom])]
+        for above, below, most in [(top, bottom, high[top] - low[bottom])] if np.isnan(held) else spans:
             if above != below and rise[at, above] - rise[at, below] > most + _BROKEN:
-                most -= offsets.rise[at, above] - offsets.rise[at, below]
+                most -= idle_rise[at, above] - idle_rise[at, below]
                 cuts.append(Cut(node, section.buses, _VOLTS * section.voltage_sensitivity(above, below), _VOLTS * most))
         if loading.size and loading[at, (worst := loading[at].argmax())] > 1 - offsets.margin + _BROKEN:
             weights = section.facets.weight[worst] * section.ptdf(section.facets.line[worst])
-            cuts.append(Cut(node, section.buses, 10 * weights, 10 * (1 - offsets.margin - offsets.loading[at, worst])))
+            cuts.append(Cut(node, section.buses, 10 * weights, 10 * (1 - offsets.margin - idle_loading[at, worst])))
     return cuts
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from gridfolio.algorithms.outcome import Outcome
 from gridfolio.case.model import Case
+from gridfolio.case.network import RATINGS
 from gridfolio.case.parts import Load
 from gridfolio.components.balance import injections
 from gridfolio.components.risk import cvar
@@ -48,9 +49,9 @@ class Problem:
             return self
         network = self.case.network
         if network and "network.voltage_limits" in changed.removed:
-            network = replace(network, voltage_pu=(0.0, 2.0))
+            network = replace(network, voltage_pu=(0.0, 2.0), bus_limits={})
         if network and "network.line_limits" in changed.removed:
-            network = replace(network, lines=network.lines.assign(limit_mw=np.inf, limit_mvar=np.inf, limit_mva=np.inf))
+            network = replace(network, lines=network.lines.assign(**dict.fromkeys(RATINGS, np.inf)))
         case, (alpha, beta) = self.case.model_copy(update={"network": network}), changed.cvar or (self.alpha, self.beta)
         return replace(self, case=case, formulate=lambda _: changed, alpha=alpha, beta=beta)
 
@@ -76,9 +77,9 @@ class Problem:
         case, tree = self.case, self.tree
         if self.one_bus or case.network is None:
             return []
-        held = np.where(tree.at_nodes(self.futures.connected), case.grid.voltage_pu if case.grid else 1, np.nan)
+        connected = tree.at_nodes(self.futures.connected).astype(bool)
         lines_out = {name: tree.at_nodes(out) for name, out in self.futures.lines_out.items()}
-        return split(case.network, self.bus_number[None], held, lines_out, self.scale_mw)
+        return split(case.network, case.substations, connected, lines_out, self.scale_mw)
 
     @property
     def loads(self) -> tuple[Load, ...]:
@@ -104,12 +105,18 @@ def missing(case: Case) -> Iterator[tuple[Location, str]]:
         yield ("steps",), "is missing, and no list sets the horizon; add it, or give `load_mw` a value for each step"
     if case.network and not any(load.p_mw for load in case.demand):
         yield ("loads",), "is missing, so nothing says at which buses the load is; add it"
-    if (
-        case.network
-        and case.grid
-        and not case.network.voltage_pu[0] <= case.grid.voltage_pu <= case.network.voltage_pu[1]
-    ):
-        yield ("grid", "voltage_pu"), f"lies outside the network's band, {list(case.network.voltage_pu)}; change one"
+    if case.network and case.grid:
+        limits = case.network.bus_data()
+        for bus, voltage in case.substations.items():
+            at, held = case.network.buses.index(bus), round(abs(voltage), 12)
+            if not limits.low[at] <= held <= limits.high[at]:
+                band = f"lies outside the network's band, [{limits.low[at]:g}, {limits.high[at]:g}]"
+                if "voltage_pu" in case.grid.model_fields_set:
+                    yield ("grid", "voltage_pu"), f"{band}; change one"
+                else:
+                    fix = "widen it, or give `grid.voltage_pu`"
+                    yield ("network", "voltage_pu"), f"the grid's {held:g} p.u. at bus {bus} {band}; {fix}"
+                break
     if case.uncertainty and case.uncertainty.outages and not case.grid:
         yield ("uncertainty", "outages"), "are outages of the grid, but the case has no `grid`; add it, or remove them"
 
@@ -128,6 +135,7 @@ class Schedule:
     voltage: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))  # as its own model has it
     shifted: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))  # MW, flexible load by node
     added_costs: dict[str, np.ndarray] = field(default_factory=dict)  # a user's, in each scenario
+    served: dict[Any, np.ndarray] = field(default_factory=dict)  # MW at each bus that has load
     steering: float = 0.0  # what the solver's objective held beside the schedule's own
 
     @property
@@ -191,6 +199,7 @@ def read(problem: Problem, model: Model, outcome: Outcome) -> Schedule:
 
     point = {name: values for name, values in read_point(model).items() if name in problem.model.decisions}
     added: dict[str, Any] = {}
+    wished = model.demand.wished.real
     for cost in (cost for cost in model.costs if not cost.at_nodes):
         added[cost.name] = added.get(cost.name, 0) + value(cost.money, len(problem.tree.node))
     schedule = Schedule(
@@ -204,6 +213,7 @@ def read(problem: Problem, model: Model, outcome: Outcome) -> Schedule:
         np.full(p.shape, np.nan),
         np.empty((0, size)) if model.demand.shifted is None else model.demand.shifted.value,
         added,
+        dict(zip(model.demand.buses, wished * value(model.demand.share, wished.shape), strict=True)),
     )
     steering = outcome.objective - schedule.objective
     bound = None if outcome.bound is None else outcome.bound - steering

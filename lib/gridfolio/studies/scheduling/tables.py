@@ -17,6 +17,12 @@ def by_step(schedule: Schedule, columns: dict[str, Any]) -> pd.DataFrame:
     return pd.DataFrame({"scenario": scenario, "step": step} | values)
 
 
+def by_bus(schedule: Schedule, column: str, values: dict[Any, np.ndarray]) -> pd.DataFrame:
+    """Each bus's values at the nodes, as a row for each scenario, step and bus."""
+    rows = by_step(schedule, {}).merge(pd.DataFrame({"bus": pd.Series(list(values), dtype=object)}), how="cross")
+    return rows.assign(**{column: np.transpose(list(values.values()))[schedule.problem.tree.node.ravel()].ravel()})
+
+
 def expected_by_step(schedule: Schedule, at_nodes: Any) -> np.ndarray:
     tree = schedule.problem.tree
     return np.bincount(tree.step, tree.chance * at_nodes)
@@ -54,11 +60,11 @@ def schedule_tables(planned: Planned) -> dict[str, pd.DataFrame]:
         if assets
         else by_step(schedule, {"name": "", "p_mw": 0.0})[:0],
     }
+    if problem.sections:
+        tables["loads"] = by_bus(schedule, "served_mw", schedule.served)
     if planned.after is not None and problem.case.network:
-        buses = problem.case.network.buses
-        tables["ac"] = planned.after.table
-        voltage = by_step(schedule, {}).merge(pd.DataFrame({"bus": pd.Series(buses, dtype=object)}), how="cross")
-        tables["voltages"] = voltage.assign(voltage_pu=planned.after.voltage[tree.node.ravel()].ravel())
+        voltages = dict(zip(problem.case.network.buses, planned.after.voltage.T, strict=True))
+        tables |= {"ac": planned.after.table, "voltages": by_bus(schedule, "voltage_pu", voltages)}
     return {name: table.round(12) for name, table in tables.items()}
 
 
