@@ -1,3 +1,4 @@
+import copy
 import json
 
 import numpy as np
@@ -9,6 +10,8 @@ from scipy.io import savemat
 from gridfolio import InputError, read_case
 from gridfolio.case.inspection import inspect
 from gridfolio.io import limits
+from gridfolio.powerflow.original import Circuit
+from gridfolio.powerflow.screen import swept_flows
 from gridfolio.powerflow.snapshots import ac_flows
 
 FEEDER = """% A feeder in kVA and ohms; it's small.
@@ -122,6 +125,63 @@ def test_a_net_flows_as_in_pandapower(net):
     assert flows.voltage[0, :7] == pytest.approx(net.res_bus.vm_pu.to_numpy(), abs=1e-6)
 
 
+def test_the_sweep_and_the_rebuilt_net_equal_the_original_with_all_that_is_read(net):
+    net = copy.deepcopy(net)
+    net.ext_grid["vm_pu"] = 1.02
+    pp.create_gen(net, 4, 0, vm_pu=0.99, slack=True)
+    pp.create_transformer(net, 5, 6, "0.25 MVA 20/0.4 kV")
+    net.trafo.loc[1, "shift_degree"] -= 2
+    pp.create_shunt(net, 0, -2, step=2, max_step=2, vn_kv=100)
+    pp.create_switch(net, 6, pp.create_transformer(net, 5, 6, "0.63 MVA 20/0.4 kV"), "t", closed=False)
+    pp.create_line(net, 5, pp.create_bus(net, 20, in_service=False), 9, "NA2XS2Y 1x95 RM/25 12/20 kV")
+    net.load["const_z_p_percent"], net.load["const_i_q_percent"] = [0, 40.0, 100], [70.0, 0, 0]
+    case = read_case({"format": 1, "network": net})
+    circuit, injection = Circuit(case.network, np.arange(8), 10), np.zeros((1, 8), complex)
+    for load in case.demand:
+        injection[0, load.bus] -= complex(load.p_mw, load.q_mvar)
+    given = injection, np.array([list(case.substations)]), np.array([list(case.substations.values())])
+    pp.runpp(net, numba=False)
+    bought = sum(complex(table.p_mw.sum(), table.q_mvar.sum()) for table in (net.res_ext_grid, net.res_gen))
+    for flows in (
+        swept_flows(circuit.lines, *given, circuit.bus_data),
+        ac_flows(circuit.lines, *given, 10, circuit.bus_data),
+        circuit.original_flows(*given),
+    ):
+        assert flows.voltage[0, :7] == pytest.approx(net.res_bus.vm_pu[:7].to_numpy(), abs=1e-6)
+        assert flows.slack[0] == pytest.approx(bought, abs=1e-4)
+        loading = 100 * flows.loading(circuit.lines)[0]
+        assert loading[circuit.names.str.startswith("main")].max() == pytest.approx(net.res_trafo3w.loading_percent[0])
+        assert loading[circuit.names.get_loc("5-6")] == pytest.approx(net.res_trafo.loading_percent[0], rel=1e-4)
+    said = " ".join(case.assumed)
+    assert all(part in said for part in ("1.02 p.u. at bus 1, 0.99 p.u. at bus 4", "phase shifts", "shunts", "one end"))
+    assert case.network.left_out == ("1 dead bus ('bus 7')",)
+    assert not read_case({"format": 1, "network": net, "loads": [{"bus": 3, "p_mw": 1}]}).network.dependence
+
+
+def test_what_is_left_out_is_named(net):
+    net = copy.deepcopy(net)
+    pp.create_sgens(net, [3, 4, 5], 1, name=["roof", None, "off"], in_service=[True, True, False])
+    assert network_of(net).left_out == ("2 static generators ('roof', 'sgen 1')",)
+
+
+SMALL = """mpc.baseMVA = 10;
+mpc.bus = [1 3 0 0 0 0 1 1 0 11 1 1 1; 2 1 1 0 0 0.5 1 1 0 11 1 1.1 0.9; 3 1 1 0 0 0 1 1 0 11 1 1.02 0.97];
+mpc.gen = [1 0 0 9 -9 1.03 10 1 9 0; 1 0 0 9 -9 1.03 10 1 9 0; 3 0 0 9 -9 1 10 0 9 0];
+mpc.branch = [1 2 0.01 0.01 0 0 0 0 0 30 1];
+mpc.switch = [2 3 0 0 1 4 1; 1 3 0 0 0 4 1];
+"""
+
+
+def test_matpowers_switches_limits_shunts_and_generators(tmp_path):
+    (tmp_path / "a.m").write_text(SMALL)
+    network = network_of(tmp_path / "a.m")
+    assert (network.lines.limit_mva.to_dict(), network.ties) == ({"1-2": np.inf, "2-3": 4}, ("1-3",))
+    buses = network.bus_data()
+    assert np.c_[buses.low, buses.high].tolist() == [[0.9, 1.1], [0.9, 1.1], [0.97, 1.02]]
+    assert (buses.shunt.tolist(), abs(network.substations[1])) == ([0, 0.5j, 0], pytest.approx(1.03))
+    assert network.left_out == ("1 generator ('bus 1')",) and not network.lines["shift"].any()
+
+
 def test_pandapower_converts_branches_in_the_order_that_the_reader_assumes():
     """Each kind of branch has a resistance of its own, and they are made in the reverse of that order."""
     net = pp.create_empty_network()
@@ -180,8 +240,11 @@ def test_a_file_equals_its_net(net, tmp_path, kind):
         ("a.m", "x = 1;", "has no `baseMVA`"),
         ("a.m", FEEDER.replace("8  9  1", "8  4  1"), "row 4 of its `branch` names a bus"),
         ("a.m", FEEDER.replace("300  0 ", "300"), "line 5: row 2 of this table has 12 values"),
+        ("a.m", SMALL.replace("[2 3 0 0 1", "[2 7 0 0 1"), "row 1 of its `switch` names a bus"),
+        ("a.m", SMALL.replace("1.02 0.97", "0.97 1.02"), "bus 3 has a lower voltage limit above"),
+        ("a.m", SMALL.replace("1.03", "11"), "slack at bus 1 is at 11 p.u."),
     ],
-    ids=range(8),
+    ids=range(11),
 )
 def test_a_wrong_network_is_refused(tmp_path, name, content, message):
     (tmp_path / name).write_text(content)

@@ -102,6 +102,12 @@ def read_net(original: Mapping[str, Any]) -> Network:
             warn(
                 f"the net's `user_pf_options`, {listed(options)}, are not used; its flows follow pandapower's defaults"
             )
+        links = _in_service(net, "impedance")
+        if len(skew := links[(links.rft_pu != links.rtf_pu) | (links.xft_pu != links.xtf_pu)]):
+            warn(
+                f"the impedance of {listed(_names('impedance', skew), 5)} differs with the direction, which only the "
+                "last AC check heeds, so a bound may not hold; make its two directions equal"
+            )
         return replace(network, dependence=_dependence(net))
 
 

@@ -13,6 +13,7 @@ from gridfolio.case.network import Lines, Network
 from gridfolio.case.parts import Bus
 from gridfolio.powerflow.linear import nodal_solver
 from gridfolio.powerflow.original import Circuit
+from gridfolio.powerflow.snapshots import Flows
 
 SIDES = 16  # of the polygon inside a line's circle of apparent power
 
@@ -22,8 +23,7 @@ class Facets(NamedTuple):
 
     line: np.ndarray
     weight: np.ndarray
-    is_current: np.ndarray  # in AC, the row divides by the voltage
-    at_ends: np.ndarray  # in AC, what multiplies the row at the line's start and at its end, whose ratings may differ
+    is_round: np.ndarray  # The row is a side of the polygon that stands for an MVA limit.
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,14 +130,24 @@ class Section:
         """The lines' MW, Mvar and MVA limits as linear inequalities, with an inner polygon for each circle."""
         turns = np.exp(2j * np.pi * (np.arange(SIDES) + 0.5) / SIDES) / np.cos(np.pi / SIDES)
         lines, (limit_mw, limit_mvar) = self.lines, self.lines.power_limits
-        ratings = np.array([lines.limit_mva, lines.limit_end_mva])
-        least = ratings.min(axis=0)
+        least = np.minimum(lines.limit_mva, lines.limit_end_mva)
         weights = np.c_[
             np.outer(1 / limit_mw, [1, -1]), np.outer(1 / limit_mvar, [1j, -1j]), np.outer(1 / least, turns)
         ]
         line, side = np.nonzero(weights)
-        at_ends = np.divide(least[line], ratings[:, line], out=np.ones((2, len(line))), where=side >= 4)
-        return Facets(line, weights[line, side], (side >= 4) & lines.by_current[line], at_ends)
+        return Facets(line, weights[line, side], side >= 4)
+
+    def facet_loading(self, flows: Flows) -> np.ndarray:
+        """The `facets` in an AC flow, at the worse end. A polygon is stretched to meet its circle where the flow is."""
+        lines, (line, weight, is_round) = self.lines, self.facets
+        ends = (flows.sent, lines.start, lines.limit_mva), (-flows.returned, lines.end, lines.limit_end_mva)
+        loadings = []
+        for power, bus, rating in ends:
+            on_circle = abs(power) / np.where(lines.by_current, flows.voltage[:, bus], 1) / rating
+            nearest = np.cos(np.angle(power) % (2 * np.pi / SIDES) - np.pi / SIDES)  # the cosine to the nearest side
+            stretched = (on_circle / nearest)[:, line] * np.cos(np.angle(weight) + np.angle(power)[:, line])
+            loadings.append(np.where(is_round, stretched, (weight * power[:, line]).real))
+        return np.maximum(*loadings)
 
 
 def split(

@@ -293,6 +293,16 @@ def test_a_grid_bus_that_is_no_substation_is_the_only_one(two_substations):
     assert answer.tables["loads"].served_mw.tolist() == pytest.approx([1, 0], abs=1e-6)
 
 
+def test_programs_see_every_substation(two_substations):
+    fields = {"retail": {"price_per_mwh": 100}, "response": {"participation": 0.2, "elasticity": [[-0.1]]}}
+    answer = gf.solve(
+        "programs", case_on(two_substations, **fields, programs={"emergency": {"incentive_per_mwh": 100}})
+    )
+    served = answer.tables["loads"].set_index("bus").served_mw
+    assert answer.ac["passed"] and answer.tables["scenarios"].shortage_mwh.max() == 0
+    assert served.to_dict() == pytest.approx({2: 1, 4: 2}, abs=1e-6)
+
+
 def test_aggregation_sees_every_substation(two_substations):
     homes = [{"name": "home", "bus": 4, "base_kw": [1, 2]}]
     answer = gf.solve("aggregation", case_on(two_substations, steps=2, homes=homes, tariff={"base_per_kwh": 1}))

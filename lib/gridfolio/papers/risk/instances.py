@@ -1,6 +1,7 @@
 """The paper's 16-node island, and its 118-bus scale test. Only the units of Table II and the errors are printed."""
 
 import warnings
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -92,6 +93,7 @@ def scale_case(draw: int = 0) -> Case:
     with warnings.catch_warnings(action="ignore"):
         net = case118()
     network, rng, units, condensers = stock("case118", first_bus=1), np.random.default_rng(draw), [], []
+    network = replace(network, lines=network.lines.assign(tap=1.0))  # Eqs. (55) and (56) have no taps.
     for cost in net.poly_cost.itertuples():
         unit = net[cost.et].loc[cost.element]
         energy = cost.cp1_eur_per_mw + cost.cp2_eur_per_mw2 * unit.max_p_mw

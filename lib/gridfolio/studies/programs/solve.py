@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from gridfolio.algorithms.outcome import IMPRECISE, Limits, Status
 from gridfolio.answer import Answer, answered
@@ -23,6 +24,7 @@ from gridfolio.studies.scheduling.planning import cause, limits
 from gridfolio.studies.scheduling.remarks import RECHECK, recheck, remarks
 from gridfolio.studies.scheduling.repair import dispatch_flow
 from gridfolio.studies.scheduling.solve import against_ac_bound
+from gridfolio.studies.scheduling.tables import by_bus
 
 
 def answer(case: Case, parameters: ProgramsParameters, changed: Model | None = None) -> Answer:
@@ -45,6 +47,11 @@ def answer(case: Case, parameters: ProgramsParameters, changed: Model | None = N
         outcome = against_ac_bound(problems, np.array(weights), float(costs.min()), clock, None, run.total_cost([0]))
     if stopped:  # Then the order of the programmes is not proven.
         outcome = replace(outcome, status=Status.STOPPED, limit=stopped)
+    if case.network:
+        served = [by_bus(each.schedule, "served_mw", each.schedule.served) for each in run.operations]
+        tables["loads"] = pd.concat(
+            [rows.assign(scenario=rows.scenario + at) for at, rows in enumerate(served)], ignore_index=True
+        )
     ac = summarise(tables["ac"]) if "ac" in tables else None
     warnings = list(_remarks(comparison, str(costs.idxmin())))
     if faults := sorted({fault for each in run.operations for fault in recheck(each.schedule)}):

@@ -41,18 +41,12 @@ def no_offsets(section: Section) -> Offsets:
 
 def ac_offsets(section: Section, injection: np.ndarray, flows: Flows, margin: float) -> Offsets:
     """The AC `flows` less the linear flow of `injection` (MVA, the slack's included); zero where AC diverged."""
-    rise, loading = _rise_and_loading(section, injection, no_offsets(section))
-    level, facets = section.level(flows.voltage), section.facets
-    ends = zip((flows.sent, -flows.returned), (section.lines.start, section.lines.end), facets.at_ends, strict=True)
-    true = [
-        (facets.weight * share * power[:, facets.line]).real
-        / np.where(facets.is_current, flows.voltage[:, bus[facets.line]], 1)
-        for power, bus, share in ends
-    ]
+    rise, loading = _rise_and_loading(section, injection, no_offsets(section)._replace(margin=margin))
+    level = section.level(flows.voltage)
     found = (
         injection.sum(axis=1) + 0 * flows.slack,
         level - level[:, [section.root]] - rise,
-        np.maximum(*true) - loading,
+        section.facet_loading(flows) - loading,
     )
     return Offsets(np.nan_to_num(found[0]), np.nan_to_num(found[1]), np.nan_to_num(found[2]), margin)
 
@@ -60,7 +54,13 @@ def ac_offsets(section: Section, injection: np.ndarray, flows: Flows, margin: fl
 def _rise_and_loading(section: Section, injection: np.ndarray, offsets: Offsets) -> tuple[np.ndarray, np.ndarray]:
     rise = section.voltage_rise(injection)
     flow = section.line_flow(rise)[:, section.facets.line]
-    return rise.real + offsets.rise, (section.facets.weight * flow).real + offsets.loading
+    eased = _by_voltage(section, offsets) * rise.real[:, section.lines.end[section.facets.line]]
+    return rise.real + offsets.rise, (section.facets.weight * flow).real - eased + offsets.loading
+
+
+def _by_voltage(section: Section, offsets: Offsets) -> np.ndarray:
+    """The facets that a higher voltage eases, since they limit a current. Only a repair, with its margin, heeds it."""
+    return section.facets.is_round & section.lines.by_current[section.facets.line] & (offsets.margin > 0)
 
 
 def voltages(section: Section, injection: np.ndarray, offsets: Offsets) -> np.ndarray:
@@ -86,7 +86,10 @@ def broken(section: Section, injection: np.ndarray, offsets: Offsets) -> list[Cu
                 most -= idle_rise[at, above] - idle_rise[at, below]
                 cuts.append(Cut(node, section.buses, _VOLTS * section.voltage_sensitivity(above, below), _VOLTS * most))
         if loading.size and loading[at, (worst := loading[at].argmax())] > 1 - offsets.margin + _BROKEN:
-            weights = section.facets.weight[worst] * section.ptdf(section.facets.line[worst])
+            line = section.facets.line[worst]
+            weights = section.facets.weight[worst] * section.ptdf(line)
+            if _by_voltage(section, offsets)[worst] and section.lines.end[line] != root:
+                weights = weights - section.voltage_sensitivity(section.lines.end[line], root)
             cuts.append(Cut(node, section.buses, 10 * weights, 10 * (1 - offsets.margin - idle_loading[at, worst])))
     return cuts
 
