@@ -6,7 +6,7 @@ import logging
 import os
 import re
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack, chdir
 from importlib import import_module
 from pathlib import Path
@@ -71,7 +71,7 @@ class Chapter:
         for warning in self._known["warnings"]:
             self.say(f"**Check your case.** {markup.plain(warning)}")
         if not self.on_paper:
-            self._open.enter_context(hearing(self._warn))
+            self._open.enter_context(hearing(self.warn))
 
     def say(self, *sentences: str) -> None:
         """A paragraph of Markdown. Pass a user's text through `plain` first."""
@@ -189,8 +189,9 @@ class Chapter:
         """Stop listening for solves and progress."""
         self._open.close()
 
-    def _warn(self, warnings: Sequence[str]) -> None:
-        for warning in warnings:
+    def warn(self, warnings: Iterable[str]) -> None:
+        """Show a solve's warnings, on a user's own case. Those of `gridfolio.solve` are shown unasked."""
+        for warning in () if self.on_paper else warnings:
             progress.report(f"warning: {warning}")
             self.say(f"**Warning.** {markup.plain(warning)}")
 

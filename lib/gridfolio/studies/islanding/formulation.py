@@ -70,7 +70,8 @@ def problem_of(case: Case, draw: int, foresight: bool = True) -> Problem:
     """A case with the scenarios of this draw. Raises `InputError` if it lacks what a schedule needs."""
     if faults := list(missing(case)):
         raise case.refuse(faults)
-    return Problem(case, planned(case, draw), formulate, foresight=foresight)
+    scenarios = planned(case.model_copy(update={"retail": None}), draw)  # A retail price plays no part here.
+    return Problem(case, scenarios, formulate, foresight=foresight)
 
 
 def build(case: Case, parameters: IslandingParameters) -> Model:
