@@ -50,9 +50,10 @@ def gaps() -> pd.DataFrame:
 
 
 def _instance(system: int, binding: bool) -> DamagedNetwork:
+    """A system under the dissertation's linear flow, which has no transformer ratios."""
     if system == 118:
-        return damaged_network(paper_case(system, "S3", megawatts=binding))
-    return damaged_network(known_case(system, megawatts=binding), voltage_rise=True)
+        return damaged_network(paper_case(system, "S3", megawatts=binding), ratios=False)
+    return damaged_network(known_case(system, megawatts=binding), voltage_rise=True, ratios=False)
 
 
 def _runs(system: int, binding: bool) -> Iterator[dict]:

@@ -73,7 +73,7 @@ def _add_state(model: Model, one: np.ndarray, other: np.ndarray) -> Any:
 
 def _add_lines(model: Model, damaged: DamagedNetwork, v: np.ndarray, z: np.ndarray, p_net: list, q_net: list) -> None:
     lines, scale = damaged.lines, power_scale(damaged)
-    volts = [model.addVar(lb=100 * damaged.band.low, ub=100) for _ in v]  # (6.14), (6.16), in per cent
+    volts = [model.addVar(lb=100 * low, ub=100) for low in damaged.buses.low]  # (6.14), (6.16), in per cent
     angle = [model.addVar(lb=-100 * MAX_ANGLE, ub=100 * MAX_ANGLE) for _ in v]
     for i, level in enumerate(volts):
         model.addCons(level >= 100 * quicksum(z[i]))  # (6.14)

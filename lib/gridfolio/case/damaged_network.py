@@ -10,7 +10,7 @@ import networkx as nx
 import numpy as np
 
 from gridfolio.case.model import Case
-from gridfolio.case.network import Lines, Network
+from gridfolio.case.network import Buses, Lines, Network
 from gridfolio.records import Location
 
 NONE = -1  # the island of a dead bus, the site of a unit that is off, the home of a mobile unit
@@ -32,14 +32,6 @@ class Units(NamedTuple):
     home: np.ndarray
     p_max: np.ndarray
     q_max: np.ndarray
-
-
-class Band(NamedTuple):
-    """Voltage limits in per unit. The linear model has a ceiling of its own."""
-
-    low: float
-    high: float
-    linear_high: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +56,10 @@ class DamagedNetwork:
     lines: Lines
     loads: Loads
     units: Units
-    band: Band
+    buses: Buses
+    ceiling: np.ndarray  # for each bus, its highest voltage in the linear model, in per unit
+    ratios: bool  # whether the linear model has the transformers' ratios and phase shifts; the AC flow always does
+    out: tuple[str, ...]  # the damaged lines and ties
 
     @property
     def n_buses(self) -> int:
@@ -91,6 +86,18 @@ class DamagedNetwork:
         """For each bus, the lowest of the buses that surviving lines join it to."""
         return _lowest_joined(self.n_buses, self.lines.start, self.lines.end)
 
+    def boost(self, lines: Lines | None = None) -> np.ndarray:
+        """What each line's transformer adds in the linear model: to the voltage in per unit, plus j times the angle.
+
+        It is the logarithm of the ratio, so that ratios which cancel round a loop drive no flow. By default the lines
+        are those that survive.
+        """
+        return -np.log((lines or self.lines).ratio) * self.ratios
+
+    def circulating(self, lines: Lines | None = None) -> float:
+        """No less than the MVA that the transformers drive round any loop."""
+        return float(abs(self.boost(lines) / (lines or self.lines).impedance).sum())
+
     def standing_at(self, site: np.ndarray) -> "DamagedNetwork":
         """The same damaged network, with every unit fixed at its site."""
         return replace(self, units=self.units._replace(home=site))
@@ -105,6 +112,8 @@ class DamagedNetwork:
             network=replace(self.network, buses=tuple(self.network.buses[bus] for bus in buses)),
             line_names=tuple(compress(self.line_names, inside)),
             lines=self.lines.among(buses),
+            buses=self.buses.among(buses),
+            ceiling=self.ceiling[buses],
             loads=loads._replace(bus=np.searchsorted(buses, loads.bus)),
             units=units._replace(home=np.where(units.home == NONE, NONE, np.searchsorted(buses, units.home))),
         )
@@ -147,13 +156,22 @@ def _lowest_joined(n_buses: int, start: np.ndarray, end: np.ndarray) -> np.ndarr
     return lowest
 
 
-def damaged_network(case: Case, voltage_rise: bool = False) -> DamagedNetwork:
-    """Number the buses, delete the lines that are out, and mark the stuck switches."""
+def damaged_network(case: Case, voltage_rise: bool = False, ratios: bool = True) -> DamagedNetwork:
+    """Number the buses, delete the lines that are out, and mark the stuck switches.
+
+    Args:
+        case: It needs a network, loads and units.
+        voltage_rise: Let linear voltages pass 1 p.u. They always may where a transformer is off its nominal ratio, or
+            a bus must stay above 1 p.u., since the dissertation's ceiling was not meant for either.
+        ratios: If false, the linear model takes every transformer at its nominal ratio, as the dissertation's does.
+    """
     if (missing := list(_missing(case))) or case.network is None:
         raise case.refuse(missing)
     network, damage, loads = case.network, case.damage, case.demand
     number = {bus: at for at, bus in enumerate(network.buses)}
-    table = network.lines.drop([network.find_line(name)[0] for name in damage.open_lines], errors="ignore")
+    out = tuple(network.find_line(name)[0] for name in damage.open_lines)
+    table, buses = network.lines.drop(list(out), errors="ignore"), network.bus_data(out)
+    may_rise = voltage_rise or (ratios and not np.allclose(network.lines.tap, 1)) or buses.low.max() > 1
     p_max = np.array([unit.p_max_mw for unit in case.units])
 
     stuck_loads = np.array([load.bus in damage.closed_loads for load in loads])
@@ -177,7 +195,10 @@ def damaged_network(case: Case, voltage_rise: bool = False) -> DamagedNetwork:
             p_max=p_max,
             q_max=np.array([unit.q_max_mvar for unit in case.units], float),
         ),
-        band=Band(*network.voltage_pu, linear_high=network.voltage_pu[1] if voltage_rise else 1.0),
+        buses=buses,
+        ceiling=buses.high if may_rise else np.minimum(buses.high, 1),
+        ratios=ratios,
+        out=out,
     )
 
 
@@ -190,5 +211,7 @@ def _missing(case: Case) -> Iterator[tuple[Location, str]]:
             yield ("units", at), f"'{unit.name}' stands nowhere; give it a `bus`, or `mobile: true`"
         if unit.bus is not None and unit.mobile:
             yield ("units", at), f"'{unit.name}' is mobile, so the plan picks its site; remove `bus` or `mobile`"
+        if case.network and unit.bus in case.network.star_points:
+            yield ("units", at, "bus"), "is the star point inside a three-winding transformer; choose a real bus"
         if unit.q_max_mvar is None:
             yield ("units", at, "q_max_mvar"), "is missing, and an island needs its unit's reactive range; add it"

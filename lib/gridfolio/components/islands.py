@@ -97,7 +97,8 @@ def add_islands(model: IslandModel, z: list[Any]) -> None:
         [vk >= zk for vk, zk in zip(v, z, strict=True)],
         required=True,
     )
-    model.state("buses.one_unit", "At most one unit runs at a bus.", sum(z) <= 1)
+    meaning = "At most one unit runs at a bus, and none at the star point inside a transformer."
+    model.state("buses.one_unit", meaning, sum(z) <= model.by_scenario([~x.buses.is_star for x in model.networks]))
     model.state(
         "lines.in_island",
         "A healthy line is in an island if both its ends are.",
@@ -148,6 +149,8 @@ def add_flows(model: IslandModel, z: list[Any]) -> None:
     p, q = (model.array(f"lines.{quantity}", len(lines.start)) for quantity in ("p_mw", "q_mvar"))
     volts, angle = (model.array(f"buses.{quantity}", first.n_buses) for quantity in ("voltage_pu", "angle_rad"))
     r, x = sparse.diags_array(lines.impedance.real), sparse.diags_array(lines.impedance.imag)
+    step, turn = (b @ sparse.diags_array(part(first.boost(lines))) for part in (np.real, np.imag))
+    low, high = (model.by_scenario([limit] * len(model.networks)) for limit in first.buses[:2])
 
     for name, flow, limit in (("lines.limit_mw", p, lines.limit_mw), ("lines.limit_mvar", q, lines.limit_mvar)):
         rated, rating = sparse.diags_array(1.0 * np.isfinite(limit)), sparse.diags_array(np.nan_to_num(limit, posinf=0))
@@ -156,24 +159,25 @@ def add_flows(model: IslandModel, z: list[Any]) -> None:
         pg, qg = model.array(f"{unit}.bus_mw", first.n_buses, 0), model.array(f"{unit}.bus_mvar", first.n_buses)
         model.add_reading(f"{unit}.p_mw", pg @ np.ones(first.n_buses), at_nodes=False)
         model.add_reading(f"{unit}.q_mvar", qg @ np.ones(first.n_buses), at_nodes=False)
-        model.state(f"{unit}.p_max", "The unit's active power is within its rating.", pg <= p_max * zk)
-        model.state(f"{unit}.q_max", "The unit's reactive power is within its rating.", _within(qg, q_max * zk))
+        model.state(f"{unit}.p_max", "The unit's active power is between 0 and its rating.", pg <= p_max * zk)
+        model.state(f"{unit}.q_max", "The unit's reactive power is within ± its rating.", _within(qg, q_max * zk))
 
     model.state(
         "lines.voltage_drop",
-        "Voltage falls by rP + xQ along a closed line.",
-        _within(volts @ across - (p @ r + q @ x), 1 - b),
+        "Voltage falls by rP + xQ along a closed line. Ours: and by ln(tap) in a transformer.",
+        _within(volts @ across + step - (p @ r + q @ x), 1 - b),
     )
     model.state(
         "buses.reference",
-        "Voltage is 1 p.u. at a unit and, without `voltage_rise`, nowhere higher.",
-        [volts >= sum(z), volts <= 1 + float(first.band.linear_high > 1) * (1 - sum(z))],
+        "Voltage is 1 p.u. at a unit and, without `voltage_rise` or a tap, nowhere higher.",
+        [volts >= sum(z), volts <= 1 + float(first.ceiling.max() > 1) * (1 - sum(z))],
     )
-    model.state("buses.voltage_band", "Voltage keeps to its band.", volts >= first.band.low, volts <= first.band.high)
+    model.state("buses.voltage_band", "Voltage keeps to its band.", volts >= low, volts <= high)
     model.state(
         "lines.angle_drop",
-        "Ours: the angle is 0 at a unit, and falls by xP - rQ along a closed line.",
-        _within(angle @ across - (p @ x - q @ r), 2 * MAX_ANGLE * (1 - b)) + _within(angle, MAX_ANGLE * (1 - sum(z))),
+        "Ours: the angle is 0 at a unit, and falls by xP - rQ and any phase shift along a closed line.",
+        _within(angle @ across + turn - (p @ x - q @ r), 2 * MAX_ANGLE * (1 - b))
+        + _within(angle, MAX_ANGLE * (1 - sum(z))),
     )
     model.deferred["balance"] = add_balance
 
@@ -218,7 +222,8 @@ def _most_flow(model: IslandModel) -> float:
     sizes = np.abs(np.reshape(spans, (-1, 2)))
     if (endless := sizes > 1e7).any(axis=0).all() and endless.any(axis=1).sum() > 1:
         raise InputError("injections: one can feed and another draw without limit; give their variables an `upper`")
-    return 2 * (np.hypot(loads.p, loads.q).sum() + np.hypot(units.p_max, units.q_max).sum() + sizes[~endless].sum())
+    rated = np.hypot(loads.p, loads.q).sum() + np.hypot(units.p_max, units.q_max).sum()
+    return 2 * (rated + sizes[~endless].sum() + model.first.circulating(model.lines))
 
 
 def _within(term: Any, limit: Any) -> list[Any]:

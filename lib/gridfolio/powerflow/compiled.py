@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import njit
 
-from gridfolio.case.damaged_network import MAX_ANGLE, Band
-from gridfolio.case.network import Lines
+from gridfolio.case.damaged_network import MAX_ANGLE, DamagedNetwork
 from gridfolio.powerflow.caching import cached_njit
 
 # These options are undocumented, so numba has an upper pin, and tests/powerflow/test_compiled.py holds it to them.
@@ -24,14 +23,17 @@ entry_kernel = cached_njit(_nrt=False, nogil=True, no_cfunc_wrapper=True)  # one
 DIVERGED = 10.0  # the violation of an island whose AC flow does not converge
 _VOLTAGE_SCALE = 20.0  # 0.05 p.u. outside the band counts as much as twice a rating
 
-# A line between two of an island's own bus numbers. The last four fields are inverted.
-_BRANCH = np.dtype(
-    [("near", "i8"), ("far", "i8"), ("series", "c16"), ("half_shunt", "c16")]
-    + [(name, "f8") for name in ("per_tap", "per_mw", "per_mvar", "per_mva")]
-)
 # Row `i` of a factor has the entries from its own `first` to that of row `i - 1`. Pivots are inverted, but for row 0.
 _ROW = np.dtype([("first", "i8"), ("pivot", "c16"), ("current", "c16"), ("voltage", "c16")])
-_ENTRY = np.dtype([("other", "i8"), ("ratio", "c16")])
+# The matrix's entry in this row and the other's column, and its mirror image, each over this row's pivot.
+_ENTRY = np.dtype([("other", "i8"), ("ratio", "c16"), ("mirrored", "c16")])
+
+
+class Elements(NamedTuple):
+    """The buses and the lines of a network, or of one island, as records."""
+
+    buses: np.ndarray
+    branches: np.ndarray
 
 
 class Factor(NamedTuple):
@@ -41,16 +43,38 @@ class Factor(NamedTuple):
     entries: np.ndarray
 
 
+def elements_of(net: DamagedNetwork) -> Elements:
+    """A damaged network as the kernels read it. A field whose name begins with `per` is an inverse."""
+    lines, buses = net.lines, net.buses._asdict() | {"ceiling": net.ceiling}
+    branches = {
+        "near": lines.start,
+        "far": lines.end,
+        "series": 1 / lines.impedance,
+        "half_shunt": lines.shunt / 2,
+        "per_ratio": 1 / lines.ratio,
+        "boost": net.boost(),
+        "per_mw": 1 / lines.limit_mw,
+        "per_mvar": 1 / lines.limit_mvar,
+        "per_near_mva": 1 / lines.limit_mva,
+        "per_far_mva": 1 / lines.limit_end_mva,
+        "by_current": lines.by_current,
+        "boxed": lines.boxed,
+    }
+    tables = (np.rec.fromarrays([*each.values()], names=[*each], aligned=True) for each in (buses, branches))
+    return Elements(*(table.view(np.ndarray) for table in tables))
+
+
 @allocating
-def branches_of(inside: np.ndarray, local: np.ndarray, lines: Lines) -> np.ndarray:
-    branches = np.empty(len(inside), _BRANCH)
-    for at in range(len(inside)):
-        line, branch = inside[at], branches[at]
-        branch.near, branch.far = local[lines.start[line]], local[lines.end[line]]
-        branch.series, branch.half_shunt = _inverse(lines.impedance[line]), 0.5 * lines.shunt[line]
-        branch.per_tap, branch.per_mw = 1 / lines.tap[line], 1 / lines.limit_mw[line]
-        branch.per_mvar, branch.per_mva = 1 / lines.limit_mvar[line], 1 / lines.limit_mva[line]
-    return branches
+def island_of(whole: Elements, buses: np.ndarray, lines: np.ndarray, local: np.ndarray) -> Elements:
+    """Some buses and lines, where `local` gives each bus its number in the island."""
+    part = Elements(np.empty(len(buses), whole.buses.dtype), np.empty(len(lines), whole.branches.dtype))
+    for at in range(len(buses)):
+        part.buses[at] = whole.buses[buses[at]]
+    for at in range(len(lines)):
+        part.branches[at] = whole.branches[lines[at]]
+        branch = part.branches[at]
+        branch.near, branch.far = local[branch.near], local[branch.far]
+    return part
 
 
 @kernel
@@ -64,29 +88,38 @@ def _inverse(z: complex) -> complex:
 
 
 @allocating
-def factorise(size: int, branches: np.ndarray, ac: bool) -> Factor:
-    width = 1  # Elimination fills nothing outside the band, so row i keeps its column j at `matrix[i * width + i - j]`.
-    for branch in branches:
+def factorise(island: Elements, ac: bool) -> Factor:
+    """Eliminate the island's admittance matrix: the whole of it for the AC flow, else its series part."""
+    size, width = len(island.buses), 1
+    for branch in island.branches:
         width = max(width, 1 + abs(branch.near - branch.far))
-    matrix = np.zeros(size * width, np.complex128)
-    for branch in branches:
-        i, j, per_tap = branch.near, branch.far, branch.per_tap if ac else 1.0
+    # Elimination fills nothing outside the band, so row i keeps its column j at `matrix[i * width + i - j]`. The entry
+    # in row j and column i is at the same place in `mirror`; it differs only where a transformer shifts the phase.
+    matrix, mirror = np.zeros(size * width, np.complex128), np.zeros(size * width, np.complex128)
+    for i in range(size if ac else 0):
+        matrix[i * width] = island.buses[i].shunt
+    for branch in island.branches:
+        i, j, per_ratio = branch.near, branch.far, branch.per_ratio if ac else 1 + 0j
         own = branch.series + branch.half_shunt if ac else branch.series
-        matrix[i * width] += own * (per_tap * per_tap)
+        matrix[i * width] += own * _square(per_ratio)
         matrix[j * width] += own
-        matrix[max(i, j) * width + abs(i - j)] -= branch.series * per_tap
+        turn, place = per_ratio if j > i else per_ratio.conjugate(), max(i, j) * width + abs(i - j)
+        matrix[place] -= branch.series * turn
+        mirror[place] -= branch.series * turn.conjugate()
 
     rows, entries, count = np.empty(size, _ROW), np.empty(size * width, _ENTRY), 0
     for i in range(size - 1, -1, -1):
         row = rows[i]
         row.first, row.pivot, row.voltage = count, _inverse(matrix[i * width]) if i else matrix[0], 1
         for j in range(max(0, i - width + 1), i):
-            link = matrix[i * width + i - j]
-            if link != 0:
-                entries[count].other, entries[count].ratio = j, link * row.pivot
+            link, back, entry = matrix[i * width + i - j], mirror[i * width + i - j], entries[count]
+            if link != 0 or back != 0:
+                entry.other, entry.ratio, entry.mirrored = j, link * row.pivot, back * row.pivot
                 count += 1
                 for earlier in range(row.first, count):
-                    matrix[j * width + j - entries[earlier].other] -= link * entries[earlier].ratio
+                    place = j * width + j - entries[earlier].other
+                    matrix[place] -= back * entries[earlier].ratio
+                    mirror[place] -= link * entries[earlier].mirrored
     return Factor(rows, entries)
 
 
@@ -96,7 +129,7 @@ def _sweep(factor: Factor) -> float:
     rows, entries = factor
     for i in range(len(rows) - 1, 0, -1):
         for at in range(rows[i].first, rows[i - 1].first):
-            rows[entries[at].other].current -= entries[at].ratio * rows[i].current
+            rows[entries[at].other].current -= entries[at].mirrored * rows[i].current
     change = 0.0
     for i in range(1, len(rows)):
         new = -rows[i].current * rows[i].pivot
@@ -112,37 +145,52 @@ def _over(amount: float, per_limit: float) -> float:
 
 
 @kernel
-def linear_violation(factor: Factor, demand: np.ndarray, branches: np.ndarray, band: Band) -> float:
+def linear_violation(factor: Factor, demand: np.ndarray, island: Elements) -> float:
     """How far the linear flow lies outside the voltage and line limits; 0 if it lies within them."""
     rows = factor.rows
     for i in range(len(rows)):
         rows[i].current = demand[i].conjugate()
+    for branch in island.branches:
+        if branch.boost != 0:
+            rows[branch.near].current += branch.series * branch.boost
+            rows[branch.far].current -= branch.series * branch.boost
     _sweep(factor)
-    total = 0.0
-    for row in rows:
-        v = row.voltage
-        total += _VOLTAGE_SCALE * max(0.0, band.low - v.real - 1e-9, v.real - band.linear_high - 1e-9)
+    total = 1.0 if island.buses[0].is_star else 0.0
+    for i in range(len(rows)):
+        v, bus = rows[i].voltage, island.buses[i]
+        total += _VOLTAGE_SCALE * max(0.0, bus.low - v.real - 1e-9, v.real - bus.ceiling - 1e-9)
         total += _over(v.imag, 1 / MAX_ANGLE)
-    for branch in branches:
-        flow = (rows[branch.near].voltage - rows[branch.far].voltage) * branch.series
+    for branch in island.branches:
+        flow = (rows[branch.near].voltage - rows[branch.far].voltage + branch.boost) * branch.series
         total += _over(flow.real, branch.per_mw) + _over(flow.imag, branch.per_mvar)
     return total
 
 
 @kernel
-def _overload(branch: Any, voltage: complex, amps: complex, per_tap: float) -> float:
+def _overload(branch: Any, voltage: complex, amps: complex, per_mva: float) -> float:
+    """How far one end of a line, with this voltage and current, is over its limits."""
     power = voltage * amps.conjugate()
-    total = _over(power.real, branch.per_mw) + _over(power.imag, branch.per_mvar)
-    return total + _over(np.sqrt(_square(amps)) * per_tap, branch.per_mva)
+    total = 0.0 if branch.boxed else _over(power.real, branch.per_mw) + _over(power.imag, branch.per_mvar)
+    return total + _over(np.sqrt(_square(amps if branch.by_current else power)), per_mva)
 
 
 @kernel
-def ac_violation(factor: Factor, demand: np.ndarray, branches: np.ndarray, band: Band) -> tuple[float, complex]:
+def _at_voltage(demand: complex, bus: Any, voltage: complex) -> complex:
+    """What a demand at 1 p.u. comes to at this voltage."""
+    if bus.constant_current == 0 and bus.constant_impedance == 0:
+        return demand
+    more = bus.constant_current * (np.sqrt(_square(voltage)) - 1) + bus.constant_impedance * (_square(voltage) - 1)
+    return demand + complex(demand.real * more.real, demand.imag * more.imag)
+
+
+@kernel
+def ac_violation(factor: Factor, demand: np.ndarray, island: Elements) -> tuple[float, complex]:
     """The same for the AC flow, and the unit's output. It starts from the voltages in `factor`."""
     rows = factor.rows
     for _ in range(40):
         for i in range(len(rows)):
-            rows[i].current = (demand[i] * _inverse(rows[i].voltage)).conjugate()
+            v = rows[i].voltage
+            rows[i].current = (_at_voltage(demand[i], island.buses[i], v) * _inverse(v)).conjugate()
         change = _sweep(factor)
         if change < 1e-15:
             break
@@ -153,12 +201,14 @@ def ac_violation(factor: Factor, demand: np.ndarray, branches: np.ndarray, band:
         return DIVERGED, 0j
 
     total = 0.0
-    for row in rows:
-        magnitude = np.sqrt(_square(row.voltage))
-        total += _VOLTAGE_SCALE * max(0.0, band.low - magnitude, magnitude - band.high)
-    for branch in branches:
-        near, far = rows[branch.near].voltage * branch.per_tap, rows[branch.far].voltage
-        series = (near - far) * branch.series
-        total += _overload(branch, near, near * branch.half_shunt + series, branch.per_tap)
-        total += _overload(branch, far, far * branch.half_shunt - series, 1.0)
+    for i in range(len(rows)):
+        magnitude, bus = np.sqrt(_square(rows[i].voltage)), island.buses[i]
+        total += _VOLTAGE_SCALE * max(0.0, bus.low - magnitude, magnitude - bus.high)
+    for branch in island.branches:
+        near, far = rows[branch.near].voltage, rows[branch.far].voltage
+        inner = near * branch.per_ratio
+        series = (inner - far) * branch.series
+        sent = (inner * branch.half_shunt + series) * branch.per_ratio.conjugate()
+        total += _overload(branch, near, sent, branch.per_near_mva)
+        total += _overload(branch, far, far * branch.half_shunt - series, branch.per_far_mva)
     return total, output

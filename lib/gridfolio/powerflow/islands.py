@@ -8,7 +8,9 @@ import pandas as pd
 
 from gridfolio.case.damaged_network import DamagedNetwork, Plan
 from gridfolio.powerflow.ac import NETWORK_FAULTS, TOLERANCE, verdict
-from gridfolio.powerflow.snapshots import ac_flows
+from gridfolio.powerflow.original import Circuit
+from gridfolio.powerflow.screen import swept_flows
+from gridfolio.powerflow.snapshots import Flows, ac_flows
 
 FAULTS = (*NETWORK_FAULTS, "unit MW", "unit Mvar")  # of an island
 _MEASURES = ["min_voltage_pu", "max_voltage_pu", "max_loading_percent", "p_mw", "q_mvar", "loss_mw"]
@@ -17,22 +19,41 @@ _measured: WeakKeyDictionary[DamagedNetwork, dict[tuple, dict[str, Any]]] = Weak
 
 
 def check_islands(grid: DamagedNetwork, plan: Plan) -> pd.DataFrame:
-    """A row for each island: whether it passed, its faults, its worst voltages and loading, and its unit's output."""
+    """A row for each island: whether it passed, its faults, its worst voltages and loading, and its unit's output.
+
+    pandapower solves each flow, and does so on the user's own net if the case has one.
+    """
     rows, known, demand = [], _measured.setdefault(grid, {}), grid.demand(plan)
     for unit in plan.running:
         buses = plan.buses(unit)
         key = unit, plan.site[unit], buses.tobytes(), demand[buses].tobytes()
         if key not in known:
-            known[key] = _check_island(grid, unit, plan.site[unit], buses, demand[buses])
+            known[key] = _judged(grid, plan, unit, island_flows(grid, plan, unit))
         rows.append(known[key])
     table = pd.DataFrame(rows, index=plan.running, columns=["unit", "passed", "faults", *_MEASURES])
     return table.astype({"passed": bool} | dict.fromkeys(_MEASURES, float))
 
 
-def _check_island(grid: DamagedNetwork, unit: int, site: int, buses: np.ndarray, demand: np.ndarray) -> dict[str, Any]:
-    lines, rating = grid.lines.among(buses), grid.units.p_max[unit]
-    flows = ac_flows(lines, -demand[None], np.searchsorted(buses, [site]), np.ones(1), rating)
-    p, q, allowed = flows.slack.real, flows.slack.imag, TOLERANCE * rating
+def island_flows(grid: DamagedNetwork, plan: Plan, unit: int, swept: bool = False) -> Flows:
+    """The AC flow of a unit's island: pandapower's or, if `swept`, our own, which is ten times as quick."""
+    buses, rating = plan.buses(unit), grid.units.p_max[unit]
+    snapshot = -grid.demand(plan)[None, buses], np.searchsorted(buses, plan.site[[unit]]), np.ones(1)
+    if swept:
+        return swept_flows(grid.lines.among(buses), *snapshot, grid.buses.among(buses))
+    if grid.network.original:
+        return Circuit(grid.network, buses, grid.units.p_max.max(), grid.out).original_flows(*snapshot)
+    return ac_flows(grid.lines.among(buses), *snapshot, rating, grid.buses.among(buses))
+
+
+def passes_sweep(grid: DamagedNetwork, plan: Plan, unit: int) -> bool:
+    """Whether a unit's island passes the AC check by our own flow. A search asks this; pandapower has the last word."""
+    return bool(_judged(grid, plan, unit, island_flows(grid, plan, unit, swept=True))["passed"])
+
+
+def _judged(grid: DamagedNetwork, plan: Plan, unit: int, flows: Flows) -> dict[str, Any]:
+    inside, rating = plan.buses(unit), grid.units.p_max[unit]
+    buses, p, q, allowed = grid.buses.among(inside), flows.slack.real, flows.slack.imag, TOLERANCE * rating
     beyond = {"unit MW": p - rating > allowed, "unit Mvar": abs(q) - grid.units.q_max[unit] > allowed}
-    found = verdict(flows, lines, grid.band[:2], beyond) | {"p_mw": p, "q_mvar": q, "loss_mw": p - demand.sum().real}
+    used = buses.at_voltage(grid.demand(plan)[inside], flows.voltage[0]).sum().real
+    found = verdict(flows, grid.lines.among(inside), buses, beyond) | {"p_mw": p, "q_mvar": q, "loss_mw": p - used}
     return {"unit": grid.case.units[unit].name} | {name: column[0] for name, column in found.items()}

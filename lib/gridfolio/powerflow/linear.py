@@ -27,7 +27,7 @@ class LinearFlow(NamedTuple):
 
 
 def linear_flow(grid: DamagedNetwork, plan: Plan, unit: int) -> LinearFlow:
-    """Solve V_i - V_j = rP + xQ and θ_i - θ_j = xP - rQ on a connected island, with its unit at 1 p.u."""
+    """Solve V_i - V_j = rP + xQ + ln(tap) and θ_i - θ_j = xP - rQ + shift on an island, with its unit at 1 p.u."""
     return linear_flows(grid, plan, unit, plan.site[[unit]])[0]
 
 
@@ -40,28 +40,35 @@ def linear_flows(grid: DamagedNetwork, plan: Plan, unit: int, sites: np.ndarray)
 
     drawn = np.tile(demand[:, None], len(sites))
     drawn[at, each] -= output
-    drop = voltage_drops(start, end, admittance, drawn, held=at[:1])
-    drop = (drop - drop[at, each]).T
-    flow = (admittance * (drop[:, end] - drop[:, start])).conj()
+    drop, flow = lossless_flow(start, end, admittance, grid.boost()[lines], drawn, held=at[:1])
+    drop, flow = (drop - drop[at, each]).T, flow.T
 
     scale = grid.units.p_max.max()
     overload = max(output.real - grid.units.p_max[unit], abs(output.imag) - grid.units.q_max[unit]) / scale
     excesses = [
         (abs(flow.real) - grid.lines.limit_mw[lines]) / scale,
         (abs(flow.imag) - grid.lines.limit_mvar[lines]) / scale,
-        10 * (grid.band.low - 1 + drop.real),
-        10 * (1 - drop.real - grid.band.linear_high),
+        10 * (grid.buses.low[buses] - 1 + drop.real),
+        10 * (1 - drop.real - grid.ceiling[buses]),
         abs(drop.imag) - MAX_ANGLE,
     ]
-    within = np.hstack(excesses).max(axis=1, initial=overload) <= TOLERANCE
+    within = (np.hstack(excesses).max(axis=1, initial=overload) <= TOLERANCE) & ~grid.buses.is_star[sites]
     return [LinearFlow(buses, 1 - drop[k], lines, flow[k], output, bool(within[k])) for k in each]
 
 
-def voltage_drops(
-    start: np.ndarray, end: np.ndarray, admittance: np.ndarray, drawn: np.ndarray, held: np.ndarray
-) -> np.ndarray:
-    """The complex voltage drop at each bus, in per unit, for the MVA `drawn` there. See `nodal_solver` for the rest."""
-    return nodal_solver(start, end, admittance, len(drawn), held, dense=len(drawn) <= _MOST_DENSE)(drawn.conj())
+def lossless_flow(
+    start: np.ndarray, end: np.ndarray, admittance: np.ndarray, boost: np.ndarray, drawn: np.ndarray, held: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The complex voltage drop at each bus, in per unit, and P + jQ from each line's start.
+
+    Each has a column for each column of `drawn`, the MVA at each bus. `boost` is as `DamagedNetwork.boost` gives it.
+    See `nodal_solver` for the rest.
+    """
+    current, driven = drawn.conj(), (admittance * boost)[:, None]
+    np.add.at(current, start, driven)
+    np.subtract.at(current, end, driven)
+    drop = nodal_solver(start, end, admittance, len(drawn), held, dense=len(drawn) <= _MOST_DENSE)(current)
+    return drop, (admittance[:, None] * (drop[end] - drop[start]) + driven).conj()
 
 
 def nodal_solver(

@@ -32,7 +32,10 @@ def megawatt_runs(parameters: FormationParameters) -> Runs:
         for index in range(count if system in systems(parameters) else 0):
             name, seed = f"disaster {index + 1}", 100 * parameters.draw + index
             progress.report(f"{system}-bus in MW, {name}")
-            net = damaged_network(paper_case(system, "S3", seed, megawatts=True), parameters.voltage_rise)
+            case = paper_case(system, "S3", seed, megawatts=True)
+            net = damaged_network(
+                case, parameters.voltage_rise, ratios=False
+            )  # Eq. (6.13) has none; the AC check does.
             # Where the network binds, neither MILP closes the gap in the chapter's time, and annealing does the work.
             small = net.n_buses <= SMALL
             search = Effort.for_size(net.n_buses, parameters.effort / (2 if small else 4))

@@ -10,16 +10,17 @@ from numba import njit
 
 from gridfolio.algorithms.outcome import Limits
 from gridfolio.case import damaged_network
-from gridfolio.case.damaged_network import NONE, Band, DamagedNetwork, Loads, Plan, Units
-from gridfolio.case.network import Lines
+from gridfolio.case.damaged_network import NONE, DamagedNetwork, Loads, Plan, Units
 from gridfolio.powerflow import compiled
-from gridfolio.powerflow.compiled import entry_kernel, kernel
+from gridfolio.powerflow.compiled import Elements, elements_of, entry_kernel, kernel
 from gridfolio.studies.formation import greedy, moves
 from gridfolio.studies.formation.greedy import CAPACITY, CLAIM, Island, fill_capacity, fill_network, worth
 from gridfolio.studies.formation.moves import Links, State, copy_state, propose
 from gridfolio.studies.formation.plans import LARGE
 
-_SLICE = 20_000  # moves between two looks at the clock, which is also when Ctrl-C is heard
+_SLICE = 20_000  # moves with one seed, after which the search may stop at a plan that is good enough
+_LOOKS = 10  # at the clock in a slice whose moves solve power flows; Ctrl-C is heard then too
+_GO_ON = -1  # in place of a seed
 _COOLING = 100.0
 
 
@@ -41,10 +42,9 @@ class Search(NamedTuple):
     burden: np.ndarray  # for each load, its q/p
     compulsory: np.ndarray  # the buses of compulsory loads
     links: Links
-    lines: Lines
+    elements: Elements
     loads: Loads
     units: Units
-    band: Band
     level: int
     stake: float  # what one island is worth, roughly; it sizes temperatures and penalties
 
@@ -136,10 +136,11 @@ def _revalue(search: Search, state: State, threshold: float) -> bool:
             size, n_lines = _trace(search, state, k)
             island = Island(size, scratch.claims[: _line_up(search, state, k)], units.p_max[k], units.q_max[k])
             state.violation[k] = fill_capacity(island)
-            if with_network and size > 1:
+            if with_network and size:
                 needed = -np.inf if state.violation[k] else state.worth[k] - margin
+                buses, lines = scratch.queue[:size], scratch.inside[:n_lines]
                 state.violation[k] = fill_network(
-                    island, scratch.inside[:n_lines], scratch.local, search.lines, search.band, search.level, needed
+                    island, search.elements, buses, lines, scratch.local, search.level, needed
                 )
                 if state.violation[k] == np.inf:
                     return False
@@ -162,13 +163,17 @@ def _cached(digest: int) -> Callable[..., float]:
         search: Search, state: State, trial: State, best: State, record: float, heat: np.ndarray, seed: int
     ) -> float:
         """One move at each temperature in `heat`. A sound state that beats `record` is kept in `best`."""
-        np.random.seed(seed + 0 * digest)
-        touched, score = search.scratch.touched, -np.inf
+        touched, score, is_new = search.scratch.touched, _score(search, state)[0], seed != _GO_ON
+        if is_new:
+            np.random.seed(seed + 0 * digest)
+            score = -np.inf
         for step in range(len(heat)):
             copy_state(state, trial)
+            is_first = is_new and step == 0  # The first step only values the state that it is given.
             for k in range(len(touched)):
-                touched[k] = step == 0  # The first step only values the state that it is given.
-            if step and not propose(trial, search.links, search.loads, search.units, touched, search.level != CAPACITY):
+                touched[k] = is_first
+            sites_matter = search.level != CAPACITY
+            if not is_first and not propose(trial, search.links, search.loads, search.units, touched, sites_matter):
                 continue
             if _revalue(search, trial, score + heat[step] * np.log(np.random.random() + 1e-300)):
                 state, trial = trial, state
@@ -205,14 +210,14 @@ def anneal(
 
     Each restart begins at `start` and cools a hundredfold from `heat`, a share of an island's worth.
     """
+    if not limits.remaining:
+        return None
     top_weight = grid.loads.weight.max() or 1.0
     loads = grid.loads._replace(weight=grid.loads.weight / top_weight)
     stake = min(grid.units.p_max.mean(), loads.p.sum() / grid.n_units) * loads.weight.mean() or 1.0
     ranked = np.argsort(-loads.weight, kind="stable")
     queueing = ranked[~loads.barred[ranked]], (loads.q / (loads.p + 1e-12)).clip(-4, 4), loads.bus[loads.compulsory]
-    search = Search(
-        _scratch(grid), *queueing, _links(grid), grid.lines, loads, grid.units, grid.band, level, float(stake)
-    )
+    search = Search(_scratch(grid), *queueing, _links(grid), elements_of(grid), loads, grid.units, level, float(stake))
     start = start or grid.blackout()
     temperatures = heat * stake * np.geomspace(1, 1 / _COOLING, moves_each)
     best, record = _state(start), -np.inf
@@ -220,7 +225,11 @@ def anneal(
     for _ in range(restarts):
         state, trial = _state(start), _state(start)
         for at in range(0, moves_each, step):
-            record = _walk(search, state, trial, best, record, temperatures[at : at + step], int(rng.integers(2**31)))
+            seed = int(rng.integers(2**31))
+            for part in np.array_split(temperatures[at : at + step], 1 if level == CAPACITY else _LOOKS):
+                record, seed = _walk(search, state, trial, best, record, part, seed), _GO_ON
+                if not limits.remaining:
+                    break
             if record * top_weight >= enough or not limits.remaining:
                 break
         if record * top_weight >= enough or not limits.remaining:

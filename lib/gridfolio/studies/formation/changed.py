@@ -17,8 +17,7 @@ from gridfolio.model.solution import Solved, optimise, solution
 from gridfolio.model.terms import value
 from gridfolio.model.variants import variant
 from gridfolio.powerflow.ac import summarise
-from gridfolio.powerflow.islands import check_islands
-from gridfolio.powerflow.snapshots import ac_flows
+from gridfolio.powerflow.islands import check_islands, island_flows
 from gridfolio.studies.formation.milps import SETTINGS
 from gridfolio.studies.formation.tables import plan_tables
 
@@ -124,15 +123,15 @@ class _Scenario:
                 cuts.append(p <= 0.7 * self[f"{unit}.p_mw"])
                 continue
             if "unit MW" in faults and f"{unit}.p_max" not in model.removed:
-                cuts.append(p / rating <= 1 - checked.loss_mw[k] / rating - margin)
+                cuts.append((p + checked.p_mw[k] - self[f"{unit}.p_mw"]) / rating <= 1 - margin)
             if "unit Mvar" in faults and f"{unit}.q_max" not in model.removed:
                 error = checked.q_mvar[k] - self[f"{unit}.q_mvar"]
                 cuts.append(np.sign(checked.q_mvar[k]) * (q + error) / rating <= fed.units.q_max[k] / rating - margin)
-            lines, site = fed.lines.among(buses), np.searchsorted(buses, self.plan.site[[k]])
-            flows = ac_flows(lines, -fed.demand(self.fed_plan)[None, buses], site, np.ones(1), rating)
+            lines, flows = fed.lines.among(buses), island_flows(fed, self.fed_plan, k)
+            low, high = fed.buses.low[buses] + margin, fed.buses.high[buses] - margin
             if "voltage" in faults and "buses.voltage_band" not in model.removed:
                 volts = term("buses.voltage_pu")[buses] + flows.voltage[0] - self["buses.voltage_pu"][buses]
-                cuts.append(volts >= fed.band.low + margin if "low" in faults else volts <= fed.band.high - margin)
+                cuts.append(volts >= low if "low" in faults else volts <= high)
             if "overload" in faults and not {"lines.limit_mw", "lines.limit_mvar"} & model.removed.keys():
                 loading = flows.loading(lines)[0]
                 names = np.array(fed.line_names)[fed.inside(self.plan, k)][loading > 1]

@@ -4,14 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gridfolio.case.damaged_network import Band
-from gridfolio.case.network import Lines
 from gridfolio.powerflow.compiled import (
+    Elements,
     Factor,
     ac_violation,
     allocating,
-    branches_of,
     factorise,
+    island_of,
     kernel,
     linear_violation,
 )
@@ -41,8 +40,7 @@ class Physics(NamedTuple):
     linear: Factor
     ac: Factor
     demand: np.ndarray
-    branches: np.ndarray
-    band: Band
+    elements: Elements
 
 
 @kernel
@@ -103,16 +101,16 @@ def fill_capacity(island: Island) -> float:
 @kernel
 def _judge(island: Island, physics: Physics, enough: float) -> tuple[float, complex]:
     """How far the island lies outside its limits, and the unit's output. It gives up once past `enough`."""
-    level, linear, ac, demand, branches, band = physics
+    level, linear, ac, demand, elements = physics
     for i in range(island.size):
         demand[i] = 0
     served = 0j
     for claim in island.claims:
         demand[claim.bus] += claim.share * claim.power
         served += claim.share * claim.power
-    total = _excess(island, served) + linear_violation(linear, demand, branches, band)
+    total = _excess(island, served) + linear_violation(linear, demand, elements)
     if level == AC and total <= enough + _ROUNDING:
-        further, served = ac_violation(ac, demand, branches, band)
+        further, served = ac_violation(ac, demand, elements)
         total += further + _excess(island, served)
     return total if total > _ROUNDING else 0.0, served
 
@@ -169,14 +167,14 @@ def _cut_back(island: Island, physics: Physics, needed: float) -> float:
 
 @allocating
 def fill_network(
-    island: Island, inside: np.ndarray, local: np.ndarray, lines: Lines, band: Band, level: int, needed: float
+    island: Island, whole: Elements, buses: np.ndarray, lines: np.ndarray, local: np.ndarray, level: int, needed: float
 ) -> float:
-    """Cut the shares of `fill_capacity` back to what the lines `inside` can carry. Returns the violation that is left.
+    """Cut the shares of `fill_capacity` back to what these buses and lines allow. Returns the violation left.
 
     That is infinite if it gave up, with no prospect of an island worth `needed`.
     """
-    branches = branches_of(inside, local, lines)
-    linear = factorise(island.size, branches, np.bool_(False))  # numba would compile each literal apart.
-    ac = factorise(island.size, branches, np.bool_(True)) if level == AC else linear
+    elements = island_of(whole, buses, lines, local)
+    linear = factorise(elements, np.bool_(False))  # numba would compile each literal apart.
+    ac = factorise(elements, np.bool_(True)) if level == AC else linear
     demand = np.zeros(island.size, np.complex128)
-    return _cut_back(island, Physics(level, linear, ac, demand, branches, band), needed)
+    return _cut_back(island, Physics(level, linear, ac, demand, elements), needed)

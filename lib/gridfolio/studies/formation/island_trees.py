@@ -34,7 +34,7 @@ def add_islands(model: Model, net: DamagedNetwork) -> Islands:
         buses = sorted(set().union(*pieces))
         for i in buses:
             member[i, k] = model.addVar(f"v[{i},{k}]", "B")
-            if home in (NONE, i):  # (6.19)
+            if home in (NONE, i) and not net.buses.is_star[i]:  # (6.19)
                 root[i, k] = model.addVar(f"z[{i},{k}]", "B")
         x = {(i, j): model.addVar(f"x[{i},{j},{k}]", ub=1) for i in buses for j in net.graph[i]}
         for i in buses:
@@ -116,8 +116,8 @@ def add_switched_flow(model: Model, net: DamagedNetwork, islands: Islands, picku
     """The root of each island is its unit's site. Voltages and angles are in hundredths."""
     lines, loads, units, scale = net.lines, net.loads, net.units, power_scale(net)
     closed = add_line_states(model, net, islands)
-    low, high, swing = 100 * (net.band.low - 1), 100 * (net.band.linear_high - 1), 100 * MAX_ANGLE
-    rise = [model.addVar(f"V[{i}]", lb=low, ub=high) for i in range(net.n_buses)]  # (6.16)
+    low, high, swing, boost = 100 * (net.buses.low - 1), 100 * (net.ceiling - 1), 100 * MAX_ANGLE, 100 * net.boost()
+    rise = [model.addVar(f"V[{i}]", lb=low[i], ub=high[i]) for i in range(net.n_buses)]  # (6.16)
     angle = [model.addVar(f"theta[{i}]", lb=-swing, ub=swing) for i in range(net.n_buses)]
     p_net = [quicksum([]) for _ in range(net.n_buses)]
     q_net = [quicksum([]) for _ in range(net.n_buses)]
@@ -127,7 +127,7 @@ def add_switched_flow(model: Model, net: DamagedNetwork, islands: Islands, picku
 
     # The most that a line can carry for each unit. Round a loop, unequal r/x ratios trade P for Q, hence the margin.
     q_most = units.q_max - loads.q[loads.q < 0].sum()
-    in_loop = 2 * np.hypot(units.p_max, q_most)
+    in_loop = 2 * (np.hypot(units.p_max, q_most) + net.circulating())
     bridges = {frozenset(ends) for ends in nx.bridges(nx.MultiGraph(zip(lines.start, lines.end, strict=True)))}
     for line, (i, j) in enumerate(zip(lines.start, lines.end, strict=True)):
         p, q = model.addVar(f"P[{line}]", lb=None), model.addVar(f"Q[{line}]", lb=None)
@@ -136,11 +136,11 @@ def add_switched_flow(model: Model, net: DamagedNetwork, islands: Islands, picku
             model.addCons(flow <= quicksum(cap * closed[line]))  # (6.9), (6.10)
             model.addCons(flow >= -quicksum(cap * closed[line]))
         z, is_open = 100 * lines.impedance[line] / scale, 1 - quicksum(closed[line])  # (6.6)
-        voltage_slack = rise[i] - rise[j] - (z.real * p + z.imag * q)  # (6.13)
-        angle_slack = angle[i] - angle[j] - (z.imag * p - z.real * q)  # The law that the dissertation lacks.
-        for slack, widest in ((voltage_slack, high - low), (angle_slack, 2 * swing)):
-            model.addCons(slack <= widest * is_open)  # (6.15)
-            model.addCons(slack >= -widest * is_open)
+        voltage_slack = rise[i] - rise[j] + boost[line].real - (z.real * p + z.imag * q)  # (6.13), with the ratio
+        angle_slack = angle[i] - angle[j] + boost[line].imag - (z.imag * p - z.real * q)  # The dissertation lacks it.
+        for slack, widest in ((voltage_slack, max(high[i] - low[j], high[j] - low[i])), (angle_slack, 2 * swing)):
+            model.addCons(slack <= (widest + abs(boost[line])) * is_open)  # (6.15)
+            model.addCons(slack >= -(widest + abs(boost[line])) * is_open)
         for balance, flow in ((p_net, p), (q_net, q)):
             balance[i] += flow
             balance[j] -= flow
@@ -151,6 +151,6 @@ def add_switched_flow(model: Model, net: DamagedNetwork, islands: Islands, picku
         model.addCons(q_net[i] >= -quicksum(scale * units.q_max * islands.root[i]))  # (6.24) with (6.12)
         model.addCons(q_net[i] <= quicksum(scale * units.q_max * islands.root[i]))
         elsewhere = 1 - quicksum(islands.root[i])
-        for level, least, most in ((rise[i], low, high), (angle[i], -swing, swing)):  # (6.14)
+        for level, least, most in ((rise[i], low[i], high[i]), (angle[i], -swing, swing)):  # (6.14)
             model.addCons(level >= least * elsewhere)
             model.addCons(level <= most * elsewhere)

@@ -7,7 +7,7 @@ import numpy as np
 
 from gridfolio.case.damaged_network import DamagedNetwork, pieces
 from gridfolio.case.siting import Cascade
-from gridfolio.powerflow.linear import voltage_drops
+from gridfolio.powerflow.linear import lossless_flow
 
 Outage = tuple[int, ...]  # the lines that failed
 
@@ -30,8 +30,8 @@ def dispatch(net: DamagedNetwork, supply: np.ndarray, alive: np.ndarray) -> tupl
     served = np.minimum(1, capacity / np.maximum(p_total, 1e-300))
     drawn = served * (p + 1j * q - (p_total + 1j * q_total) * supply / np.maximum(capacity, 1e-300))
     admittance, flow = 1 / net.lines.impedance[alive], np.zeros(len(alive), complex)
-    drop = voltage_drops(start, end, admittance, drawn, held=np.unique(piece, return_index=True)[1])
-    flow[alive] = (admittance * (drop[end] - drop[start])).conj()
+    held = np.unique(piece, return_index=True)[1]
+    flow[alive] = lossless_flow(start, end, admittance, net.boost()[alive], drawn[:, None], held)[1][:, 0]
     return drawn, flow
 
 

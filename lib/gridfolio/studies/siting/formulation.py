@@ -12,7 +12,7 @@ SOURCES = {
     "loads.min_share": "(7.4)",
     "loads.served": "(7.5), (7.6), corrected",
     "buses.one_island": "(7.7), corrected",
-    "units.in_own_island": "(7.8)",
+    "units.in_own_island": "(7.8), corrected",
     "lines.in_island": "(7.8), corrected",
     "lines.state": "(7.9)",
     "balance": "(7.10)",

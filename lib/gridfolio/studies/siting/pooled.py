@@ -38,7 +38,7 @@ def pool(problem: Problem, with_network: bool, limits: Limits) -> Pooled:
     stands = np.zeros((len(sample), first.n_units), object)
     for k, home in enumerate(first.units.home):
         if home == NONE:
-            stands[:, k] = [model.addVar(vtype="B") for _ in sample]
+            stands[:, k] = [model.addVar(vtype="B", ub=int(not first.buses.is_star[bus])) for bus in sample]
             model.addCons(quicksum(stands[:, k]) == 1)  # (7.2)
         else:
             stands[zone[home], k] = 1  # (7.22)
@@ -83,15 +83,15 @@ def _add_pooled_loads(model: Model, net: DamagedNetwork, stands: np.ndarray, pie
 
 
 def _add_flows(model: Model, net: DamagedNetwork, stands: np.ndarray, share: np.ndarray) -> None:
-    """Eqs. (7.10) to (7.20) as printed: any line may open, and there is no angle law. Voltages are in hundredths."""
+    """Eqs. (7.10) to (7.20) as printed, with ratios: any line may open, and there is no angle law. V is in per cent."""
     lines, loads, units, scale = net.lines, net.loads, net.units, power_scale(net)
-    low, high = 100 * (net.band.low - 1), 100 * (net.band.linear_high - 1)
-    rise = [model.addVar(lb=low, ub=high) for _ in stands]  # (7.19)
+    low, high, boost = 100 * (net.buses.low - 1), 100 * (net.ceiling - 1), 100 * net.boost().real
+    rise = [model.addVar(lb=least, ub=most) for least, most in zip(low, high, strict=True)]  # (7.19)
     output: list[list[Any]] = [[quicksum([]) for _ in stands] for _ in "pq"]
     for j, bus in enumerate(loads.bus):
         for balance, power in zip(output, (loads.p, loads.q), strict=True):
             balance[bus] += scale * power[j] * share[j]
-    unlimited = 2 * np.hypot(loads.p, loads.q).sum()
+    unlimited = 2 * (np.hypot(loads.p, loads.q).sum() + net.circulating())
     for line, (i, j) in enumerate(zip(lines.start, lines.end, strict=True)):
         closed = model.addVar(vtype="B", lb=int(lines.stuck[line]))  # (7.20)
         p, q = model.addVar(lb=None), model.addVar(lb=None)
@@ -100,12 +100,13 @@ def _add_flows(model: Model, net: DamagedNetwork, stands: np.ndarray, share: np.
                 model.addCons(sign * flow <= scale * min(limit, unlimited) * closed)  # (7.12), (7.13)
                 balance[bus] += sign * flow  # (7.10), (7.11)
         z = 100 * lines.impedance[line] / scale
+        widest = max(high[i] - low[j], high[j] - low[i]) + abs(boost[line])
         for sign in (1, -1):  # (7.16), (7.18)
-            model.addCons(sign * (rise[i] - rise[j] - z.real * p - z.imag * q) <= (high - low) * (1 - closed))
-    for p, q, level, here in zip(*output, rise, stands, strict=True):
+            model.addCons(sign * (rise[i] - rise[j] + boost[line] - z.real * p - z.imag * q) <= widest * (1 - closed))
+    for bus, (p, q, level, here) in enumerate(zip(*output, rise, stands, strict=True)):
         model.addCons(p >= 0)  # (7.14)
         model.addCons(p <= quicksum(scale * units.p_max * here))
-        for sign, most in ((1, high), (-1, -low)):
+        for sign, most in ((1, high[bus]), (-1, -low[bus])):
             model.addCons(sign * q <= quicksum(scale * units.q_max * here))  # (7.15)
             for there in here:
                 model.addCons(sign * level <= most * (1 - there))  # (7.17)

@@ -22,11 +22,11 @@ class TwoStage:
 
 def two_stage_milp(problem: Problem, with_network: bool) -> TwoStage:
     """A formation model for each scenario, whose islands start at shared sites. A unit may be off in a scenario."""
-    model, first = scip.new_model(), problem.first
+    model, first, stars = scip.new_model(), problem.first, problem.first.buses.is_star
     stands = np.zeros((first.n_buses, first.n_units), object)
     for k, home in enumerate(first.units.home):
         if home == NONE:
-            stands[:, k] = [model.addVar(f"site[{i},{k}]", "B") for i in range(first.n_buses)]
+            stands[:, k] = [model.addVar(f"site[{i},{k}]", "B", ub=int(not star)) for i, star in enumerate(stars)]
             model.addCons(quicksum(stands[:, k]) == 1)  # (7.2)
         else:
             stands[home, k] = 1  # (7.22)
