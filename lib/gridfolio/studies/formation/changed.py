@@ -13,12 +13,15 @@ from gridfolio.algorithms.outcome import Limits, Status, conclude, note, uncross
 from gridfolio.answer import Answer, answered
 from gridfolio.case.damaged_network import NONE, DamagedNetwork, Loads, Plan
 from gridfolio.components.islands import IslandModel, injection_bus
-from gridfolio.model.solution import Solved, optimise, solution
+from gridfolio.model.solution import Solved, broken, optimise, solution
 from gridfolio.model.terms import value
 from gridfolio.model.variants import variant
 from gridfolio.powerflow.ac import summarise
 from gridfolio.powerflow.islands import check_islands, island_flows
+from gridfolio.studies.formation.method import limit_after
 from gridfolio.studies.formation.milps import SETTINGS
+from gridfolio.studies.formation.recheck import demoted
+from gridfolio.studies.formation.shortfall import unserved
 from gridfolio.studies.formation.tables import plan_tables
 
 _ROUNDS = 12  # of the AC repair
@@ -49,13 +52,21 @@ def answer_changed(
             break
         progress.report("AC repair")
         model.add_constraint(f"ac_repair.{step}", cuts, meaning="Ours: room for what the AC check found.")
-        outcome, point = _search(model, point, bound, limits, share=0.5, nodes=_REPAIR_NODES)
-        outcome = note("AC repair", conclude(outcome.objective, bound, limits, "repair limit"))
+        mended = _search(model, point, bound, limits, share=0.5, nodes=_REPAIR_NODES)
+        if mended.outcome.objective is None and mended.outcome.limit == "time limit":  # The last plan is all there is.
+            model.remove_constraint(f"ac_repair.{step}")
+            outcome = replace(outcome, status=Status.STOPPED, limit="time limit")
+            break
+        limit, point = limit_after(mended.outcome, limit_after(outcome, "repair limit")), mended.point
+        outcome = note("AC repair", conclude(mended.outcome.objective, bound, limits, limit))
         cause = "no plan was found that meets the changed model's constraints and the AC check; see ac_repair false"
     tables = join(values, [each.tables() for each in scenarios]) if join else scenarios[0].tables()
     ac, found = summarise(tables["ac"]), solution(lambda: model, lambda: point)
     cause = "the plan fails the AC check, which holds it to all the case's limits" * (ac_repair and not ac["passed"])
-    return answered(replace(outcome, seconds=limits.elapsed), ac, tables, cause, **found)
+    outcome, faults = demoted(outcome, broken(model, point))
+    plans = [(chance, each.network, each.plan) for chance, each in zip(model.probability, scenarios, strict=True)]
+    warnings = (*faults, *unserved(plans))
+    return answered(replace(outcome, seconds=limits.elapsed), ac, tables, cause, warnings=warnings, **found)
 
 
 def _search(

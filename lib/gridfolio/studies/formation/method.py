@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gridfolio import progress
-from gridfolio.algorithms.outcome import Limits, Outcome, Status, conclude, uncrossed
+from gridfolio.algorithms.outcome import ROUNDING, Limits, Outcome, Status, conclude, uncrossed
 from gridfolio.case.damaged_network import DamagedNetwork, Plan
 from gridfolio.studies.formation.anneal import anneal
 from gridfolio.studies.formation.bounds import fractional_bound, pooled_bound
@@ -48,11 +48,16 @@ class Restoration:
     steps: tuple[tuple[str, float | None, float, float], ...] = ()  # name, value, bound and seconds after each
 
 
+def limit_after(earlier: Outcome, own: str) -> str:
+    """What stopped a method of several steps: its `own` limit, unless an `earlier` step met one that is not a count."""
+    return own if earlier.limit in (None, "node limit", "search limit") else str(earlier.limit)
+
+
 class _Progress:
     """The best plan and the best bound so far."""
 
     def __init__(self, net: DamagedNetwork, limits: Limits) -> None:
-        self.net, self.limits = net, limits
+        self.net, self.limits, self.limit = net, limits, "search limit"
         self.plan: Plan | None = None if net.loads.compulsory.any() else net.blackout()
         self.bound = pooled_bound(net) if net.n_buses > LARGE else fractional_bound(net)
         self.steps: list[tuple[str, float | None, float, float]] = []
@@ -65,7 +70,7 @@ class _Progress:
     def outcome(self) -> Outcome:
         if self.bound == -np.inf:
             return Outcome(Status.INFEASIBLE, None, None, self.limits.elapsed)
-        return conclude(self.value, self.bound, self.limits, "search limit")
+        return conclude(self.value, self.bound, self.limits, self.limit)
 
     @property
     def enough(self) -> float:
@@ -85,11 +90,12 @@ class _Progress:
         self.steps.append((step, self.value, self.bound, self.limits.elapsed))
         return plan is None or bool(sound)
 
-    def prove(self, step: str, milp: Milp, nodes: int) -> bool:
-        """Seek a better plan in a relaxation, and take its bound. Returns False as `offer` does."""
+    def prove(self, step: str, milp: Milp, nodes: int, share: float = 1) -> bool:
+        """Seek a better plan in a relaxation, in a share of the time, and take its bound. Returns as `offer` does."""
         progress.report(step)
         value = self.value
-        outcome, plan = maximise(self.net, milp, replace(self.limits, nodes=nodes), beat=value)
+        outcome, plan = maximise(self.net, milp, replace(self.limits.share(share), nodes=nodes), beat=value)
+        self.limit = limit_after(outcome, self.limit)
         if outcome.status == Status.INFEASIBLE:  # No plan beats the best one, if there is one.
             self.bound = -np.inf if value is None else value
         elif outcome.bound is not None:
@@ -98,15 +104,17 @@ class _Progress:
         return self.offer(step, plan)
 
 
-def restore(net: DamagedNetwork, limits: Limits, effort: Effort, seed: int = 0) -> Restoration:
-    """Take the steps in turn, and stop at the first that closes the gap."""
+def restore(
+    net: DamagedNetwork, limits: Limits, effort: Effort, seed: int = 0, reserve: Plan | None = None
+) -> Restoration:
+    """Take the steps in turn, and stop at the first that closes the gap. `reserve` is kept if none finds a better."""
     best, rng, slack = _Progress(net, limits), np.random.default_rng(seed), True
-    if net.n_buses <= _MOST_FOR_KNAPSACK:
-        best.prove("knapsack bound", knapsack_milp(net), nodes=200)
+    if net.n_buses <= _MOST_FOR_KNAPSACK and limits.remaining:
+        best.prove("knapsack bound", knapsack_milp(net), nodes=200, share=0.25)
     start, heat = None, 0.1
     if net.n_buses > LARGE and not best.finished:
         progress.report("growth")
-        start, heat = grown(net, search_sites([net], [1], rng, limits, trials=min(2000, effort.moves))), GENTLE
+        start, heat = grown(net, search_sites([net], [1], rng, limits.share(0.25), min(2000, effort.moves))), GENTLE
         slack = best.offer("growth", start)
     for level, step in ((CAPACITY, "annealing"), (LINEAR, "annealing with the network")):
         if best.finished or (net.n_buses <= _MILP_ALONE and effort.nodes) or (level == LINEAR and slack):
@@ -114,8 +122,10 @@ def restore(net: DamagedNetwork, limits: Limits, effort: Effort, seed: int = 0) 
         progress.report(step)
         moves = effort.moves if level == CAPACITY else effort.flow_moves(net.n_buses)
         steps = {"restarts": effort.restarts, "moves_each": moves}
-        found = anneal(net, level, rng, limits, start=start, heat=heat, enough=best.enough, **steps)
+        until = limits.share(0.5 if level == CAPACITY else 1)  # The network may yet refuse what this step finds.
+        found = anneal(net, level, rng, until, start=start, heat=heat, enough=best.enough, **steps)
         slack &= best.offer(step, found)
+        best.limit = best.limit if until.remaining else "time limit"
     if start and not slack and not best.finished and (best.value or 0) < _KEPT * net.value(start):
         progress.report(step := "annealing from a blackout")
         steps = {"restarts": effort.restarts, "moves_each": effort.moves}
@@ -126,5 +136,7 @@ def restore(net: DamagedNetwork, limits: Limits, effort: Effort, seed: int = 0) 
         slack &= best.prove("tree MILP", island_milp(net, with_network=False), effort.nodes)
     if effort.full_nodes and not best.finished and not slack:
         best.prove("full MILP", island_milp(net, with_network=True), effort.full_nodes)
+    if reserve and (best.value is None or net.value(reserve) > best.value * (1 + ROUNDING)):
+        best.offer("quick plan", reserve)
     plan = best.plan and settled(net, best.plan)
     return Restoration(net, plan, best.outcome, tuple(best.steps))

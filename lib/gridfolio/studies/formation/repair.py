@@ -7,11 +7,12 @@ import numpy as np
 from gridfolio import progress
 from gridfolio.algorithms.outcome import Limits, conclude
 from gridfolio.case.damaged_network import NONE, DamagedNetwork, Plan
-from gridfolio.powerflow.islands import check_islands
+from gridfolio.powerflow.islands import check_islands, passes_sweep
 from gridfolio.studies.formation.anneal import anneal
 from gridfolio.studies.formation.greedy import AC
-from gridfolio.studies.formation.method import Effort, Restoration
+from gridfolio.studies.formation.method import Effort, Restoration, limit_after
 from gridfolio.studies.formation.plans import LARGE, obeys_linear_flow, serves_compulsory, switch_off, trimmed
+from gridfolio.studies.formation.quick import holds_linear, with_island
 
 # A cool search keeps the islands and sheds a little load. A warm one may redraw them.
 _HEATS = (0.005, 0.04)
@@ -20,6 +21,7 @@ _HEATS = (0.005, 0.04)
 def repair(linear: Restoration, limits: Limits, effort: Effort, seed: int = 0) -> Restoration:
     """Anneal from the linear plan with an AC flow in every move, and let pandapower confirm the result.
 
+    If time runs short, the failing islands are only cut back, which needs no compiled code.
     The new plan obeys the linear model too, so that model's bound still holds. It is not proven to be the best.
     """
     net, start = linear.net, linear.plan
@@ -35,14 +37,29 @@ def repair(linear: Restoration, limits: Limits, effort: Effort, seed: int = 0) -
             candidates.append(_confirmed(net, found))
             if net.n_buses > LARGE and net.value(candidates[-1]) >= enough:
                 break
+    if not limits.remaining:
+        candidates.append(_cut_back(net, start, failing))
     plan = max((plan for plan in candidates if serves_compulsory(net, plan)), key=net.value, default=None)
-    outcome = conclude(net.value(plan) if plan else None, linear.outcome.bound, limits, "repair limit")
+    limit = limit_after(linear.outcome, "repair limit")
+    outcome = conclude(net.value(plan) if plan else None, linear.outcome.bound, limits, limit)
     return replace(linear, plan=plan, outcome=outcome)
 
 
 def _failing(net: DamagedNetwork, plan: Plan) -> list[int]:
     islands = check_islands(net, plan)
     return islands.index[~islands.passed].tolist()
+
+
+def _cut_back(net: DamagedNetwork, start: Plan, failing: list[int]) -> Plan:
+    """Each failing island grown afresh within its own buses, for as long as it passes the AC check."""
+    plan = switch_off(net, start, failing)
+    for unit in failing:
+        plan = with_island(net, plan, unit, start.site[unit], start.island == unit, _holds_both)
+    return switch_off(net, plan, _failing(net, plan))
+
+
+def _holds_both(net: DamagedNetwork, plan: Plan, unit: int) -> bool:
+    return holds_linear(net, plan, unit) and passes_sweep(net, plan, unit)
 
 
 def _confirmed(net: DamagedNetwork, plan: Plan) -> Plan:

@@ -11,47 +11,59 @@ from gridfolio.answer import Answer, answered
 from gridfolio.case.damaged_network import NONE, DamagedNetwork, damaged_network
 from gridfolio.case.model import Case
 from gridfolio.powerflow.ac import summarise
-from gridfolio.studies.formation.method import Effort, Restoration, restore
+from gridfolio.studies.formation.method import Effort, Restoration, limit_after, restore
 from gridfolio.studies.formation.parameters import FormationParameters
 from gridfolio.studies.formation.plans import SMALL
+from gridfolio.studies.formation.quick import quick_plan
+from gridfolio.studies.formation.recheck import rechecked
 from gridfolio.studies.formation.repair import repair
+from gridfolio.studies.formation.shortfall import binding_rules, cost_of_repair, unserved
 from gridfolio.studies.formation.switching import fewest_lines
 from gridfolio.studies.formation.tables import plan_solution, plan_tables
+
+# Shares of the time that is left. What the repair leaves is for pandapower's last check and the tables.
+LINEAR_SHARE, REPAIR_SHARE = 0.6, 0.6
 
 
 def answer(case: Case, parameters: FormationParameters, changed: Any = None) -> Answer:
     """The tuned method's answer or, for a `changed` model, that model's, which starts from the tuned method's plan."""
-    net, limits = (
-        damaged_network(case, parameters.voltage_rise),
-        Limits(parameters.gap, seconds=parameters.time_limit),
-    )
+    limits = Limits(parameters.gap, seconds=parameters.time_limit)
+    net = damaged_network(case, parameters.voltage_rise)
     effort = Effort.for_size(net.n_buses, parameters.effort * (0.25 if parameters.size == "quick" else 1))
+    share = 0.25 if changed else LINEAR_SHARE if parameters.ac_repair or parameters.fewest_switches else 0.9
+    quick = quick_plan(net)
+    found = linear = restore(net, limits.share(share), effort, parameters.draw, reserve=quick)
     if changed:
         from gridfolio.studies.formation.changed import answer_changed
 
-        start = restore(net, replace(limits, seconds=limits.seconds / 4), effort, parameters.draw)
-        plans = [start.plan] if start.plan else []
-        mine = answer_changed(changed, plans, start.outcome.bound, limits, parameters.ac_repair)
+        plans = [linear.plan] if linear.plan else []
+        mine = answer_changed(changed, plans, linear.outcome.bound, limits, parameters.ac_repair)
         unused = "; fewest_switches does not apply to a changed model" * parameters.fewest_switches
         return replace(mine, message=mine.message + unused)
-    found = linear = restore(net, limits, effort, parameters.draw)
     note("linear plan", linear.outcome)
-    if parameters.fewest_switches and found.plan is not None:
+    if linear.plan is None:
+        return answered(linear.outcome, None, {}, _cause(linear))
+    start, reasons = linear.plan, [*binding_rules([(1, net, linear.plan)], linear.outcome, limits)]
+    if parameters.fewest_switches:
         progress.report("fewest lines to open")
-        search = replace(limits, nodes=max(1, effort.nodes))
-        plan, outcome = fewest_lines(net, found.plan, search, keep_loads=net.n_buses > SMALL)
-        note("fewest lines", outcome)
-        found = replace(
-            found, plan=plan, outcome=conclude(net.value(plan), found.outcome.bound, limits, "search limit")
-        )
-    if parameters.ac_repair and (mended := repair(found, limits, effort, parameters.draw)) is not found:
-        found = mended
-        note("AC repair", found.outcome)
+        search = replace(limits.share(0.5), nodes=max(1, effort.nodes))
+        start, outcome = fewest_lines(net, start, search, keep_loads=net.n_buses > SMALL)
+        if note("fewest lines", outcome).status != Status.OPTIMAL:
+            reasons.append(f"fewest_switches: that search stopped at the {outcome.limit}; raise effort or time_limit")
+        limit = limit_after(linear.outcome, "search limit")
+        found = replace(linear, plan=start, outcome=conclude(net.value(start), linear.outcome.bound, limits, limit))
+    if parameters.ac_repair:
+        mended = repair(found, limits.share(REPAIR_SHARE), effort, parameters.draw)
+        found = found if mended is found else replace(mended, outcome=note("AC repair", mended.outcome))
     if found.plan is None:
         return answered(found.outcome, None, {}, _cause(linear))
+    outcome, faults = rechecked(found.outcome, final := [(1, net, found.plan)])
+    warnings = (*faults, *unserved(final), *cost_of_repair([(1, net, start)], net.value(found.plan)), *reasons)
     tables = plan_tables(net, found.plan)
     values = plan_solution("formation", case, parameters, [found.plan])
-    return answered(replace(found.outcome, seconds=limits.elapsed), summarise(tables["ac"]), tables, **values)
+    return answered(
+        replace(outcome, seconds=limits.elapsed), summarise(tables["ac"]), tables, warnings=warnings, **values
+    )
 
 
 def _cause(linear: Restoration) -> str:

@@ -35,13 +35,14 @@ def fewest_lines(net: DamagedNetwork, start: Plan, limits: Limits, keep_loads: b
         assert milp.islands is not None
         opened = count_opened(milp.model, net, milp.islands)
         outcome, plan = optimise(net, milp, -opened, replace(limits, gap=0), beat=0.5 - to_beat)
-        if (sound := plan and with_best_sites(net, plan)) or plan is None:
+        if (sound := plan and with_best_sites(net, plan)) or plan is None or not limits.remaining:
             break
     best = sound or start
     count = len(net.opened(best))
-    if outcome.status in (Status.OPTIMAL, Status.INFEASIBLE):
+    if outcome.status == Status.INFEASIBLE or (outcome.status == Status.OPTIMAL and sound):
         return Switching(best, Outcome(Status.OPTIMAL, count, count, limits.elapsed))
-    return Switching(best, Outcome(Status.STOPPED, count, -(outcome.bound or 0), limits.elapsed, outcome.limit))
+    limit = outcome.limit or ("search limit" if limits.remaining else "time limit")
+    return Switching(best, Outcome(Status.STOPPED, count, -(outcome.bound or 0), limits.elapsed, limit))
 
 
 def rewarded(net: DamagedNetwork, start: Plan, reward: float, limits: Limits) -> Switching:

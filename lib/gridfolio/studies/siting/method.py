@@ -11,7 +11,7 @@ from gridfolio.case.damaged_network import DamagedNetwork, Plan
 from gridfolio.studies.formation.anneal import anneal
 from gridfolio.studies.formation.greedy import CAPACITY, LINEAR
 from gridfolio.studies.formation.growth import grown, search_sites
-from gridfolio.studies.formation.method import GENTLE, Effort, restore
+from gridfolio.studies.formation.method import GENTLE, Effort, limit_after, restore
 from gridfolio.studies.formation.plans import LARGE, obeys_linear_flow, trimmed
 from gridfolio.studies.siting.problem import Problem, Sited
 from gridfolio.studies.siting.two_stage import solve_two_stage
@@ -43,7 +43,7 @@ class _Best:
     """The best siting and the best bound so far."""
 
     def __init__(self, problem: Problem, limits: Limits, bound: float) -> None:
-        self.problem, self.limits, self.bound = problem, limits, bound
+        self.problem, self.limits, self.bound, self.limit = problem, limits, bound, "search limit"
         self.site = problem.completed(problem.first.blackout().site)
         self.plans = tuple(net.blackout() for net in problem.networks)
 
@@ -53,7 +53,7 @@ class _Best:
 
     @property
     def outcome(self) -> Outcome:
-        return conclude(self.value, uncrossed(self.bound, self.value, maximise=True), self.limits, "search limit")
+        return conclude(self.value, uncrossed(self.bound, self.value, maximise=True), self.limits, self.limit)
 
     @property
     def finished(self) -> bool:
@@ -67,7 +67,10 @@ class _Best:
             self.site, self.plans = site, tuple(plans)
 
     def attempt(self, site: np.ndarray, rng: np.random.Generator, effort: Effort) -> None:
-        self.offer(site, [respond(net, site, rng, self.limits, effort) for net in self.problem.networks])
+        networks, limits = self.problem.networks, self.limits
+        self.offer(
+            site, [respond(net, site, rng, limits, effort) if limits.remaining else net.blackout() for net in networks]
+        )
 
     def prove(self, with_network: bool, nodes: int) -> bool:
         """Seek a better siting in the MILP, and take its bound. Returns False if the network cannot carry its plans."""
@@ -75,6 +78,7 @@ class _Best:
         found = solve_two_stage(self.problem, with_network, replace(self.limits, nodes=nodes), beat=self.value)
         bound = self.value if found.outcome.status == Status.INFEASIBLE else found.outcome.bound
         self.bound = self.bound if bound is None else min(self.bound, bound)
+        self.limit = limit_after(found.outcome, self.limit)
         sound = all(map(obeys_linear_flow, self.problem.networks, found.plans))
         if found.site is not None and sound:
             self.offer(found.site, found.plans)
@@ -94,8 +98,10 @@ def place(problem: Problem, limits: Limits, effort: Effort, seed: int = 0) -> Si
     progress.report("each scenario with foresight")
     with progress.muted():
         # A bound is worth more here than a plan, so these solves do not stop at the gap.
-        foresight = [restore(net, replace(limits, gap=limits.gap / 4), brief, seed) for net in problem.networks]
+        until = replace(limits.share(0.5), gap=limits.gap / 4)
+        foresight = [restore(net, until, brief, seed) for net in problem.networks]
     best = _Best(problem, limits, problem.expected([found.outcome.bound or 0 for found in foresight]))
+    best.limit = best.limit if until.remaining else "time limit"
     if not len(problem.mobile):
         best.offer(best.site, [found.plan or found.net.blackout() for found in foresight])
 
@@ -105,7 +111,7 @@ def place(problem: Problem, limits: Limits, effort: Effort, seed: int = 0) -> Si
         best.attempt(problem.completed(likeliest.site), rng, brief)
         for _ in range(1 + effort.restarts):
             if not best.finished:
-                best.attempt(propose(problem, rng, limits, effort), rng, brief)
+                best.attempt(propose(problem, rng, limits.share(0.5), effort), rng, brief)
         for _ in range(3 * effort.restarts if len(problem.mobile) else 0):
             if not best.finished:
                 best.attempt(_nudged(problem, best.site, rng), rng, brief)
@@ -116,7 +122,7 @@ def place(problem: Problem, limits: Limits, effort: Effort, seed: int = 0) -> Si
             )
 
     nodes = round(effort.nodes * min(1, _MILP_ALONE / size) ** 3) if size <= _MOST_FOR_MILP else 0
-    if nodes and not best.finished and not best.prove(False, nodes):
+    if nodes and not best.finished and not best.prove(False, nodes) and limits.remaining:
         best.prove(True, nodes)
     plans = tuple(map(trimmed, problem.networks, best.plans))
     return Sited(best.site, plans, best.outcome)

@@ -47,6 +47,11 @@ class Problem:
         """The expected load, in MW."""
         return self.expected([self.first.loads.p @ plan.share for plan in plans])
 
+    def at_sites(self, found: "Sited") -> list[tuple[float, DamagedNetwork, Plan]]:
+        """Each scenario's probability, network and plan. The units keep their sites, unless the damage is known."""
+        networks = [net if self.known or found.site is None else net.standing_at(found.site) for net in self.networks]
+        return list(zip(self.probability, networks, found.plans, strict=True))
+
     def random_sites(self, rng: np.random.Generator) -> np.ndarray:
         """Each mobile unit at a bus of its own, as far as there are buses."""
         site = self.first.units.home.copy()

@@ -7,14 +7,19 @@ import numpy as np
 import pandas as pd
 
 from gridfolio import progress
-from gridfolio.algorithms.outcome import Limits, Outcome, Status, conclude, note
+from gridfolio.algorithms.outcome import ROUNDING, Limits, Outcome, Status, conclude, note, uncrossed
 from gridfolio.answer import Answer, answered
 from gridfolio.case.model import Case
 from gridfolio.powerflow.ac import summarise
+from gridfolio.powerflow.islands import check_islands
 from gridfolio.studies.formation.bounds import pooled_bound
-from gridfolio.studies.formation.method import Effort, Restoration
-from gridfolio.studies.formation.plans import trimmed
+from gridfolio.studies.formation.method import Effort, Restoration, limit_after
+from gridfolio.studies.formation.plans import serves_compulsory, trimmed
+from gridfolio.studies.formation.quick import quick_plan
+from gridfolio.studies.formation.recheck import rechecked
 from gridfolio.studies.formation.repair import repair
+from gridfolio.studies.formation.shortfall import binding_rules, cost_of_repair, unserved
+from gridfolio.studies.formation.solve import LINEAR_SHARE, REPAIR_SHARE
 from gridfolio.studies.formation.tables import plan_solution, plan_tables
 from gridfolio.studies.siting.heuristic import partition_and_dispatch
 from gridfolio.studies.siting.method import place
@@ -25,6 +30,7 @@ from gridfolio.studies.siting.two_stage import solve_two_stage
 
 _NO_PLAN = "no plan energises the compulsory loads; set damage.compulsory to false, or add a unit"
 _NONE_FOUND = "no plan was found; raise effort or time_limit, or try another method"
+_FAILS_AC = "no plan was found that energises the compulsory loads and passes the AC check; see ac_repair false"
 
 
 def answer(case: Case, parameters: SitingParameters, changed: Any = None) -> Answer:
@@ -33,7 +39,10 @@ def answer(case: Case, parameters: SitingParameters, changed: Any = None) -> Ans
     posed = problem(case, parameters.voltage_rise, parameters.draw)
     effort = Effort.for_size(posed.first.n_buses, parameters.effort * (0.25 if parameters.size == "quick" else 1))
     solve = {"search": place, "three-stage": three_stage, "milp": milp_alone}[parameters.method]
-    found = solve(posed, replace(limits, seconds=limits.seconds / (4 if changed else 1)), effort, parameters.draw)
+    quick, share = quick_siting(posed, limits.share(0.25)), 0.25 if changed else LINEAR_SHARE
+    found = solve(posed, limits.share(share), effort, parameters.draw)
+    if parameters.method == "search" or found.outcome.limit == "time limit":
+        found = _better(posed, found, quick, limits)
     if changed:
         from gridfolio.studies.formation.changed import answer_changed
 
@@ -41,31 +50,64 @@ def answer(case: Case, parameters: SitingParameters, changed: Any = None) -> Ans
             return siting_tables(posed, np.array([values[f"{unit}.site"].argmax() for unit in changed.units]), each)
 
         return answer_changed(changed, found.plans, found.outcome.bound, limits, parameters.ac_repair, join)
-    note("linear siting", found.outcome)
-    if parameters.ac_repair and (mended := repaired(posed, found, limits, effort, parameters.draw)) is not found:
-        found = mended
+    linear = found
+    note("linear siting", linear.outcome)
+    if linear.site is None:
+        return answered(found.outcome, None, {}, _NO_PLAN if found.outcome.status == Status.INFEASIBLE else _NONE_FOUND)
+    reasons = [*binding_rules(posed.at_sites(linear), linear.outcome, limits.share(0.1))]
+    if linear.plans is quick.plans and parameters.method != "search":
+        reasons.append(f"method: '{parameters.method}' ran out of time, so this is a greedy plan; raise time_limit")
+    if parameters.ac_repair and (found := repaired(posed, linear, limits, effort, parameters.draw)) is not linear:
         note("AC repair", found.outcome)
     if found.site is None:
-        return answered(found.outcome, None, {}, _NO_PLAN if found.outcome.status == Status.INFEASIBLE else _NONE_FOUND)
+        return answered(found.outcome, None, {}, _FAILS_AC)
+    outcome, faults = rechecked(found.outcome, final := posed.at_sites(found))
+    before = list(zip(posed.probability, posed.networks, linear.plans, strict=True))
+    warnings = (*faults, *unserved(final), *cost_of_repair(before, posed.value(found.plans)), *reasons)
     tables = siting_tables(posed, found.site, list(map(plan_tables, posed.networks, found.plans)))
     values = plan_solution("siting", case, parameters, found.plans, found.site)
-    return answered(replace(found.outcome, seconds=limits.elapsed), summarise(tables["ac"]), tables, **values)
+    return answered(
+        replace(outcome, seconds=limits.elapsed), summarise(tables["ac"]), tables, warnings=warnings, **values
+    )
+
+
+def quick_siting(posed: Problem, limits: Limits) -> Sited:
+    """The sites of a quick plan for the likeliest scenario, and a quick plan at them for the rest while time lasts."""
+    likeliest, *others = np.argsort(np.negative(posed.probability), kind="stable")
+    plans = [net.blackout() for net in posed.networks]
+    plans[likeliest] = quick_plan(posed.networks[likeliest])
+    site = posed.completed(plans[likeliest].site)
+    for at in others:
+        plans[at] = quick_plan(posed.networks[at].standing_at(site)) if limits.remaining else plans[at]
+    value = posed.value(plans) if all(map(serves_compulsory, posed.networks, plans)) else None
+    return Sited(site, tuple(plans), conclude(value, None, limits, "search limit"))
+
+
+def _better(posed: Problem, found: Sited, quick: Sited, limits: Limits) -> Sited:
+    """The quick siting, under the bound of the one that was `found`, if it serves more."""
+    value, bound = quick.outcome.objective, found.outcome.bound
+    if value is None or (found.site is not None and value <= posed.value(found.plans) * (1 + ROUNDING)):
+        return found
+    bound = posed.expected([pooled_bound(net) for net in posed.networks]) if bound is None else bound
+    limit = limit_after(found.outcome, "search limit")
+    return replace(quick, outcome=conclude(value, uncrossed(bound, value, maximise=True), limits, limit))
 
 
 def three_stage(posed: Problem, limits: Limits, effort: Effort, seed: int) -> Sited:
     """The dissertation's heuristic, with the network's limits in every stage, against our pooled bound."""
     progress.report("first stage")
-    pooled = pool(posed, with_network=True, limits=replace(limits, nodes=max(100, effort.nodes // 100)))
+    pooled = pool(posed, with_network=True, limits=replace(limits.share(0.5), nodes=max(100, effort.nodes // 100)))
     note("first stage", pooled.outcome)
     bound = posed.expected([pooled_bound(net) for net in posed.networks])
+    limit = limit_after(pooled.outcome, "heuristic's end")
     if pooled.ties:
         progress.report("second and third stages")
         site = pooled.sites(np.random.default_rng(seed))
         if plans := partition_and_dispatch(posed, site, limits)[0]:
             site = posed.completed(plans[0].site) if posed.known else site
-            outcome = conclude(posed.value(plans), bound, limits, "heuristic's end")
+            outcome = conclude(posed.value(plans), bound, limits, limit)
             return Sited(site, tuple(map(trimmed, posed.networks, plans)), outcome)
-    return Sited(None, (), conclude(None, bound, limits, "heuristic's end"))
+    return Sited(None, (), conclude(None, bound, limits, limit))
 
 
 def milp_alone(posed: Problem, limits: Limits, effort: Effort, seed: int) -> Sited:
@@ -76,19 +118,24 @@ def milp_alone(posed: Problem, limits: Limits, effort: Effort, seed: int) -> Sit
 
 def repaired(posed: Problem, linear: Sited, limits: Limits, effort: Effort, seed: int) -> Sited:
     """Mend each plan that fails the AC check. The units keep their sites, unless the damage is known."""
-    if linear.site is None:
-        return linear
     plans, share = [], replace(effort, moves=max(4, effort.moves // min(10, len(posed.networks))))
-    for net, plan in zip(posed.networks, linear.plans, strict=True):
+    limit = limit_after(linear.outcome, "repair limit")
+    left = sum(
+        failing := [not check_islands(*each).passed.all() for each in zip(posed.networks, linear.plans, strict=True)]
+    )
+    until = limits.share(REPAIR_SHARE)
+    for (_, net, plan), fails in zip(posed.at_sites(linear), failing, strict=True):
         own = linear.outcome if posed.known else Outcome(Status.STOPPED, net.value(plan), net.value(plan), 0)
-        start = Restoration(net if posed.known else net.standing_at(linear.site), plan, own)
-        plans.append(repair(start, limits, share, seed).plan)
+        start = Restoration(net, plan, own)
+        mended = repair(start, until.share(1 / left), share, seed) if fails else start
+        limit, left = limit_after(mended.outcome, limit), left - fails
+        plans.append(mended.plan)
     if all(new is old for new, old in zip(plans, linear.plans, strict=True)):
         return linear
     if len(sound := tuple(filter(None, plans))) < len(plans):
-        return Sited(None, (), conclude(None, linear.outcome.bound, limits, "repair limit"))
+        return Sited(None, (), conclude(None, linear.outcome.bound, limits, limit))
     site = posed.completed(sound[0].site) if posed.known else linear.site
-    return Sited(site, sound, conclude(posed.value(sound), linear.outcome.bound, limits, "repair limit"))
+    return Sited(site, sound, conclude(posed.value(sound), linear.outcome.bound, limits, limit))
 
 
 def siting_tables(posed: Problem, site: np.ndarray, each: list[dict[str, pd.DataFrame]]) -> dict[str, pd.DataFrame]:
