@@ -49,7 +49,7 @@ def elements_of(net: DamagedNetwork) -> Elements:
     branches = {
         "near": lines.start,
         "far": lines.end,
-        "series": 1 / lines.impedance,
+        "series": lines.impedance.conj() * (1 / (lines.impedance.real**2 + lines.impedance.imag**2)),
         "half_shunt": lines.shunt / 2,
         "per_ratio": 1 / lines.ratio,
         "boost": net.boost(),

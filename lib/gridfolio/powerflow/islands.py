@@ -1,5 +1,6 @@
 """The AC check of a plan's islands, each with its own unit as the slack."""
 
+from hashlib import sha256
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gridfolio.case.damaged_network import DamagedNetwork, Plan
+from gridfolio.case.network import Network
 from gridfolio.powerflow.ac import NETWORK_FAULTS, TOLERANCE, verdict
 from gridfolio.powerflow.original import Circuit
 from gridfolio.powerflow.screen import swept_flows
@@ -14,8 +16,8 @@ from gridfolio.powerflow.snapshots import Flows, ac_flows
 
 FAULTS = (*NETWORK_FAULTS, "unit MW", "unit Mvar")  # of an island
 _MEASURES = ["min_voltage_pu", "max_voltage_pu", "max_loading_percent", "p_mw", "q_mvar", "loss_mw"]
-# A repair meets the same island again and again, and pandapower takes a tenth of a second over each.
-_measured: WeakKeyDictionary[DamagedNetwork, dict[tuple, dict[str, Any]]] = WeakKeyDictionary()
+# Repairs and scenarios meet the same island again and again, and pandapower takes a tenth of a second over each.
+_measured: WeakKeyDictionary[Network, dict[tuple, dict[str, Any]]] = WeakKeyDictionary()
 
 
 def check_islands(grid: DamagedNetwork, plan: Plan) -> pd.DataFrame:
@@ -23,10 +25,11 @@ def check_islands(grid: DamagedNetwork, plan: Plan) -> pd.DataFrame:
 
     pandapower solves each flow, and does so on the user's own net if the case has one.
     """
-    rows, known, demand = [], _measured.setdefault(grid, {}), grid.demand(plan)
+    rows, known, demand = [], _measured.setdefault(grid.network, {}), grid.demand(plan)
     for unit in plan.running:
         buses = plan.buses(unit)
-        key = unit, plan.site[unit], buses.tobytes(), demand[buses].tobytes()
+        arrays = buses, demand[buses], *grid.lines.among(buses), *grid.buses.among(buses), *grid.units[1:]
+        key = grid.case.units[unit].name, unit, plan.site[unit], sha256(b"".join(x.tobytes() for x in arrays)).digest()
         if key not in known:
             known[key] = _judged(grid, plan, unit, island_flows(grid, plan, unit))
         rows.append(known[key])

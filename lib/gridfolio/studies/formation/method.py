@@ -18,6 +18,7 @@ _MILP_ALONE = 12  # Up to this many buses, the MILPs finish before the annealer 
 _MOST_FOR_KNAPSACK = 400  # Above this many buses, the knapsack MILP is slow and adds little to the pooled bound.
 GENTLE = 0.01  # A heat at which annealing improves a grown plan, and does not melt it.
 _KEPT = 0.98  # A grown plan that keeps less of its worth under the network's limits has islands too long for them.
+_COUNTS = ("node limit", "search limit", "repair limit", "heuristic's end")  # limits that every run meets alike
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ class Restoration:
 
 def limit_after(earlier: Outcome, own: str) -> str:
     """What stopped a method of several steps: its `own` limit, unless an `earlier` step met one that is not a count."""
-    return own if earlier.limit in (None, "node limit", "search limit") else str(earlier.limit)
+    return earlier.limit if earlier.limit and earlier.limit not in _COUNTS else own
 
 
 class _Progress:

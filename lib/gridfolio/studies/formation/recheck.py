@@ -35,8 +35,9 @@ def rechecked(outcome: Outcome, scenarios: Scenarios) -> tuple[Outcome, tuple[st
     """The outcome of these plans once their rules and their worth are checked, and a warning if they fail."""
     rules = [rule for _, net, plan in scenarios for rule in broken_rules(net, plan)]
     value = sum(chance * net.value(plan) for chance, net, plan in scenarios)
-    is_worth_it = np.isclose(value, outcome.objective or 0, rtol=10 * _ROUNDING, atol=1e-12)
-    return demoted(replace(outcome, objective=value), dict.fromkeys(rules + ["objective"] * (not is_worth_it)))
+    if not np.isclose(value, outcome.objective or 0, rtol=10 * _ROUNDING, atol=1e-12):
+        outcome, rules = replace(outcome, objective=value), [*rules, "objective"]
+    return demoted(outcome, dict.fromkeys(rules))
 
 
 def demoted(outcome: Outcome, rules: Collection[str]) -> tuple[Outcome, tuple[str, ...]]:

@@ -35,7 +35,7 @@ def unserved(scenarios: Scenarios) -> Iterator[str]:
     ):
         if len(buses := np.unique(first.loads.bus[np.greater(mw, 0)])):
             names = f"bus{'es' * (len(buses) > 1)} {listed((first.network.buses[bus] for bus in buses), 10)}"
-            yield f"loads: {np.sum(mw):.4g} of {first.loads.p.sum():.4g} MW{mean}, at {names}, {what}; {remedy}"
+            yield f"loads: {np.sum(mw):.6g} of {first.loads.p.sum():.6g} MW{mean}, at {names}, {what}; {remedy}"
 
 
 def binding_rules(scenarios: Scenarios, linear: Outcome, limits: Limits) -> Iterator[str]:
@@ -55,7 +55,7 @@ def binding_rules(scenarios: Scenarios, linear: Outcome, limits: Limits) -> Iter
             if not limits.remaining:
                 break
         if linear.bound is not None and (value := (linear.objective or 0) + gain) > linear.bound * (1 + 1e-5) + 1e-12:
-            yield f"{rule}, and without that the linear model would reach {value:.4g} weighted MW or more; {remedy}"
+            yield f"{rule}, and without that the linear model would reach {value:.6g} weighted MW or more; {remedy}"
     if any((net.buses.shunt.imag > 0).any() or net.network.dependence for _, net, _ in short):
         yield (
             "network: only the AC check sees its capacitors, cables open at one end and loads that vary with voltage, "
@@ -69,8 +69,8 @@ def cost_of_repair(linear: Scenarios, value: float) -> Iterator[str]:
         failed = (check_islands(net, plan).query("not passed") for _, net, plan in linear)
         faults = dict.fromkeys(f"{row.unit}: {row.faults}" for table in failed for row in table.itertuples())
         yield (
-            f"the linear plan, worth {before:.4g} weighted MW, fails the AC check ({listed(faults, 5)}), and the "
-            f"repair keeps {value:.4g}; to see that plan, set ac_repair to false"
+            f"the linear plan, worth {before:.6g} weighted MW, fails the AC check ({listed(faults, 5)}), and the "
+            f"repair keeps {value:.6g}; to see that plan, set ac_repair to false"
         )
 
 

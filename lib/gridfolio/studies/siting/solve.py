@@ -31,6 +31,7 @@ from gridfolio.studies.siting.two_stage import solve_two_stage
 _NO_PLAN = "no plan energises the compulsory loads; set damage.compulsory to false, or add a unit"
 _NONE_FOUND = "no plan was found; raise effort or time_limit, or try another method"
 _FAILS_AC = "no plan was found that energises the compulsory loads and passes the AC check; see ac_repair false"
+_ISLAND_SECONDS = 0.12  # kept back from the search for each island: to check it in AC, cut it back, and check again
 
 
 def answer(case: Case, parameters: SitingParameters, changed: Any = None) -> Answer:
@@ -40,7 +41,9 @@ def answer(case: Case, parameters: SitingParameters, changed: Any = None) -> Ans
     effort = Effort.for_size(posed.first.n_buses, parameters.effort * (0.25 if parameters.size == "quick" else 1))
     solve = {"search": place, "three-stage": three_stage, "milp": milp_alone}[parameters.method]
     quick, share = quick_siting(posed, limits.share(0.25)), 0.25 if changed else LINEAR_SHARE
-    found = solve(posed, limits.share(share), effort, parameters.draw)
+    kept_back = _ISLAND_SECONDS * posed.first.n_units * len(posed.networks)
+    searching = limits.share(max(0.2, 1 - kept_back / limits.seconds))
+    found = solve(posed, searching.share(share), effort, parameters.draw)
     if parameters.method == "search" or found.outcome.limit == "time limit":
         found = _better(posed, found, quick, limits)
     if changed:
@@ -57,7 +60,7 @@ def answer(case: Case, parameters: SitingParameters, changed: Any = None) -> Ans
     reasons = [*binding_rules(posed.at_sites(linear), linear.outcome, limits.share(0.1))]
     if linear.plans is quick.plans and parameters.method != "search":
         reasons.append(f"method: '{parameters.method}' ran out of time, so this is a greedy plan; raise time_limit")
-    if parameters.ac_repair and (found := repaired(posed, linear, limits, effort, parameters.draw)) is not linear:
+    if parameters.ac_repair and (found := repaired(posed, linear, searching, effort, parameters.draw)) is not linear:
         note("AC repair", found.outcome)
     if found.site is None:
         return answered(found.outcome, None, {}, _FAILS_AC)
@@ -88,7 +91,7 @@ def _better(posed: Problem, found: Sited, quick: Sited, limits: Limits) -> Sited
     value, bound = quick.outcome.objective, found.outcome.bound
     if value is None or (found.site is not None and value <= posed.value(found.plans) * (1 + ROUNDING)):
         return found
-    bound = posed.expected([pooled_bound(net) for net in posed.networks]) if bound is None else bound
+    bound = min(posed.expected([pooled_bound(net) for net in posed.networks]), np.inf if bound is None else bound)
     limit = limit_after(found.outcome, "search limit")
     return replace(quick, outcome=conclude(value, uncrossed(bound, value, maximise=True), limits, limit))
 
