@@ -15,7 +15,7 @@ from schedules import feeder_case, random_case
 
 import gridfolio as gf
 from gridfolio.algorithms import loaded
-from gridfolio.algorithms.outcome import Limits
+from gridfolio.algorithms.outcome import Limits, Outcome, Status
 from gridfolio.case.size import refuse_if_too_large
 from gridfolio.case.text import read_yaml
 from gridfolio.studies.islanding.formulation import problem_of
@@ -233,3 +233,12 @@ def test_a_model_too_large_to_build_is_refused_and_a_year_of_quarter_hours_is_no
     refuse_if_too_large(gf.read_case(year | {"uncertainty": {"scenarios": 10, "load_error": 0.1}}))
     with pytest.raises(gf.InputError, match="200 scenarios"):
         gf.build(study, year | {"uncertainty": {"scenarios": 200, "load_error": 0.1}})
+
+
+def test_a_milp_that_finds_nothing_in_time_leaves_the_rounded_relaxation(monkeypatch):
+    best = gf.solve("islanding", fields := random_case(2), gap=0).objective
+    nothing = Outcome(Status.UNSOLVED, None, None, 0, "time limit"), np.empty(0)
+    monkeypatch.setattr("gridfolio.studies.scheduling.linear.narrowed", lambda *_: nothing)
+    answer = gf.solve("islanding", fields, gap=0)
+    assert answer.bound - 1e-6 <= best <= answer.objective + 1e-6
+    assert answer.status == "optimal" or "time limit" in answer.message

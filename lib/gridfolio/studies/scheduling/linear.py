@@ -30,7 +30,8 @@ MANY_SCENARIOS = 50  # From here on, decomposition beats the extensive form.
 _IDLE_Q = 1e-5  # The rule for ties: reactive power that nothing needs is not made.
 _RELAXED_ROUNDS, _MILP_ROUNDS, _LP_ROUNDS = 12, 8, 60
 _STALLED = 1e-5
-_TO_SEARCH = 0.8  # of the time left, so that the best commitment can still be dispatched within the network's limits
+# Shares of the time left, so that the best commitment so far can still be dispatched within the network's limits.
+_TO_TIGHTEN, _TO_SEARCH = 0.25, 0.7
 _GROUPS = 25  # of scenarios, each with cuts of its own in the L-shaped master
 _PENALTY = 10  # of a slack while decomposing, times the cost of lost load
 
@@ -68,10 +69,18 @@ class Search:
         if decompose and len(self.problem.futures) >= MANY_SCENARIOS and (decomposed := self.decompose()):
             return decomposed
         loaded = self._loaded()
-        loaded.tighten()
-        best, bound, binaries, steering = None, None, loaded.linear.whole, 0.0
+        relaxed = loaded.tighten()
+        bound: float | None = None
+        best, binaries, steering = None, loaded.linear.whole, 0.0
         for _ in range(_MILP_ROUNDS):
             outcome, point, is_cut = loaded.round("MILP")
+            if outcome.status == Status.UNSOLVED and best is None and relaxed:
+                # The relaxation, with every unit on that runs at all, may still give a plan.
+                loaded.linear.fix(binaries, np.ceil(relaxed[1][binaries] - 1e-6))
+                if (best := loaded.settle()).found:
+                    bound = relaxed[0] - best.steering
+                    return replace(best, outcome=self._concluded(best, bound, outcome.limit or "round limit"))
+                best = None
             if outcome.objective is None and best is None:
                 return Schedule(self.problem, replace(outcome, seconds=self.limits.elapsed))
             found, limit = loaded.read(outcome, point), outcome.limit or "round limit"
@@ -183,21 +192,25 @@ class _Loaded:
         """A solve, and how many cuts it broke. Only a "MILP" keeps the binaries whole."""
         limits, solver = self.search.limits, self.search.solver
         if kind == "MILP" and self.watched:  # With nothing to cut, the relaxation is seldom tight enough to pay.
-            outcome, point = narrowed(self.linear, limits.share(_TO_SEARCH if "network" in self.watched else 1), solver)
+            outcome, point = narrowed(self.linear, limits.share(_TO_SEARCH if self.search.offsets else 0.9), solver)
         else:
             outcome, point = self.linear.run(limits, solver, relaxed=kind != "MILP")
         added = 0 if outcome.objective is None else self.refine(point) if kind == "relaxed" else self.cut(point)
         self.search.rounds.append({"solve": kind, "objective": outcome.objective, "cuts_added": added})
         return outcome, point, added
 
-    def tighten(self) -> None:
-        """Rounds on the relaxation, for as long as their cuts raise its cost."""
-        last = -np.inf
+    def tighten(self) -> tuple[float, np.ndarray] | None:
+        """Rounds on the relaxation, for as long as their cuts raise its cost. Returns the last cost and point."""
+        last, found, early = -np.inf, None, self.search.limits.share(_TO_TIGHTEN)
         for _ in range(_RELAXED_ROUNDS if self.watched else 0):
-            outcome, _, is_cut = self.round("relaxed")
-            if outcome.objective is None or not is_cut or outcome.objective - last < _STALLED * abs(outcome.objective):
+            outcome, point, is_cut = self.round("relaxed")
+            if outcome.objective is None:
+                break
+            found = outcome.objective, point
+            if not is_cut or outcome.objective - last < _STALLED * abs(outcome.objective) or not early.remaining:
                 break
             last = outcome.objective
+        return found
 
     def refine(self, point: np.ndarray) -> int:
         """As `cut`, for a point with fractional binaries."""
@@ -269,6 +282,8 @@ def with_flows(
     **stage: Any,
 ) -> Schedule:
     """The optimum in one solve, with a variable for every line and bus."""
+    if not limits.remaining:  # Even to build it would take seconds.
+        return Schedule(problem, conclude(None, None, limits, "time limit"))
     model = finished(variant(problem.model, **stage), balance=None)
     p, q = problem.injections(model)
     flows = [flow(section, in_section(p, section), in_section(q, section)) for section in problem.sections]

@@ -17,7 +17,7 @@ from gridfolio.studies.scheduling.remarks import RECHECK, recheck, remarks
 from gridfolio.studies.scheduling.repair import ac_bound, dispatch_flow, proven
 from gridfolio.studies.scheduling.tables import schedule_tables
 
-_TO_COMMIT = 0.6  # of the time limit, where an AC repair must follow
+_TO_COMMIT = 0.7  # of the time limit, where an AC repair must follow
 
 
 def schedule_answer(problem: Problem, parameters: SchedulingParameters) -> Answer:
