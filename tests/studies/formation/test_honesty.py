@@ -11,8 +11,9 @@ from enumeration import optimum, random_case
 import gridfolio
 from gridfolio.algorithms import outcome, scip
 from gridfolio.case.damaged_network import NONE, Plan, damaged_network
+from gridfolio.model.solution import Solved
 from gridfolio.papers.siting.instances import known_case
-from gridfolio.studies.formation import anneal, method, repair
+from gridfolio.studies.formation import anneal, changed, method, repair
 from gridfolio.studies.formation.quick import quick_plan
 from gridfolio.studies.formation.recheck import broken_rules
 
@@ -146,7 +147,7 @@ def test_siting_with_no_time_leaves_a_plan_and_a_true_bound(way):
 
 @STUDIES
 def test_one_time_limit_covers_every_step(study, monkeypatch):
-    """Each slice of annealing takes a second on a clock that otherwise stands still."""
+    """Each call of the annealer takes a second, on a clock that otherwise stands still."""
     ticks, now, walk = count(1), [0], anneal._walk
 
     def slow_walk(*arguments):
@@ -195,3 +196,14 @@ def test_a_plan_that_fails_the_recheck_is_not_optimal(study, chain, monkeypatch)
     monkeypatch.setattr(method, "settled", lambda _, plan: replace(plan, share=np.ones(2)))
     answer = gridfolio.solve(study, chain, **EXACT)
     assert answer.status == "stopped" and "ratings, voltages and line limits; objective" in said(answer, "recheck")[0]
+
+
+def test_a_changed_model_whose_repair_runs_out_of_time_keeps_its_linear_plan(chain, monkeypatch):
+    search, late = changed._search, outcome.Outcome(outcome.Status.UNSOLVED, None, None, 0, "time limit")
+    monkeypatch.setattr(changed, "_search", lambda *a, **k: Solved(late, {}) if "nodes" in k else search(*a, **k))
+    model = gridfolio.build("formation", chain | {"damage": {}, "units": chain["units"][:1]})
+    model.add_constraint("priority", model.variables["loads.on"][0] == 1)
+    answer = model.solve()
+    assert answer.objective == pytest.approx(1.9) and not answer.ac["passed"] and said(answer, "curtailed")
+    assert answer.message.startswith("stopped at the time limit") and "fails the AC check" in answer.message
+    assert answer.duals["balance"][1] == pytest.approx(2)
