@@ -13,6 +13,7 @@ from gridfolio.algorithms.outcome import CROSSING, Limits, Outcome
 from gridfolio.components.power_flow import Flow, socp_flow
 from gridfolio.studies.scheduling.ac import MARGIN, Checked, check
 from gridfolio.studies.scheduling.linear import Relaxation, Search, money_unit, with_flows
+from gridfolio.studies.scheduling.network_cuts import Offsets
 from gridfolio.studies.scheduling.problem import Problem, Schedule
 
 _OFFSET_ROUNDS, _ROUNDS_BEFORE_DARK = 20, 12
@@ -49,6 +50,7 @@ def _dispatch(start: Schedule, checked: Checked, limits: Limits) -> Repaired | N
     if (found := cone(problem, limits, fixed=binaries)).found:
         start, checked = found, check(found)
     dark: set[int] = set()
+    margin, offsets, last_mw = MARGIN, checked.offsets, 0.0
     for number in range(_OFFSET_ROUNDS):
         if checked.is_settled(problem.scale_mw):
             return Repaired(start, checked, "AC offsets" if number else "cone" if found.found else "none needed")
@@ -62,8 +64,17 @@ def _dispatch(start: Schedule, checked: Checked, limits: Limits) -> Repaired | N
         moves = _moves(
             start, _MOVE_COST * money_unit(problem) * (1 + problem.beta) * 2 ** min(number, 10), sorted(dark)
         )
-        # Offsets may creep up on a limit from outside it, so a late round keeps further in.
-        offsets = [each._replace(margin=MARGIN * 1.5 ** max(0, number - 7)) for each in checked.offsets]
+        # Offsets may creep up on a limit from outside it, so each late round that fails keeps further in.
+        # Where they swing to and fro, a round goes only half way to the new ones.
+        margin *= 1.5 if number > 7 and not checked.passed else 1
+        unscheduled_mw = checked.table.unscheduled_mw.sum()
+        kept, last_mw = 0.5 * (number > 4 and unscheduled_mw * last_mw < 0), unscheduled_mw
+        offsets = [
+            Offsets(*(now + kept * (was - now) for was, now in zip(old[:3], new[:3], strict=True)))._replace(
+                margin=margin
+            )
+            for old, new in zip(offsets, checked.offsets, strict=True)
+        ]
         start = Search(problem, limits, offsets=offsets, steer=moves).dispatch(binaries)
         if not start.found:
             break
