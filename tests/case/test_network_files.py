@@ -236,6 +236,7 @@ def test_a_file_equals_its_net(net, tmp_path, kind):
         ("a.json", "{", "line 1: is not valid JSON"),
         ("a.json", "[1]", "no table of buses"),
         ("a.json", '{"bus": 3}', "not a network as pandapower writes"),
+        ("a.json", '{"bus": {}, "f_hz": null}', "`f_hz` is None; make it a number"),
         ("a.mat", "x", "not a MATLAB file"),
         ("a.m", "x = 1;", "has no `baseMVA`"),
         ("a.m", FEEDER.replace("8  9  1", "8  4  1"), "row 4 of its `branch` names a bus"),
@@ -244,7 +245,7 @@ def test_a_file_equals_its_net(net, tmp_path, kind):
         ("a.m", SMALL.replace("1.02 0.97", "0.97 1.02"), "bus 3 has a lower voltage limit above"),
         ("a.m", SMALL.replace("1.03", "11"), "slack at bus 1 is at 11 p.u."),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_a_wrong_network_is_refused(tmp_path, name, content, message):
     (tmp_path / name).write_text(content)

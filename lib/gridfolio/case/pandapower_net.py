@@ -138,9 +138,12 @@ def _tidied(original: Mapping[str, Any]) -> Any:
     """A new net with the tables that are read, in the columns and types of the pandapower that is installed."""
     limits.within(len(original.get("bus", ())), limits.BUSES, "buses")
     limits.within(sum(len(original.get(name, ())) for name in (*ENDS, "switch")), limits.PARTS, "branches")
-    net = pp.create_empty_network(
-        sn_mva=float(original.get("sn_mva", 1)), f_hz=float(original.get("f_hz", 50)), add_stdtypes=False
-    )
+    bases: dict[str, Any] = {name: original.get(name, default) for name, default in (("sn_mva", 1), ("f_hz", 50))}
+    for name, given in bases.items():
+        bases[name] = float(pd.to_numeric(str(given), errors="coerce"))
+        if not 0 < bases[name] < np.inf:
+            raise InputError(f"its `{name}` is {given!r:.40}; make it a number above 0")
+    net = pp.create_empty_network(**bases, add_stdtypes=False)
     for name in _READ:
         if (table := original.get(name)) is None or not len(table):
             continue

@@ -151,7 +151,7 @@ def socp_flow(
             most = np.tile(limit[some] * (1 - margin) / base_mva, (shape[0], 1))
             rated += [way * end[:, some] <= most for end in (out, back) for way in (1, -1)]
 
-    ratings = lines.limit_mva, lines.limit_end_mva
+    ratings = _in_reach(lines.limit_mva, base_mva), _in_reach(lines.limit_end_mva, base_mva)
     squares = [_every_node(section, (rating * (1 - margin) / base_mva) ** 2) for rating in ratings]
     plain = (half == 0) & (lines.tap == 1) & lines.by_current & (ratings[0] == ratings[1])  # one current, one limit
     if len(some := np.flatnonzero(np.isfinite(ratings[0]) & plain)):
@@ -166,6 +166,11 @@ def socp_flow(
             rated.append(_rotated(used_p, used_q, voltage, cp.Constant(np.ones(voltage.shape))))
     rows += [Rows.named("network.line_limits", *rated)] if rated else []
     return Flow(rows, v, np.sqrt, base_mva, loss_cost[section.nodes] @ (base_mva * current @ abs(z)))
+
+
+def _in_reach(rating: np.ndarray, base_mva: float) -> np.ndarray:
+    """Ratings without the dummies that files hold, such as 99,999 kA, which would only spoil the solver's precision."""
+    return np.where(rating > _FAR**2 * base_mva, np.inf, rating)
 
 
 def _in_parallel(lines: Lines, real: Any, imaginary: Any) -> list[Rows]:

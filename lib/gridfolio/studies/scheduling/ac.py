@@ -49,6 +49,7 @@ def check(schedule: Schedule) -> Checked:
         if len(live):
             # No row sets the voltage of a bus that is an island by itself.
             held = np.clip(np.nan_to_num(schedule.voltage[here][live, buses], nan=1), *section.band[:, buses])
+            held = np.where(np.isnan(section.held[live]), held, section.held[live])
             each = np.ones((len(live), 1), int)
             sources = np.c_[buses, each * section.others], np.c_[held, each * section.others_held]
             for whole, part in zip(flows, section.circuit.flows(injection[live], *sources), strict=True):
