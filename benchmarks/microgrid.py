@@ -68,10 +68,10 @@ def problem(scenarios: int, feeders: int = 1, one_bus: bool = False, seed: int =
             "uncertainty": {"load_error": 0.08, "price_error": 0.15},
         }
     )
-    futures = sample(case, scenarios, rng)
-    connected = futures.connected.copy()
+    drawn = sample(case, scenarios, rng)
+    connected = drawn.connected.copy()
     for scenario in range(round(ISLANDED_SHARE * scenarios)):
         hours = rng.integers(3, 7)
         start = rng.integers(0, case.n_steps - hours + 1)
         connected[scenario, start : start + hours] = False
-    return Problem(case, replace(futures, connected=connected), formulate, one_bus=one_bus, beta=BETA)
+    return Problem(case, replace(drawn, connected=connected), formulate, one_bus=one_bus, beta=BETA)

@@ -28,7 +28,7 @@ def solve(problem: Problem, limits: Limits, settings: Mapping[str, Any]) -> Outc
 
 
 def _network(problem: Problem) -> Any:
-    case, futures, net = problem.case, problem.futures, pypsa.Network()
+    case, scenarios, net = problem.case, problem.scenarios, pypsa.Network()
     [store], [wind], grid = case.storage, case.renewables, case.grid
     assert grid is not None and grid.import_mw and grid.export_mw
     net.set_snapshots(range(case.n_steps))
@@ -49,19 +49,19 @@ def _network(problem: Problem) -> Any:
         efficiency_dispatch=store.discharge_efficiency,
         state_of_charge_initial=store.initial_mwh,
     )
-    names = [f"s{number}" for number in range(len(futures))]
-    net.set_scenarios(dict(zip(names, futures.probability, strict=True)))
+    names = [f"s{number}" for number in range(len(scenarios))]
+    net.set_scenarios(dict(zip(names, scenarios.probability, strict=True)))
     net.set_risk_preference(alpha=problem.alpha, omega=problem.beta / (1 + problem.beta))
 
     def series(**values: np.ndarray) -> pd.DataFrame:
         columns = pd.MultiIndex.from_product([names, list(values)], names=["scenario", "name"])
         return pd.DataFrame(np.stack(list(values.values()), axis=1).reshape(len(columns), -1).T, net.snapshots, columns)
 
-    tied, available = futures.connected, futures.available_mw[wind.name]
-    net.loads_t.p_set = series(load=futures.load_mw)
-    net.generators_t.p_max_pu = series(grid=grid.import_mw * tied, wind=available, shed=futures.load_mw)
+    tied, available = scenarios.connected, scenarios.available_mw[wind.name]
+    net.loads_t.p_set = series(load=scenarios.load_mw)
+    net.generators_t.p_max_pu = series(grid=grid.import_mw * tied, wind=available, shed=scenarios.load_mw)
     net.generators_t.p_min_pu = series(grid=-grid.export_mw * tied)
-    net.generators_t.marginal_cost = series(grid=futures.price)
+    net.generators_t.marginal_cost = series(grid=scenarios.price)
     return net
 
 

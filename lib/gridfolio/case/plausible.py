@@ -35,7 +35,8 @@ def doubts(case: CaseFields) -> Doubts:
         yield place, f"peaks at {peak:g} MW, which is a city's load; is it in kW?"
     if case.network and case.network.left_out:
         elements = ", ".join(case.network.left_out)
-        yield ("network",), f"these are left out: {elements}; no study reads them, so list what you need in the case"
+        remedy = "the plan is made and checked without them, and may not hold while they run; list those that you need"
+        yield ("network",), f"these are left out: {elements}; {remedy} in the case"
     yield from _storage(case)
     yield from _prices(case)
 

@@ -74,7 +74,7 @@ def add_balance(
     def on_one_bus(whole: Model) -> None:
         about = {"source": numbers.get("balance", ""), "meaning": "What is fed in equals the load that is served."}
         p, _ = injections(whole, {})
-        whole.add_constraint("balance", p == 0, **about, required=True, at_nodes=True, arrange=lambda y: -y[0][:, 0])
+        whole.add_constraint("balance", -p[:, 0] == 0, **about, required=True, at_nodes=True)
 
     def on_the_network(whole: Model) -> None:
         p, q = injections(whole, bus_number or {})

@@ -60,7 +60,7 @@ def elements_of(net: DamagedNetwork) -> Elements:
         "by_current": lines.by_current,
         "boxed": lines.boxed,
     }
-    tables = (np.rec.fromarrays([*each.values()], names=[*each], aligned=True) for each in (buses, branches))
+    tables = (np.rec.fromarrays([*each.values()], names=",".join(each), aligned=True) for each in (buses, branches))
     return Elements(*(table.view(np.ndarray) for table in tables))
 
 

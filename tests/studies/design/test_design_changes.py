@@ -6,7 +6,6 @@ import cvxpy as cp
 import numpy as np
 import pytest
 from equations import assert_accounted_for
-from ruamel.yaml import YAML
 
 import gridfolio
 from gridfolio import resources
@@ -142,9 +141,11 @@ def test_a_profit_above_its_bound_is_an_error(monkeypatch):
         gridfolio.solve("design", town())
 
 
-def test_the_guides_change_holds():
+def test_the_guides_change_holds(tmp_path, monkeypatch):
     page = (resources.BOOK / "guide/cases-design.md").read_text()
     case, code = (re.search(rf"```{kind}\n(.*?)```", page, re.S)[1] for kind in ("yaml", "python"))
-    exec(code, names := {"gridfolio": gridfolio, "case": YAML(typ="safe").load(case)})
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "site.yml").write_text(case)
+    exec(code, names := {})
     engine = names["answer"].values["engine.p_mw"][0]
     assert 0.7 * 6 * engine @ np.repeat([261, 104], 4) == pytest.approx(500)

@@ -4,7 +4,6 @@ from itertools import product
 import numpy as np
 import pytest
 from equations import assert_accounted_for
-from ruamel.yaml import YAML
 from scipy.optimize import linprog
 
 import gridfolio
@@ -80,9 +79,9 @@ def test_a_cap_across_scenarios_equals_enumeration_under_each_programme(village)
     village |= {"units": [ENGINE], "uncertainty": {"draws": 20, "scenarios": 2, "load_error": 0.2, "price_error": 0.2}}
     village["grid"]["export_mw"] = 0
     case = read_case(village)
-    futures = graded(case, monte_carlo(case, 0)).futures
-    chance, price, load = np.repeat(futures.probability, 2), futures.price.ravel(), futures.load_mw
-    called = (futures.price > 100).astype(float)
+    scenarios = graded(case, monte_carlo(case, 0)).series
+    chance, price, load = np.repeat(scenarios.probability, 2), scenarios.price.ravel(), scenarios.load_mw
+    called = (scenarios.price > 100).astype(float)
     assert called.tolist() == [[0, 1]] * 2
 
     def cheapest(load, cap):
@@ -99,7 +98,7 @@ def test_a_cap_across_scenarios_equals_enumeration_under_each_programme(village)
         model.add_constraint("co2", model.expected(0.7 * model.variables["engine.p_mw"]) <= cap)
         return model.solve()
 
-    answer, paid = capped(0.4), 100 * 0.02 * futures.probability @ load[:, 1]
+    answer, paid = capped(0.4), 100 * 0.02 * scenarios.probability @ load[:, 1]
     expected = [cheapest(load.ravel(), 0.4), cheapest((load * [1.004, 0.98]).ravel(), 0.4) + paid]
     assert answer.status == "optimal" and costs(answer).tolist() == pytest.approx(expected)
     assert np.ptp(answer.values["engine.p_mw"][:, 1]) > 0.1  # The cap is spent where the grid is dearest.
@@ -169,10 +168,12 @@ def test_a_change_may_rule_out_programmes(village):
     assert answer.message == "optimal: the base case costs least; no schedule keeps the changes under DLC"
 
 
-def test_the_guides_change_costs_what_it_says():
+def test_the_guides_change_costs_what_it_says(tmp_path, monkeypatch):
     page = (resources.BOOK / "guide/cases-programs.md").read_text()
     case, code = (re.search(rf"```{language}\n(.*?)```", page, re.S)[1] for language in ("yaml", "python"))
-    exec(code, names := {"gridfolio": gridfolio, "case": YAML(typ="safe").load(case)})
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "village.yml").write_text(case)
+    exec(code, names := {})
     assert costs(names["answer"]).tolist() == pytest.approx([650, 642.2, 647.5])
     assert names["answer"].values["DLC.chosen"] == 1
 

@@ -45,13 +45,13 @@ def test_the_cost_equals_enumeration_under_failures(village, seed, solver, least
     }
     case = read_case(village)
     draws, factor = monte_carlo(case, seed), rng.uniform(0.8, 1.1, (1, 8)) if least else np.ones((1, 8))
-    futures, best = draws.futures, np.zeros(3)
+    scenarios, best = draws.series, np.zeros(3)
     for at, step in np.ndindex(3, 8):
         working = [unit for unit, out in zip(case.units, draws.units_out[at, :, step], strict=True) if not out]
-        load = futures.load_mw[at, step] * factor[0, step]
-        best[at] += cheapest_hour(load, futures.price[at, step], float(futures.connected[at, step]), working)
+        load = scenarios.load_mw[at, step] * factor[0, step]
+        best[at] += cheapest_hour(load, scenarios.price[at, step], float(scenarios.connected[at, step]), working)
     parameters = ProgramsParameters(gap=0, solver=solver)
-    assert draws.units_out.any() and not futures.connected.all()
+    assert draws.units_out.any() and not scenarios.connected.all()
     assert [operate(case, draws, at, factor, parameters).schedule.objective for at in range(3)] == pytest.approx(best)
     if not least:  # Then the relaxation is exact.
         assert relaxed_costs(case, draws, 60) == pytest.approx(best)
@@ -60,13 +60,13 @@ def test_the_cost_equals_enumeration_under_failures(village, seed, solver, least
 def test_a_failed_line_leaves_an_island_with_its_own_balance(feeder):
     case = read_case(feeder)
     draws = monte_carlo(case, 0)
-    draws = replace(draws, futures=replace(draws.futures, lines_out={"2-3": np.ones((1, 2), bool)}))
+    draws = replace(draws, scenarios=replace(draws.series, lines_out={"2-3": np.ones((1, 2), bool)}))
     found = operate(case, draws, 0, np.ones((2, 2)), EXACT)
     assert found.linear.objective == pytest.approx(0.5 * 50 + 300 + (0.5 + 0.7) * 400 + 0.3 * 4000)
     assert found.schedule.demand["shed_mw"] == pytest.approx([0, 0.3], abs=1e-5)
     assert found.after.passed
 
-    draws = replace(draws, futures=replace(draws.futures, lines_out={"1-2": np.ones((1, 2), bool)}))
+    draws = replace(draws, scenarios=replace(draws.series, lines_out={"1-2": np.ones((1, 2), bool)}))
     found = operate(case, draws, 0, np.full((2, 2), 0.5), EXACT)
     assert found.schedule.demand["shed_mw"] == pytest.approx([0, 0.3], abs=1e-3)
     assert found.after.passed and found.after.table.query("islanded").slack.tolist() == ["mt", "mt"]

@@ -46,7 +46,7 @@ def test_time_of_use_moves_each_period_by_a_fixed_share_whatever_the_load():
     case = instances.eleven(ProgramsParameters(size="quick"))
     draws, shares = monte_carlo(case, 0), np.array([0.02347, -0.00427, -0.0352])
     assert audit.tou_change(15) == pytest.approx(shares, abs=5e-6)
-    factor = react(case, offer(case, "time_of_use", draws, 0), draws.futures.load_mw[0]).factor
+    factor = react(case, offer(case, "time_of_use", draws, 0), draws.series.load_mw[0]).factor
     assert abs(factor - 1 - shares[list(case.response.periods)]).max() < 5e-6
 
 

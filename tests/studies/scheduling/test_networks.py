@@ -80,10 +80,10 @@ def test_an_island_with_no_source_goes_dark():
 
 def test_a_line_outage_makes_an_island_with_its_own_balance():
     case = problem(2)
-    out = np.zeros_like(case.futures.connected)
+    out = np.zeros_like(case.scenarios.connected)
     out[0, 0] = True
     planned = in_ac(
-        "", Search(replace(case, futures=replace(case.futures, lines_out={"2-5": out})), Limits()).commit(), EXACT
+        "", Search(replace(case, scenarios=replace(case.scenarios, lines_out={"2-5": out})), Limits()).commit(), EXACT
     )
     assert planned.after.is_settled(case.scale_mw)
     assert planned.linear.injection[0, 4:].sum() == pytest.approx(0, abs=1e-6)
@@ -96,9 +96,9 @@ def test_what_theory_demands(seed):
     best = Search(case, Limits()).commit()
     for part, nothing in (("shifting", None), ("storage", ())):
         assert cost(replace(case, case=case.case.model_copy(update={part: nothing}))) >= best.objective - 1e-3
-    connected = replace(case.futures, connected=np.ones_like(case.futures.connected))
+    connected = replace(case.scenarios, connected=np.ones_like(case.scenarios.connected))
     assert (
-        cost(replace(case, futures=connected, one_bus=True))
+        cost(replace(case, scenarios=connected, one_bus=True))
         <= cost(replace(case, one_bus=True))
         <= best.objective + 1e-3
     )
@@ -107,7 +107,7 @@ def test_what_theory_demands(seed):
     assert known <= 1e-3 and naive >= -1e-3
 
     grid, *_ = best.assets
-    islanded = ~case.tree.at_nodes(case.futures.connected)
+    islanded = ~case.tree.at_nodes(case.scenarios.connected)
     assert not grid.p[islanded].any() and not grid.q[islanded].any()
     assert case.tree.paths @ best.demand["shifted_mw"] == pytest.approx(0, abs=1e-6)
 

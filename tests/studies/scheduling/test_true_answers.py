@@ -49,10 +49,14 @@ def test_the_right_value(study, name, parameters, right, warned):
     assert not answer.warnings if warned is None else re.search(warned, " ".join(answer.warnings))
 
 
-def test_a_unit_rated_a_million_times_the_load_is_no_worse_than_none():
+def test_the_forecast_rule_is_named_where_it_keeps_load_from_being_called_off():
     fields = fault("risk_highs_unknown")
-    answer, without = (gf.solve("risk", fields | {"units": fields["units"][at:]}, gap=0) for at in (0, 1))
-    assert answer.status == "optimal" and answer.objective == pytest.approx(without.objective) == 10_071.52
+    model = gf.build("risk", fields, gap=0)
+    answer = model.solve()
+    assert answer.status == "optimal" and answer.objective == pytest.approx(9830.523)
+    assert any("forecast.floor" in warning for warning in answer.warnings)
+    model.remove_constraint("forecast.floor")
+    assert model.solve().objective >= gf.solve("risk", fields | {"units": fields["units"][1:]}).objective - 1e-6
 
 
 def test_huge_prices_keep_the_ac_bound():
@@ -147,6 +151,8 @@ def test_an_optional_asset_or_a_looser_limit_never_worsens_the_answer(study, see
     fields["units"] = [fields["units"][0] | {"p_max_mw": 0.8}]
     if study == "programs":  # Its scenarios are chosen by the shortage in each, which an asset would change.
         del fields["uncertainty"]
+    if study == "risk":  # The test above has the one exception, which needs reserve from loads.
+        fields["response"] = {"participation": 0.3}
     looser = [copy.deepcopy(fields) for _ in range(4)]
     looser[0]["units"].append({"name": "spare", "p_min_mw": 0.3, "p_max_mw": 1, "start_cost": 5000})
     looser[1]["storage"].append({"name": "more", "energy_mwh": 0.3, "power_mw": 0.2, "wear_cost_per_mwh": 40})

@@ -54,7 +54,7 @@ class Study:
 
 def inputs(study: Study) -> pd.DataFrame:
     year = study.year(RESPONSE)
-    return tables.nodes(year).assign(**{f"{name}_mw": mw.ravel() for name, mw in year.futures.available_mw.items()})
+    return tables.nodes(year).assign(**{f"{name}_mw": mw.ravel() for name, mw in year.scenarios.available_mw.items()})
 
 
 def cases(study: Study) -> pd.DataFrame:

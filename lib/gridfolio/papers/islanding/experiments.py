@@ -102,7 +102,7 @@ def demand(runs: Runs) -> pd.DataFrame:
     for number in (1, 2):
         schedule = runs[number, True].schedule
         tree, readings = schedule.problem.tree, schedule.demand
-        columns = {"price_per_mwh": tree.at_nodes(schedule.problem.futures.price)}
+        columns = {"price_per_mwh": tree.at_nodes(schedule.problem.scenarios.price)}
         columns |= {name: readings.get(name, np.zeros(tree.size)) for name in ("load_mw", "flexible_mw", "shifted_mw")}
         means = {name: expected_by_step(schedule, values).round(7) for name, values in columns.items()}
         parts.append(pd.DataFrame({"case": number, "step": np.arange(tree.n_steps)} | means))
@@ -136,7 +136,7 @@ def invariants(runs: Runs, parameters: IslandingParameters) -> pd.DataFrame:
     worst: dict[str, float] = {}
     for schedule in (run.schedule for run in runs.values()):
         problem, tree = schedule.problem, schedule.problem.tree
-        islanded = ~tree.at_nodes(problem.futures.connected)
+        islanded = ~tree.at_nodes(problem.scenarios.connected)
         stores = schedule.of_kind("storage", "vehicle")
         found = {
             "trade while islanded": [np.hypot(a.p, a.q) * islanded for a in schedule.of_kind("grid")],
@@ -176,10 +176,10 @@ def sweeps(case: Case, parameters: IslandingParameters) -> pd.DataFrame:
             base, case=_with(case, shifting=_with(case.shifting, share_out=1, share_in=1))
         )
     outages = case.uncertainty.outages if case.uncertainty else ()
-    total, weather = sum(outage.probability for outage in outages), variant(case, 1, True, parameters.draw).futures
+    total, weather = sum(outage.probability for outage in outages), variant(case, 1, True, parameters.draw).scenarios
     for chance in (0.02, 0.8) if total and parameters.size == "paper" else ():
         scaled = tuple(_with(outage, probability=outage.probability * chance / total) for outage in outages)
-        changed[f"an outage on {chance:.0%} of days"] = replace(base, futures=crossed(weather, scaled))
+        changed[f"an outage on {chance:.0%} of days"] = replace(base, scenarios=crossed(weather, scaled))
     found = {name: needed(f"one bus, {name} changed", problem, parameters) for name, problem in changed.items()}
     return pd.DataFrame(
         {"change": name, "unit_hours_on": case.hours * sum(run.binaries[f"{u.name}.on"].sum() for u in case.units)}

@@ -137,7 +137,7 @@ def savings_per_kwh(system: System) -> pd.DataFrame:
     """The operating cost saved for each kWh cut, and ours again in the scenarios that have no shortage."""
     ours, theirs = results(system).set_index("programme"), instances.printed(system.buses)
     runs, scenarios = system.comparison.runs, system.comparison.scenarios
-    calm = scenarios.futures.probability * (scenarios.shortage_mwh == 0)
+    calm = scenarios.series.probability * (scenarios.shortage_mwh == 0)
     cost = {name: calm @ [each.schedule.expected_cost for each in run.operations] for name, run in runs.items()}
     cut = ours.cut_kwh.where(ours.cut_kwh > 1e-6)
     table = {

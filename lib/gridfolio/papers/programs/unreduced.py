@@ -24,7 +24,7 @@ _BATCH = 100  # draws in one LP
 def _formulate(problem: Problem, case: Case, units_out: np.ndarray) -> Model:
     """The operation with no programme. A failed unit gives nothing but counts as on, and a store has no modes."""
     model = problem.empty_model()
-    add_demand(model, problem.futures.load_mw, problem.loads)
+    add_demand(model, problem.scenarios.load_mw, problem.loads)
     add_operation(model, problem, np.zeros_like(units_out))
     for at, unit in enumerate(asset for asset in model.assets if asset.kind == "unit"):
         if (out := model.tree.at_nodes(units_out[:, at])).any():
@@ -46,14 +46,14 @@ def relaxed_costs(case: Case, draws: Draws, seconds: float) -> np.ndarray:
         for unit in case.units
     ]
     simple = case.model_copy(update={"units": tuple(units), "storage": (), "shifting": None})
-    cut = np.any([np.zeros(draws.futures.load_mw.shape, bool), *draws.futures.lines_out.values()], axis=(0, 2))
+    cut = np.any([np.zeros(draws.series.load_mw.shape, bool), *draws.series.lines_out.values()], axis=(0, 2))
     costs = np.full(len(draws), np.nan)
     for one_bus, members in ((True, np.flatnonzero(~cut)), (False, np.flatnonzero(cut))):
         for start in range(0, len(members), _BATCH):
             chosen = members[start : start + _BATCH]
             batch = draws.take(chosen, np.ones(len(chosen)))
             formulate = partial(_formulate, case=case, units_out=batch.units_out)
-            problem = Problem(simple, batch.futures, formulate, one_bus=one_bus)
+            problem = Problem(simple, batch.series, formulate, one_bus=one_bus)
             running = {f"{unit.name}.on": np.ones(problem.tree.size) for unit in units}
             found = Search(problem, Limits(seconds=seconds)).dispatch(running)
             note(f"relaxed operation of {len(chosen)} draws", found.outcome)
@@ -67,7 +67,7 @@ def reductions(comparison: Comparison, seconds: float) -> pd.DataFrame:
     case, draws = comparison.case, comparison.draws
     costs, rows = relaxed_costs(case, draws, seconds), []
     for name, kept in (("all draws", draws), ("plain", plain(case, draws)), ("graded", comparison.scenarios)):
-        probability = kept.futures.probability
+        probability = kept.series.probability
         rows.append(
             {
                 "set": name,

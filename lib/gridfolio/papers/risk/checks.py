@@ -40,13 +40,13 @@ def reductions(problem: Problem, parameters: RiskParameters) -> pd.DataFrame:
             update={"uncertainty": problem.case.uncertainty and own.model_copy(update=changes)}
         )
         name = method + ", peaks kept" * peaks + ", uncorrelated" * (correlation != own.correlation)
-        futures = planned(case, parameters.draw)
-        found = needed(name, replace(problem, case=case, futures=futures, one_bus=True), parameters)
+        scenarios = planned(case, parameters.draw)
+        found = needed(name, replace(problem, case=case, scenarios=scenarios, one_bus=True), parameters)
         draws = fresh(case, min(40, parameters.fresh_draws) if quick else parameters.fresh_draws, parameters.draw)
         met, whole = worth.judged(name, found, draws, parameters), _spread(draws.load_mw, draws.probability)
-        kept = 100 * _spread(futures.load_mw, futures.probability) / whole if whole > 1e-9 else np.nan
+        kept = 100 * _spread(scenarios.load_mw, scenarios.probability) / whole if whole > 1e-9 else np.nan
         rows.append(
-            {"method": name, "distance": futures.distance, "spread_kept_percent": kept}
+            {"method": name, "distance": scenarios.distance, "spread_kept_percent": kept}
             | {"promised_profit": -found.expected_cost, "profit": -met["cost"], "profit_±": met["cost_half_width"]}
             | {"promised_cvar": found.cvar, "cvar": met["cvar"], "cvar_±": met["cvar_half_width"]}
             | {"promised_lost_kwh": lost_kwh(found), "lost_kwh": 1000 * met["lost_mwh"]}
@@ -57,7 +57,7 @@ def reductions(problem: Problem, parameters: RiskParameters) -> pd.DataFrame:
 
 def _few(problem: Problem, parameters: RiskParameters) -> Problem:
     count = 2 if parameters.size == "quick" else FEW
-    return replace(problem, beta=0, futures=reduced(problem.futures, count, "forward"))
+    return replace(problem, beta=0, scenarios=reduced(problem.scenarios, count, "forward"))
 
 
 def network_models(problem: Problem, parameters: RiskParameters) -> pd.DataFrame:

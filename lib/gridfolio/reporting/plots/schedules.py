@@ -49,7 +49,7 @@ def voltage_range(ac: pd.DataFrame) -> Figure:
 
 
 @styled
-def inputs(forecast: Scenarios, futures: Scenarios, hours: float, groups: Mapping[str, list[str]]) -> Figure:
+def inputs(forecast: Scenarios, scenarios: Scenarios, hours: float, groups: Mapping[str, list[str]]) -> Figure:
     """Load, price and each group of renewables: the forecast, and the scenarios around it."""
     series = {"load (MW)": lambda f: f.load_mw, "price (per MWh)": lambda f: f.price}
     for title, names in groups.items():
@@ -61,9 +61,9 @@ def inputs(forecast: Scenarios, futures: Scenarios, hours: float, groups: Mappin
         axis.set_axis_off()
     tables = {}
     for axis, (title, read) in zip(axes, series.items(), strict=False):
-        drawn = pd.DataFrame(read(futures).T).add_prefix("scenario_")
+        drawn = pd.DataFrame(read(scenarios).T).add_prefix("scenario_")
         tables[title] = drawn.assign(forecast=read(forecast)[0]).reset_index(names="step")
-        for values in np.unique(read(futures), axis=0):
+        for values in np.unique(read(scenarios), axis=0):
             stairs(axis, values, hours, color=GREY, linewidth=0.7, label="scenarios")
         stairs(axis, read(forecast)[0], hours, color=colour(0), label="forecast")
         axis.set(ylabel=title, xlabel="hour")

@@ -51,7 +51,7 @@ def formulate(year: Year, bought: bool = False) -> Horizon:
 
 def operate(year: Year, plan: Any, model: Horizon | None = None) -> Horizon:
     """The operation as an LP, given `plan`, which is from 0 to 1 for each candidate. Other assets are there already."""
-    case, planning, scenarios, market = year.case, year.planning, year.futures, year.market
+    case, planning, scenarios, market = year.case, year.planning, year.scenarios, year.market
     model, names = model or empty_model(year), [candidate.name for candidate in planning.candidates]
 
     def built(asset: Any) -> Any:
@@ -109,7 +109,7 @@ def _add_margin(model: Horizon) -> None:
     """Each scenario's margin, in an average hour, is at most its cap and at most its piecewise-linear ceiling."""
     year, source = model.tree.year, "(18)-(23), along eigenvectors"
     ceiling = year.hourly @ margin_ceiling(model, year.market, model.decisions["retail.service_per_mwh"], source)
-    margin = model.add_variable("margin.per_h", lower=None, shape=len(year.futures))
+    margin = model.add_variable("margin.per_h", lower=None, shape=len(year.scenarios))
     add_mean_cap(model, margin, margin)
     meaning = "The margin is no more than its ceiling."
     row = margin <= ceiling

@@ -70,6 +70,6 @@ class Horizon(Model):
 
 def empty_model(year: Year) -> Horizon:
     """A model of this year's scenarios and steps, with nothing in it."""
-    fan = Tree.fan(year.futures.probability, year.case.n_steps, year.case.hours)
+    fan = Tree.fan(year.scenarios.probability, year.case.n_steps, year.case.hours)
     kinds = ("retail", "", "storage", "unit", "renewable", "grid", "balance", "island")
     return Horizon(TypicalDays(fan.node, fan.probability, fan.hours, year), maximise=True, kinds=kinds)

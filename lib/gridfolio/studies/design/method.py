@@ -147,7 +147,7 @@ def by_benders(year: Year, limits: Limits) -> Iterator[Decomposed]:
         lack_mw, rows = shortfall_lp(scenario, plan)
         return year.case.hours * cp.sum(lack_mw), rows
 
-    scenarios = [year.only(scenario) for scenario in range(len(year.futures))]
+    scenarios = [year.only(scenario) for scenario in range(len(year.scenarios))]
     operations, checks = ([partial(build, scenario) for scenario in scenarios] for build in (yearly_lp, resiliency))
     return ranked(year.costs_per_year, partial(_in_order, year), operations, checks, limits)
 

@@ -68,7 +68,7 @@ def settle(
                 return found
             continue
         service, over, slack = found.service, _over_cap(model, found), SLACK * year.flat.mean()
-        excess = year.annuity * year.futures.probability @ (np.maximum(over, 0) * (year.annual @ found.demand_mw))
+        excess = year.annuity * year.scenarios.probability @ (np.maximum(over, 0) * (year.annual @ found.demand_mw))
         profit, error = found.profit - excess, np.inf if around is None else _error(year, service, around)
         if one_way and over.max() <= slack:
             if radius and error <= slack:
@@ -107,7 +107,7 @@ def _step(model: Horizon, around: Any, reach: np.ndarray, barred: Barred, limits
         margin = year.hourly @ (
             cp.multiply(around, demand) + cp.multiply(year.market.demand_mw(around), service - around)
         )
-        excess = model.add_variable("margin.excess", shape=len(year.futures))
+        excess = model.add_variable("margin.excess", shape=len(year.scenarios))
         add_mean_cap(model, margin - excess, margin - _FINE * excess)
 
     model = finished(model) if around is None else finished(model, margin=to_first_order)

@@ -67,7 +67,7 @@ def answer(case: Case, parameters: DesignParameters, changed: Horizon | None = N
 
 def _yearly_mwh(year: Year, mw: np.ndarray) -> float:
     """A year's expected energy, or 0 if that is rounding beside the load."""
-    return mwh if (mwh := year.expected(mw)) > 1e-8 * year.expected(abs(year.futures.load_mw).ravel()) else 0.0
+    return mwh if (mwh := year.expected(mw)) > 1e-8 * year.expected(abs(year.scenarios.load_mw).ravel()) else 0.0
 
 
 def _warnings(year: Year, operation: Operation) -> Iterator[str]:

@@ -109,7 +109,7 @@ def nodes(year: Year) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "scenario": scenario,
-            "probability": year.futures.probability[scenario],
+            "probability": year.scenarios.probability[scenario],
             "day": np.array([typical.name for typical in year.days])[day],
             "step": year.tree.step,
             "load_mw": year.market.load_mw,

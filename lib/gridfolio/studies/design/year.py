@@ -31,13 +31,13 @@ class Year:
     case: Case
     planning: Planning
     days: tuple[TypicalDay, ...]
-    futures: Scenarios
+    scenarios: Scenarios
     flat: np.ndarray  # each day's flat retail price
 
     @cached_property
     def tree(self) -> Tree:
         """A branch for each day of each scenario, weighted by how many such days a year may expect."""
-        weights = np.outer(self.futures.probability, [day.days_per_year for day in self.days])
+        weights = np.outer(self.scenarios.probability, [day.days_per_year for day in self.days])
         return Tree.fan(weights.ravel(), self.case.n_steps // len(self.days), self.case.hours)
 
     def by_day(self, values: np.ndarray) -> np.ndarray:
@@ -47,12 +47,12 @@ class Year:
     def annual(self) -> sparse.csr_array:
         """Scenario by node: times a rate at the nodes, such as MW, it gives each scenario's total for the year."""
         hours = np.repeat([day.days_per_year for day in self.days], self.tree.n_steps) * self.case.hours
-        return sparse.csr_array(sparse.kron(sparse.eye_array(len(self.futures)), hours[None]))
+        return sparse.csr_array(sparse.kron(sparse.eye_array(len(self.scenarios)), hours[None]))
 
     @property
     def hours(self) -> float:
         """How many hours the typical days stand for."""
-        return self.annual.sum() / len(self.futures)
+        return self.annual.sum() / len(self.scenarios)
 
     @property
     def hourly(self) -> sparse.csr_array:
@@ -61,14 +61,14 @@ class Year:
 
     def expected(self, rate: np.ndarray) -> float:
         """The year's expected total of a rate at the nodes."""
-        return float(self.futures.probability @ (self.annual @ rate))
+        return float(self.scenarios.probability @ (self.annual @ rate))
 
     @cached_property
     def market(self) -> Market:
-        count, steps, response = len(self.futures), self.tree.n_steps, self.case.response
+        count, steps, response = len(self.scenarios), self.tree.n_steps, self.case.response
         return Market(
-            np.maximum(self.futures.load_mw, 0).ravel(),
-            self.futures.price.ravel(),
+            np.maximum(self.scenarios.load_mw, 0).ravel(),
+            self.scenarios.price.ravel(),
             np.tile(np.repeat(self.flat, steps), count),
             np.tile(self._elasticity(), (count, 1, 1)) if self.responds else np.empty(0),
             response.participation if response else 0.0,
@@ -78,13 +78,13 @@ class Year:
     @property
     def surplus_mw(self) -> np.ndarray:
         """What a net meter feeds in at each node, where the case's load is negative."""
-        return np.maximum(-self.futures.load_mw, 0).ravel()
+        return np.maximum(-self.scenarios.load_mw, 0).ravel()
 
     @property
     def export_mw(self) -> np.ndarray:
         """The most that the grid takes at each node."""
         limit = self.case.grid.export_mw if self.case.grid else 0
-        return np.where(self.futures.connected.ravel(), np.inf if limit is None else limit, 0)
+        return np.where(self.scenarios.connected.ravel(), np.inf if limit is None else limit, 0)
 
     def _elasticity(self) -> np.ndarray:
         response, steps = self.case.response, self.tree.n_steps
@@ -118,7 +118,7 @@ class Year:
         parts, kinds = assets(self.case), dict[object, list[int]]()
         for at, candidate in enumerate(self.planning.candidates):
             part = parts[candidate.name]
-            weather = self.futures.available_mw.get(part.name, np.empty(0)).tobytes()
+            weather = self.scenarios.available_mw.get(part.name, np.empty(0)).tobytes()
             kind = (part.model_copy(update={"name": "", "bus": None}), candidate.cost_per_year, weather)
             kinds.setdefault(kind, []).append(at)
         return [pair for same in kinds.values() for pair in pairwise(same)]
@@ -136,7 +136,7 @@ class Year:
 
     def only(self, scenario: int) -> "Year":
         """One scenario, still at its own probability."""
-        return replace(self, futures=self.futures.take([scenario], self.futures.probability[[scenario]]))
+        return replace(self, scenarios=self.scenarios.take([scenario], self.scenarios.probability[[scenario]]))
 
 
 def assets(case: Case) -> dict[str, Unit | Renewable | Storage]:
@@ -165,8 +165,8 @@ def year_of(case: Case, draw: int) -> Year:
     if found := list(_faults(case, case.planning)):
         raise case.refuse(found)
     whole = TypicalDay.model_construct(name="horizon", days_per_year=HOURS_PER_YEAR / (case.n_steps * case.hours))
-    days, futures = case.planning.days or (whole,), planned(case, draw)
-    year = Year(case, case.planning, days, futures, _mean_prices(days, futures) + flat_service(case.planning))
+    days, scenarios = case.planning.days or (whole,), planned(case, draw)
+    year = Year(case, case.planning, days, scenarios, _mean_prices(days, scenarios) + flat_service(case.planning))
     if year.responds and year.surplus_mw.any():
         text = "is negative in some steps, so `response` has no load to move there; give the load before generation"
         raise case.refuse([(("load_mw",), f"{text} and list that under `renewables`, or remove `response`")])
@@ -176,14 +176,14 @@ def year_of(case: Case, draw: int) -> Year:
     return year
 
 
-def _mean_prices(days: tuple[TypicalDay, ...], futures: Scenarios) -> np.ndarray:
+def _mean_prices(days: tuple[TypicalDay, ...], scenarios: Scenarios) -> np.ndarray:
     """Eq. (43) for each day: the load-weighted market price of its season."""
     season = np.unique([day.season for day in days], return_inverse=True)[1]
     counts = np.array([day.days_per_year for day in days])
-    drawn = np.maximum(futures.load_mw, 0)
+    drawn = np.maximum(scenarios.load_mw, 0)
     bill, energy = (
-        np.bincount(season, counts * (futures.probability @ values).reshape(len(days), -1).sum(axis=1))
-        for values in (futures.price * drawn, drawn)
+        np.bincount(season, counts * (scenarios.probability @ values).reshape(len(days), -1).sum(axis=1))
+        for values in (scenarios.price * drawn, drawn)
     )
     return np.divide(bill, energy, out=np.zeros(len(bill)), where=energy > 0)[season]
 

@@ -23,7 +23,7 @@ NOT_STATED = {
 
 def formulate(problem: Problem) -> Model:
     """The model, in the paper's order. Each `source` gives the paper's number for a constraint or a cost."""
-    case, scenarios, model = problem.case, problem.futures, problem.empty_model()
+    case, scenarios, model = problem.case, problem.scenarios, problem.empty_model()
 
     # Section 2.1: wind
     for plant in case.renewables:

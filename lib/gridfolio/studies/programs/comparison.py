@@ -114,7 +114,7 @@ def compare(
     comparison = Comparison(case, draws, scenarios, {})
     solved: dict[tuple[int, bytes], Planned] = {}  # A programme that is not called leaves the base case's problem.
     for name, found in reactions(case, scenarios).items():
-        comparison.runs[name] = run = Run(scenarios.futures.probability, found, [], changed is not None)
+        comparison.runs[name] = run = Run(scenarios.series.probability, found, [], changed is not None)
         if changed:
             problem = problem_of(case, scenarios).with_model(variant(changed, comparison.choice(name)))
             run.operations.append(operate(name, problem, parameters, clock and clock.share(0.5)))
@@ -139,11 +139,11 @@ def alone(case: Case, draws: Draws, scenario: int, factor: np.ndarray) -> Proble
 
     def formulate(problem: Problem) -> Model:
         model = problem.empty_model()
-        add_demand(model, one.futures.load_mw, case.demand, factor)
+        add_demand(model, one.series.load_mw, case.demand, factor)
         add_operation(model, problem, one.units_out)
         return model
 
-    return Problem(case, one.futures, formulate)
+    return Problem(case, one.series, formulate)
 
 
 def operate(name: str, problem: Problem, parameters: SchedulingParameters, clock: Limits | None = None) -> Planned:

@@ -74,7 +74,7 @@ def react(case: Case, terms: Offer, load_mw: np.ndarray) -> Reaction:
 
 def reactions(case: Case, draws: Draws) -> dict[str, list[Reaction]]:
     """The reaction in each scenario, to the base case and to each programme."""
-    loads = list(enumerate(draws.futures.load_mw))
+    loads = list(enumerate(draws.series.load_mw))
     return {
         name: [react(case, offer(case, field, draws, scenario), load_mw) for scenario, load_mw in loads]
         for name, field in offered(case).items()
@@ -83,7 +83,7 @@ def reactions(case: Case, draws: Draws) -> dict[str, list[Reaction]]:
 
 def add_response(model: Model, case: Case, draws: Draws) -> None:
     """The load under the programme that is chosen. Each programme's reaction is a constant, so this is linear."""
-    demand, found = add_demand(model, draws.futures.load_mw, case.demand), reactions(case, draws)
+    demand, found = add_demand(model, draws.series.load_mw, case.demand), reactions(case, draws)
     source = {"cut": "(11)-(12), corrected", "shift": "(15)-(16), corrected"}
     part = Part(model, "load", source=source | {"demand response": "(13)-(14), corrected, in (23)"})
 
@@ -109,7 +109,7 @@ def add_response(model: Model, case: Case, draws: Draws) -> None:
 
 def add_operation(model: Model, problem: Problem, units_out: np.ndarray) -> None:
     """Section 3.2, for a model that has its load. `units_out` marks failures, by scenario, unit and step."""
-    case, scenarios = problem.case, problem.futures
+    case, scenarios = problem.case, problem.scenarios
     add_shedding(model, case.lost_load_cost_per_mwh, {"lost load": "(23)"})
 
     # The network. Its flows are linear here; the schedule is then checked, and dispatched again, in AC.
@@ -144,7 +144,7 @@ def problem_of(case: Case, draws: Draws) -> Problem:
         add_operation(model, problem, draws.units_out)
         return model
 
-    return Problem(case, draws.futures, formulate)
+    return Problem(case, draws.series, formulate)
 
 
 def build(case: Case, parameters: ProgramsParameters) -> Model:

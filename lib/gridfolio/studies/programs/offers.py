@@ -38,7 +38,7 @@ def flat_tariff(case: Case) -> np.ndarray:
 
 def offer(case: Case, field: str | None, draws: Draws, scenario: int) -> Offer:
     """The terms of the programme that this field of `programs` describes, in one scenario. None is the base case."""
-    flat, market = flat_tariff(case), draws.futures.price[scenario]
+    flat, market = flat_tariff(case), draws.series.price[scenario]
     terms = getattr(case.programs, field or "", None)
     if terms is None:
         return Offer(flat)

@@ -58,12 +58,12 @@ def by_kind(dispatch: pd.DataFrame, programme: str) -> pd.DataFrame:
 
 def load_curves(comparison: Comparison) -> pd.DataFrame:
     """The forecast, moved by each programme's expected share. The scenarios' noise would hide a change of peak."""
-    forecast, futures = sample(comparison.case, 1, None).load_mw[0], comparison.scenarios.futures
-    usual = futures.probability @ futures.load_mw
+    forecast, scenarios = sample(comparison.case, 1, None).load_mw[0], comparison.scenarios.series
+    usual = scenarios.probability @ scenarios.load_mw
     scale = np.divide(forecast, usual, out=np.zeros_like(usual), where=usual > 0)
     shares = customers(comparison.case)[1]
     curves = {
-        name: scale * run.expected(list(futures.load_mw * [shares @ reaction.factor for reaction in run.reactions]))
+        name: scale * run.expected(list(scenarios.load_mw * [shares @ reaction.factor for reaction in run.reactions]))
         for name, run in comparison.runs.items()
     }
     return pd.DataFrame(curves).rename_axis("step")
@@ -129,14 +129,15 @@ def _payers(runs: dict[str, Run], costs: pd.DataFrame) -> pd.DataFrame:
 
 def _scenarios(comparison: Comparison) -> pd.DataFrame:
     kept, hours = comparison.scenarios, comparison.case.hours
-    futures, base = kept.futures, comparison.runs[BASE]
+    scenarios, base = kept.series, comparison.runs[BASE]
     return pd.DataFrame(
         {
             "scenario": range(len(kept)),
-            "probability": futures.probability,
+            "probability": scenarios.probability,
             "unit_outage_h": hours * kept.units_out.sum(axis=(1, 2)),
-            "line_outage_h": hours * sum((out.sum(axis=1) for out in futures.lines_out.values()), np.zeros(len(kept))),
-            "grid_outage_h": hours * (~futures.connected).sum(axis=1) * (comparison.case.grid is not None),
+            "line_outage_h": hours
+            * sum((out.sum(axis=1) for out in scenarios.lines_out.values()), np.zeros(len(kept))),
+            "grid_outage_h": hours * (~scenarios.connected).sum(axis=1) * (comparison.case.grid is not None),
             "shortage_mwh": kept.shortage_mwh,
             "base_cost": np.hstack([each.schedule.scenario_costs for each in base.operations])
             if base.found

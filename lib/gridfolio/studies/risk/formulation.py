@@ -37,18 +37,18 @@ NOT_STATED = {
 }
 
 
-def responded(case: Case, futures: Scenarios) -> np.ndarray:
+def responded(case: Case, scenarios: Scenarios) -> np.ndarray:
     """The load once those who take part have answered the price: eqs. (1) to (11), corrected."""
     if case.response is None or case.retail is None:
-        return futures.load_mw
+        return scenarios.load_mw
     reference = case.retail.reference_price_per_mwh or case.each_step(case.retail.price_per_mwh).mean()
-    change = power_change(step_matrix(case.response, case.n_steps), futures.price, reference)
-    return futures.load_mw * (1 + case.response.participation * change)
+    change = power_change(step_matrix(case.response, case.n_steps), scenarios.price, reference)
+    return scenarios.load_mw * (1 + case.response.participation * change)
 
 
 def formulate(problem: Problem, payment: Payment) -> Model:
     """The model, in the paper's order. Each `source` gives the paper's number for a constraint or a cost."""
-    case, scenarios, tree, model = problem.case, problem.futures, problem.tree, problem.empty_model(maximise=True)
+    case, scenarios, tree, model = problem.case, problem.scenarios, problem.tree, problem.empty_model(maximise=True)
     forecast = scenarios if len(scenarios) == 1 else sample(case, 1, None)  # A lone scenario is a known day.
 
     # Section II-B: the load, once it has answered the price
@@ -91,34 +91,37 @@ def formulate(problem: Problem, payment: Payment) -> Model:
         add_shifting(model, case.shifting)
 
     # The loads' reserve, a share of the forecast either way, and then what is shed of the load that is left
-    if (response := case.response) and (share := response.participation * response.reserve_share):
+    share = response.participation * response.reserve_share if (response := case.response) else 0
+    if response and share:
         source = {"load reserve": "(20)", "offered_up": "(45)", "offered_down": "(46)"}
         source |= {"called_up": "(48), (52)", "called_down": "(48), (53)", "sales called off": "(14), for a fall"}
         add_load_reserve(model, share * forecast.load_mw[0], response.reserve_cost_per_mw_h, scenarios.price, source)
     add_shedding(model, case.lost_load_cost_per_mwh, {"lost load": "(19)", "max_shed": "(27), at the whole load"})
     if case.units:
-        add_day_ahead_balance(model, case, forecast, load - sum(scenarios.available_mw.values()))
+        add_day_ahead_balance(
+            model, case, forecast, load - sum(scenarios.available_mw.values()), share * forecast.load_mw[0]
+        )
     return model
 
 
-def add_day_ahead_balance(model: Model, case: Case, forecast: Scenarios, net_load_mw: np.ndarray) -> None:
-    """The units are scheduled for the forecast load, less what is to be shed. The paper prints no such balance."""
+def add_day_ahead_balance(
+    model: Model, case: Case, forecast: Scenarios, net_load_mw: np.ndarray, offered_mw: Any
+) -> None:
+    """Ours: the units are scheduled for the forecast load, less what is to be shed. The paper prints no balance."""
     scheduled: Any = sum(model.variables[f"{unit.name}.scheduled_mw"] for unit in case.units)
     expected = responded(case, forecast)[0]
     movable: Any = sum(store.power_mw for store in (*case.storage, *case.vehicles))
     movable += expected * max(case.shifting.share_in, case.shifting.share_out) if case.shifting else 0
     net = np.minimum(expected - sum(forecast.available_mw.values(), np.zeros((1, 1)))[0], net_load_mw.max(axis=0))
-    unmet = model.add_variable("forecast.unmet_mw", stage=1, upper=np.maximum(net - movable, 0))
-    heavy = model.tree.at_nodes(net_load_mw >= net)
+    # The loads' reserve stands in for whatever lies beyond all the units together.
+    floor = net - movable - np.clip(net - movable - sum(unit.p_max_mw for unit in case.units), 0, offered_mw)
+    unmet = model.add_variable("forecast.unmet_mw", stage=1, upper=np.maximum(floor, 0))
     meaning = "The units' schedule is no {} than the forecast load, but for what other assets may take or give."
-    model.add_constraint(
-        "forecast.ceiling", scheduled <= np.maximum(expected, 0) + movable, meaning=meaning.format("more")
-    )
-    model.add_constraint("forecast.floor", scheduled + unmet >= net - movable, meaning=meaning.format("less"))
-    meaning = "What the schedule leaves unmet is shed or called off wherever the load is as high as forecast."
-    model.add_constraint(
-        "forecast.unmet", unmet[model.tree.step[heavy]] <= model.demand.relief_mw[heavy], meaning=meaning
-    )
+    ceiling, heavy = np.maximum(expected, 0) + movable, model.tree.at_nodes(net_load_mw >= net)
+    model.add_constraint("forecast.ceiling", scheduled <= ceiling, meaning=meaning.format("more"))
+    model.add_constraint("forecast.floor", scheduled + unmet >= floor, meaning=meaning.format("less"))
+    row = unmet[model.tree.step[heavy]] <= model.demand.readings["shed_mw"][heavy]
+    model.add_constraint("forecast.unmet", row, meaning="What it leaves is shed wherever the load is that high.")
 
 
 def island(case: Case) -> Case:
@@ -139,10 +142,12 @@ def island(case: Case) -> Case:
     return case
 
 
-def problem_of(case: Case, parameters: RiskParameters, futures: Scenarios | None = None) -> Problem:
+def problem_of(case: Case, parameters: RiskParameters, scenarios: Scenarios | None = None) -> Problem:
     """A case as an island, with these scenarios or else those of the parameters' draw."""
     case, model = island(case), partial(formulate, payment=parameters.response_payment)
-    return Problem(case, futures or planned(case, parameters.draw), model, beta=parameters.beta, alpha=parameters.alpha)
+    return Problem(
+        case, scenarios or planned(case, parameters.draw), model, beta=parameters.beta, alpha=parameters.alpha
+    )
 
 
 def build(case: Case, parameters: RiskParameters) -> Model:

@@ -1,22 +1,44 @@
 """The most expected profit plus beta times CVaR, for one case."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
 import pandas as pd
 
 from gridfolio.answer import Answer
 from gridfolio.case.model import Case
 from gridfolio.components.risk import cvar
 from gridfolio.model import Model
+from gridfolio.model.terms import edges
 from gridfolio.studies.risk.formulation import problem_of
 from gridfolio.studies.risk.parameters import RiskParameters
 from gridfolio.studies.scheduling.solve import schedule_answer
 
 
 def answer(case: Case, parameters: RiskParameters, changed: Model | None = None) -> Answer:
-    found = schedule_answer(problem_of(case, parameters).with_model(changed), parameters)
+    problem = problem_of(case, parameters).with_model(changed)
+    found = schedule_answer(problem, parameters)
     if found.objective is not None:
         scenarios = found.tables["scenarios"]
         scenarios["profit"] = -scenarios.pop("cost")
         profit, chance = scenarios.profit.to_numpy(), scenarios.probability.to_numpy()
         measures = {"expected_profit": chance @ profit, "cvar": cvar(profit, chance, parameters.alpha)}
         found.tables["risk"] = pd.DataFrame([measures | {"expected_shed_mwh": chance @ scenarios.shed_mwh}])
+        return replace(found, warnings=(*found.warnings, *_forecast_rule(problem.model, found)))
     return found
+
+
+def _forecast_rule(model: Model, found: Answer) -> Iterator[str]:
+    """The rule may cost profit where it binds while the loads still have reserve to offer."""
+    if "forecast.floor" not in model.stated or "load.load_up_mw" not in model.decisions:
+        return
+    floor, offered = model.stated["forecast.floor"].rows[0].args[0].value, edges(model.decisions["load.load_up_mw"])
+    dispatch, balance = found.tables["dispatch"].query("scenario == 0"), found.tables["balance"].query("scenario == 0")
+    scheduled, trace = dispatch.groupby("step").scheduled_mw.sum().to_numpy(), 1e-5 * balance.load_mw.max()
+    spare = offered["upper"] - balance.load_up_mw.to_numpy()
+    if len(steps := np.flatnonzero((floor > trace) & (scheduled < floor + trace) & (spare > trace))):
+        yield (
+            f"the rule that units are scheduled for the forecast load binds in {len(steps)} of the steps, from step "
+            f"{steps[0]}, where calling load off may cost less; to lift it, remove the constraint `forecast.floor`"
+        )

@@ -66,7 +66,7 @@ class Search:
         """The optimum. Most cuts come from LPs: first with the binaries relaxed, then with them fixed."""
         if not _is_linear(self.problem):
             return in_full(self.problem, self.limits)
-        if decompose and len(self.problem.futures) >= MANY_SCENARIOS and (decomposed := self.decompose()):
+        if decompose and len(self.problem.scenarios) >= MANY_SCENARIOS and (decomposed := self.decompose()):
             return decomposed
         loaded = self._loaded()
         relaxed = loaded.tighten()
@@ -121,7 +121,7 @@ class Search:
         )
         loaded = _Loaded(neutral, relaxation, cp.sum(costs), costs=costs)
         columns = [loaded.linear.columns(variable) for variable in first_stage.values()]
-        order = np.lexsort([problem.futures.connected.argmin(axis=1), problem.futures.connected.all(axis=1)])
+        order = np.lexsort([problem.scenarios.connected.argmin(axis=1), problem.scenarios.connected.all(axis=1)])
         groups = np.array([np.isin(np.arange(len(order)), part) for part in np.array_split(order, _GROUPS)])
         aim, first = Aim(groups * tree.probability, problem.beta, problem.alpha), np.concatenate(columns)
         outcome, chosen = l_shaped(loaded.linear, first, loaded.watched["costs"], aim, loaded.refine, self.limits)
@@ -257,7 +257,7 @@ class _Loaded:
 
 def money_unit(problem: Problem) -> float:
     """The power of 1000 by which the case's prices differ from about 100 a MWh. It scales each steering term."""
-    prices = abs(np.r_[problem.futures.price[0], [unit.cost_per_mwh for unit in problem.case.units]])
+    prices = abs(np.r_[problem.scenarios.price[0], [unit.cost_per_mwh for unit in problem.case.units]])
     typical = np.median(prices[prices > 0]) if prices.any() else problem.case.lost_load_cost_per_mwh / 100 or 100
     return float(1000.0 ** round(np.log10(typical / 100) / 3))
 

@@ -11,6 +11,7 @@ from gridfolio.algorithms.outcome import Outcome
 from gridfolio.case.model import Case
 from gridfolio.case.network import RATINGS
 from gridfolio.case.parts import Load
+from gridfolio.case.size import refuse_if_too_large
 from gridfolio.components.balance import injections
 from gridfolio.components.risk import cvar
 from gridfolio.model import Model
@@ -27,12 +28,17 @@ class Problem:
     """Minimise the expected cost, less `beta` times the CVaR of the profit, which is the cost with its sign changed."""
 
     case: Case
-    futures: Scenarios
+    scenarios: Scenarios
     formulate: Callable[["Problem"], Model]
     foresight: bool = True  # of outages
     one_bus: bool = False  # even if the case has a network
     beta: float = 0.0
     alpha: float = 0.95
+
+    @property
+    def futures(self) -> Scenarios:
+        """The scenarios, by the name that notebooks saved from release 0.1.0 use."""
+        return self.scenarios
 
     def empty_model(self, maximise: bool = False) -> Model:
         """A model of these scenarios and buses, for a formulation to fill."""
@@ -61,11 +67,11 @@ class Problem:
 
     @cached_property
     def tree(self) -> Tree:
-        return self.futures.tree(self.case.hours, self.foresight)
+        return self.scenarios.tree(self.case.hours, self.foresight)
 
     @cached_property
     def scale_mw(self) -> float:
-        return float(abs(self.futures.load_mw).max()) or 1.0
+        return float(abs(self.scenarios.load_mw).max()) or 1.0
 
     @cached_property
     def bus_number(self) -> dict[Any, int]:
@@ -77,8 +83,8 @@ class Problem:
         case, tree = self.case, self.tree
         if self.one_bus or case.network is None:
             return []
-        connected = tree.at_nodes(self.futures.connected).astype(bool)
-        lines_out = {name: tree.at_nodes(out) for name, out in self.futures.lines_out.items()}
+        connected = tree.at_nodes(self.scenarios.connected).astype(bool)
+        lines_out = {name: tree.at_nodes(out) for name, out in self.scenarios.lines_out.items()}
         return split(case.network, case.substations, connected, lines_out, self.scale_mw)
 
     @property
@@ -99,6 +105,7 @@ def bus_numbers(case: Case) -> dict[Any, int]:
 
 def missing(case: Case) -> Iterator[tuple[Location, str]]:
     """What any schedule needs of a case."""
+    refuse_if_too_large(case)
     if case.load_mw is None and not case.demand:
         yield ("load_mw",), "is missing, and a schedule needs it; give a value for each step"
     elif not case.n_steps:

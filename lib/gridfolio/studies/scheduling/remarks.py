@@ -77,7 +77,7 @@ def _end_rule(schedule: Schedule, store: Storage) -> str | None:
     """The rule counts if the store ends at its floor, in a scenario that uses a dearer source than its wear."""
     problem, tree = schedule.problem, schedule.problem.tree
     final = schedule.point[f"{store.name}.energy_mwh"][tree.node[:, -1]]
-    prices = [problem.futures.price * problem.futures.connected] if problem.case.grid else []
+    prices = [problem.scenarios.price * problem.scenarios.connected] if problem.case.grid else []
     prices += [
         problem.case.lost_load_cost_per_mwh * (schedule.demand["shed_mw"] > _TRACE * problem.scale_mw)[tree.node]
     ]

@@ -59,7 +59,7 @@ def _dispatch(start: Schedule, checked: Checked, limits: Limits) -> Repaired | N
         progress.report(f"dispatch with AC offsets, round {number + 1}")
         if number >= _ROUNDS_BEFORE_DARK:  # Such as a small battery that cannot absorb its cables' charging.
             failing = checked.table[~checked.table.passed]
-            cut_off = ~problem.futures.connected[failing.scenario, failing.step]
+            cut_off = ~problem.scenarios.connected[failing.scenario, failing.step]
             dark |= set(problem.tree.node[failing.scenario, failing.step][cut_off].tolist())
         moves = _moves(
             start, _MOVE_COST * money_unit(problem) * (1 + problem.beta) * 2 ** min(number, 10), sorted(dark)
@@ -103,7 +103,7 @@ def _moves(anchor: Schedule, cost: float, dark: list[int]) -> Any:
 def dispatch_flow(problem: Problem) -> Callable[..., Flow]:
     """The SOCP of a repair. A loss is priced at enough to undo a negative price, so that none is invented."""
     tree = problem.tree
-    price = tree.at_nodes(problem.futures.price * problem.futures.connected)
+    price = tree.at_nodes(problem.scenarios.price * problem.scenarios.connected)
     weight = tree.hours * (tree.chance + problem.beta * np.minimum(1, tree.chance / (1 - problem.alpha)))
     loss_cost = weight * (0.1 * money_unit(problem) + 2 * np.maximum(-price, 0))
     return partial(socp_flow, base_mva=problem.scale_mw, loss_cost=loss_cost, margin=MARGIN)

@@ -35,8 +35,8 @@ def schedule_tables(planned: Planned) -> dict[str, pd.DataFrame]:
     served = demand["load_mw"] + demand.get("shifted_mw", 0) + demand.get("called_mw", 0) - demand["shed_mw"]
     served = served + demand.get("spilled_mw", 0)
     market = {
-        "connected": tree.at_nodes(problem.futures.connected),
-        "price_per_mwh": tree.at_nodes(problem.futures.price),
+        "connected": tree.at_nodes(problem.scenarios.connected),
+        "price_per_mwh": tree.at_nodes(problem.scenarios.price),
     }
     assets = [
         by_step(schedule, {"name": a.name, "kind": a.kind, "p_mw": a.p, "q_mvar": a.q, **a.readings})
@@ -50,7 +50,7 @@ def schedule_tables(planned: Planned) -> dict[str, pd.DataFrame]:
         ),
         "scenarios": pd.DataFrame(
             {"scenario": np.arange(len(tree.node)), "probability": tree.probability, "cost": schedule.scenario_costs}
-            | {"islanded_h": tree.hours * (~problem.futures.connected).sum(axis=1)}
+            | {"islanded_h": tree.hours * (~problem.scenarios.connected).sum(axis=1)}
             | {"shed_mwh": tree.hours * tree.paths @ demand["shed_mw"]}
         ),
         "balance": by_step(

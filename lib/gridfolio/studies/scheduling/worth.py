@@ -37,19 +37,19 @@ def information(stochastic: Schedule, parameters: SchedulingParameters) -> pd.Da
 
     The differences from the middle one are the values of perfect information and of the stochastic solution.
     """
-    problem, futures = stochastic.problem, stochastic.problem.futures
-    mean = needed("the mean scenario", replace(problem, futures=futures.mean()), parameters)
+    problem, scenarios = stochastic.problem, stochastic.problem.scenarios
+    mean = needed("the mean scenario", replace(problem, scenarios=scenarios.mean()), parameters)
     naive = replay("the mean's schedule, in every scenario", problem, mean.decisions, parameters)
     progress.report("each scenario alone")
     with progress.muted():
         alone = [
-            needed(f"scenario {s} alone", replace(problem, futures=futures.take([s])), parameters)
-            for s in range(len(futures))
+            needed(f"scenario {s} alone", replace(problem, scenarios=scenarios.take([s])), parameters)
+            for s in range(len(scenarios))
         ]
     stopped = [found.outcome for found in alone if found.outcome.status != Status.OPTIMAL]
     status = f"{len(stopped)} {max(stopped, key=uncertainty)} at worst" if stopped else "optimal"
     rows = [
-        ("each scenario known", futures.probability @ [found.expected_cost for found in alone], status),
+        ("each scenario known", scenarios.probability @ [found.expected_cost for found in alone], status),
         ("stochastic", stochastic.expected_cost, str(stochastic.outcome)),
         ("made for the mean", naive.expected_cost, str(mean.outcome)),
     ]
@@ -68,7 +68,7 @@ def judged(name: str, schedule: Schedule, draws: Scenarios, parameters: Scheduli
     progress.report(f"{name}, on fresh draws")
     costs, lost, breached = [], [], []
     for batch in batches:
-        problem = replace(schedule.problem, futures=draws.take(np.flatnonzero(np.isin(draws.weather, batch))))
+        problem = replace(schedule.problem, scenarios=draws.take(np.flatnonzero(np.isin(draws.weather, batch))))
         with progress.muted():
             found = replay(f"{name}, fresh draws {batch[0]} to {batch[-1]}", problem, schedule.decisions, parameters)
         penalty = problem.tree.paths @ found.costs["slack"]
