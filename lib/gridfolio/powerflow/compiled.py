@@ -60,7 +60,8 @@ def elements_of(net: DamagedNetwork) -> Elements:
         "by_current": lines.by_current,
         "boxed": lines.boxed,
     }
-    tables = (np.rec.fromarrays([*each.values()], names=",".join(each), aligned=True) for each in (buses, branches))
+    table_of: Any = np.rec.fromarrays  # Its stubs do not allow names with no formats, though it does.
+    tables = (table_of([*each.values()], names=",".join(each), aligned=True) for each in (buses, branches))
     return Elements(*(table.view(np.ndarray) for table in tables))
 
 

@@ -60,13 +60,13 @@ def test_the_cost_equals_enumeration_under_failures(village, seed, solver, least
 def test_a_failed_line_leaves_an_island_with_its_own_balance(feeder):
     case = read_case(feeder)
     draws = monte_carlo(case, 0)
-    draws = replace(draws, scenarios=replace(draws.series, lines_out={"2-3": np.ones((1, 2), bool)}))
+    draws = replace(draws, series=replace(draws.series, lines_out={"2-3": np.ones((1, 2), bool)}))
     found = operate(case, draws, 0, np.ones((2, 2)), EXACT)
     assert found.linear.objective == pytest.approx(0.5 * 50 + 300 + (0.5 + 0.7) * 400 + 0.3 * 4000)
     assert found.schedule.demand["shed_mw"] == pytest.approx([0, 0.3], abs=1e-5)
     assert found.after.passed
 
-    draws = replace(draws, scenarios=replace(draws.series, lines_out={"1-2": np.ones((1, 2), bool)}))
+    draws = replace(draws, series=replace(draws.series, lines_out={"1-2": np.ones((1, 2), bool)}))
     found = operate(case, draws, 0, np.full((2, 2), 0.5), EXACT)
     assert found.schedule.demand["shed_mw"] == pytest.approx([0, 0.3], abs=1e-3)
     assert found.after.passed and found.after.table.query("islanded").slack.tolist() == ["mt", "mt"]

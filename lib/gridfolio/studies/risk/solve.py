@@ -13,6 +13,7 @@ from gridfolio.model import Model
 from gridfolio.model.terms import edges
 from gridfolio.studies.risk.formulation import problem_of
 from gridfolio.studies.risk.parameters import RiskParameters
+from gridfolio.studies.scheduling.problem import Problem
 from gridfolio.studies.scheduling.solve import schedule_answer
 
 
@@ -25,19 +26,22 @@ def answer(case: Case, parameters: RiskParameters, changed: Model | None = None)
         profit, chance = scenarios.profit.to_numpy(), scenarios.probability.to_numpy()
         measures = {"expected_profit": chance @ profit, "cvar": cvar(profit, chance, parameters.alpha)}
         found.tables["risk"] = pd.DataFrame([measures | {"expected_shed_mwh": chance @ scenarios.shed_mwh}])
-        return replace(found, warnings=(*found.warnings, *_forecast_rule(problem.model, found)))
+        return replace(found, warnings=(*found.warnings, *_forecast_rule(problem, found)))
     return found
 
 
-def _forecast_rule(model: Model, found: Answer) -> Iterator[str]:
-    """The rule may cost profit where it binds while the loads still have reserve to offer."""
+def _forecast_rule(problem: Problem, found: Answer) -> Iterator[str]:
+    """The rule may cost profit where loads have reserve to spare, and it holds up the schedule or keeps a unit on."""
+    model = problem.model
     if "forecast.floor" not in model.stated or "load.load_up_mw" not in model.decisions:
         return
-    floor, offered = model.stated["forecast.floor"].rows[0].args[0].value, edges(model.decisions["load.load_up_mw"])
-    dispatch, balance = found.tables["dispatch"].query("scenario == 0"), found.tables["balance"].query("scenario == 0")
-    scheduled, trace = dispatch.groupby("step").scheduled_mw.sum().to_numpy(), 1e-5 * balance.load_mw.max()
-    spare = offered["upper"] - balance.load_up_mw.to_numpy()
-    if len(steps := np.flatnonzero((floor > trace) & (scheduled < floor + trace) & (spare > trace))):
+    floor, trace = model.stated["forecast.floor"].rows[0].args[0].value, 1e-5 * problem.scale_mw
+    spare = edges(model.decisions["load.load_up_mw"])["upper"] - found.values["load.load_up_mw"]
+    scheduled = sum(found.values[f"{unit.name}.scheduled_mw"] for unit in problem.case.units)
+    running = np.array([unit.p_max_mw * found.values[f"{unit.name}.on"] for unit in problem.case.units])
+    without = floor - running.sum(axis=0) + running  # what the schedule would lack, were each unit off
+    binds = (scheduled < floor + trace) | ((running > 0) & (trace < without) & (without <= spare)).any(axis=0)
+    if len(steps := np.flatnonzero(binds & (floor > trace) & (spare > trace))):
         yield (
             f"the rule that units are scheduled for the forecast load binds in {len(steps)} of the steps, from step "
             f"{steps[0]}, where calling load off may cost less; to lift it, remove the constraint `forecast.floor`"
