@@ -54,8 +54,10 @@ def ac_offsets(section: Section, injection: np.ndarray, flows: Flows, margin: fl
 def _rise_and_loading(section: Section, injection: np.ndarray, offsets: Offsets) -> tuple[np.ndarray, np.ndarray]:
     rise = section.voltage_rise(injection)
     flow = section.line_flow(rise)[:, section.facets.line]
-    eased = _by_voltage(section, offsets) * rise.real[:, section.lines.end[section.facets.line]]
-    return rise.real + offsets.rise, (section.facets.weight * flow).real - eased + offsets.loading
+    loading = (section.facets.weight * flow).real
+    if (eased := _by_voltage(section, offsets)).any():
+        loading = loading - eased * rise.real[:, section.lines.end[section.facets.line]]
+    return rise.real + offsets.rise, loading + offsets.loading
 
 
 def _by_voltage(section: Section, offsets: Offsets) -> np.ndarray:
@@ -74,7 +76,7 @@ def voltages(section: Section, injection: np.ndarray, offsets: Offsets) -> np.nd
 def broken(section: Section, injection: np.ndarray, offsets: Offsets) -> list[Cut]:
     """The cuts that these injections (MVA, node by bus) violate: the worst line and voltages at each node."""
     rise, loading = _rise_and_loading(section, injection, offsets)
-    idle_rise, idle_loading = _rise_and_loading(section, np.zeros_like(injection), offsets)
+    idle_rise, idle_loading = _rise_and_loading(section, np.zeros_like(injection[:1]), offsets)
     inward = offsets.margin * ~np.isin(np.arange(len(section.buses)), section.others)
     low, high = section.level(section.band) + np.outer([1, -1], inward)
     cuts = []
